@@ -1,0 +1,3 @@
+from rfbfn.cli import main
+
+main()

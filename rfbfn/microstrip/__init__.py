@@ -1,0 +1,1 @@
+"""Primitives of copper, each with its shape and its model side by side."""

@@ -1,0 +1,34 @@
+"""The laminate and its copper, as the models see them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from rfbfn.arrays import Quantity
+
+COPPER_RESISTIVITY = 1.72e-8
+
+
+@dataclass(frozen=True)
+class Substrate:
+    """One dielectric over a ground plane, in SI units.
+
+    Any `Quantity` may be an array of samples shaped (samples, 1), to model many boards at once.
+    """
+
+    permittivity: Quantity
+    height: Quantity
+    loss_tangent: Quantity = 0.0
+    copper: float = 0.0
+    """The foil's thickness. Zero is a lossless sheet, as field solvers draw it."""
+    roughness: Quantity = 0.0
+    """The RMS roughness of the foil."""
+    resistivity: float = COPPER_RESISTIVITY
+    nickel: float = 0.0
+    """The thickness of the finish's nickel layer."""
+    mask: float = 0.0
+    """The thickness of solder mask over the lines."""
+    etch: Quantity = 0.0
+    """How much narrower than drawn each line comes out."""
+    reference_frequency: float = 3e9
+    """Where the permittivity and loss tangent hold."""

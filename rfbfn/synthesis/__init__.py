@@ -1,0 +1,1 @@
+"""From tapers and beams to a plan."""

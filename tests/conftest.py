@@ -1,0 +1,35 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("quick", max_examples=25, derandomize=True, deadline=None, database=None)
+settings.load_profile("quick")
+
+ROOT = Path(__file__).parent.parent
+
+
+def require_tool(found, name):
+    """Skip a test that needs an outside program, or fail it in CI."""
+    if not found:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{name} is not installed")
+
+
+def run_rfbfn(*arguments, cwd=None):
+    """Run the command as a user would. No run may end in a traceback."""
+    command = [sys.executable, "-m", "rfbfn", *map(str, arguments)]
+    result = subprocess.run(command, capture_output=True, encoding="utf-8", cwd=cwd)
+    assert "Traceback" not in result.stderr, result.stderr
+    return result
+
+
+@pytest.fixture(scope="session")
+def public_data():
+    """Other people's measurements, which are read in place and never copied."""
+    folder = ROOT.parent / "shared" / "public-data"
+    if not folder.is_dir():
+        pytest.skip("the third-party measurements in ../shared/public-data are absent")
+    return folder

@@ -1,0 +1,44 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from rfbfn import InputError
+from rfbfn.files import safe_stem, write_file, write_files
+
+
+def test_a_users_file_stops_the_whole_write(tmp_path):
+    (tmp_path / "b.txt").write_text("mine")
+    with pytest.raises(InputError, match="not written by rfbfn"):
+        write_files(tmp_path, {"a.txt": "new", "b.txt": "new"})
+    assert [path.name for path in tmp_path.iterdir()] == ["b.txt"]
+    assert (tmp_path / "b.txt").read_text() == "mine"
+
+
+def test_own_output_is_replaced_until_the_user_edits_it(tmp_path):
+    path = tmp_path / "a.txt"
+    write_file(path, "one")
+    write_file(path, "two")
+    assert path.read_text() == "two"
+    path.write_text("edited")
+    with pytest.raises(InputError, match="has changed"):
+        write_file(path, "three")
+
+
+def test_stale_output_goes_but_edited_output_stays(tmp_path):
+    write_files(tmp_path, {"fab/old.zip": "x", "kept.txt": "x"}, owner="build")
+    write_files(tmp_path, {"other.txt": "x"}, owner="verify")
+    (tmp_path / "kept.txt").write_text("edited")
+    write_files(tmp_path, {"new.txt": "x"}, owner="build")
+    assert {p.name for p in tmp_path.rglob("[!.]*.*")} == {"kept.txt", "new.txt", "other.txt"}
+
+
+def test_a_file_in_place_of_the_folder_is_bad_input(tmp_path):
+    (tmp_path / "out").write_text("mine")
+    with pytest.raises(InputError, match="cannot write"):
+        write_files(tmp_path / "out", {"a.txt": "x"})
+
+
+@given(st.text())
+def test_any_name_gives_a_plain_stem(name):
+    stem = safe_stem(name)
+    assert stem.isascii() and stem.replace("-", "").replace("_", "").isalnum()
