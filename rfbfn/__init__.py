@@ -1,6 +1,26 @@
-"""Microstrip beamforming networks, from a short spec to artwork, models and bench comparison."""
+"""Microstrip beamforming networks, from a short spec to artwork, models and bench comparison.
 
-from rfbfn.errors import InputError
+The names in `__all__` are the public API. Each is imported on first use, so that the command
+line starts quickly.
+"""
+
+from importlib import import_module
+from typing import Any
 
 __version__ = "0.1.0"
-__all__ = ["InputError"]
+
+_HOMES = {
+    "InputError": "errors",
+    "InputWarning": "errors",
+}
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'rfbfn' has no attribute {name!r}")
+    return getattr(import_module(f"rfbfn.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
