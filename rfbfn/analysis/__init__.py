@@ -1,0 +1,1 @@
+"""Figures of merit and patterns of any network: ideal, modelled, full-wave or measured."""

@@ -1,0 +1,58 @@
+"""The lobes of an array factor, which depend on neither the spacing nor the element."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from rfbfn.arrays import Complexes, Floats
+
+FLOOR_DB = -120.0
+"""Levels below this, a perfect null included, are given as this."""
+
+_SAMPLES_A_LOBE = 16
+_LEAST_SAMPLES = 256
+_SAMPLES_AT_ONCE = 1 << 17
+
+
+def power_db(power: Floats) -> Floats:
+    """A power ratio in decibels, no lower than `FLOOR_DB`. NaN stays NaN."""
+    return 10 * np.log10(np.maximum(power, 10 ** (FLOOR_DB / 10)))
+
+
+def wave_db(wave: Complexes | Floats) -> Floats:
+    """The magnitude of a wave ratio in decibels."""
+    return power_db(np.abs(wave) ** 2)
+
+
+def sidelobe_level(weights: Complexes) -> Floats:
+    """The array factor's highest level outside its main lobe, in dB, for weights[element, ...].
+
+    One whole period is searched, so the level holds for any spacing and scan angle, and a
+    grating lobe never counts. The main lobe ends at the first minimum on each side; where it
+    fills the period, the level is that of its one minimum. Any NaN weight gives NaN.
+    """
+    rows = weights.reshape(len(weights), -1).T
+    samples = max(_LEAST_SAMPLES, _SAMPLES_A_LOBE * len(weights))
+    stride = max(1, _SAMPLES_AT_ONCE // samples)
+    levels = np.full(len(rows), np.nan)
+    usable = np.flatnonzero(np.isfinite(rows).all(axis=1) & rows.any(axis=1))
+    for start in range(0, len(usable), stride):
+        chosen = usable[start : start + stride]
+        field = np.fft.fft(rows[chosen], samples)
+        levels[chosen] = _second_peak(field.real**2 + field.imag**2)
+    return power_db(levels).reshape(weights.shape[1:])
+
+
+def _second_peak(power: Floats) -> Floats:
+    """The second-highest peak of each periodic row, over the highest."""
+    before, after = np.roll(power, 1, axis=1), np.roll(power, -1, axis=1)
+    at = np.nonzero((power > before) & (power >= after))
+    # A parabola through each peak's three samples finds the top that lies between them.
+    rise, fall = power[at] - before[at], power[at] - after[at]
+    peaks = np.zeros_like(power)
+    peaks[at] = power[at] + (rise - fall) ** 2 / (8 * (rise + fall))
+    main = np.arange(len(power)), peaks.argmax(axis=1)
+    highest = np.maximum(peaks[main], power[main])
+    peaks[main] = 0.0
+    ratio: Floats = np.maximum(peaks.max(axis=1), power.min(axis=1)) / highest
+    return ratio
