@@ -1,0 +1,130 @@
+"""The tables that say how a network is tuned, swept, cabled, loaded and judged."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any, ClassVar, TypeAlias
+
+from pydantic import BeforeValidator, ValidationInfo
+
+from rfbfn.spec.section import (
+    FilePath,
+    Flag,
+    KeyFault,
+    Section,
+    Table,
+    count,
+    find_name,
+    read_path,
+    suggestion,
+)
+from rfbfn.spec.units import (
+    ANGLE,
+    FRACTION,
+    LENGTH,
+    LOSS_PER_LENGTH,
+    NUMBER,
+    WAVELENGTHS,
+    Fraction,
+    Frequency,
+    Level,
+    Loss,
+    quoted,
+)
+
+MOST_POINTS = 20_001
+ELEMENTS = ("isotropic", "cosine", "patch")
+
+_PhaseError: TypeAlias = Annotated[float, ANGLE.between(0, 180)]
+
+
+class Tuning(Section):
+    """What the layout corrects for."""
+
+    match_delays: Flag = True
+    compensate_loss: Flag = True
+    for_yield: Flag = False
+
+
+class Sweep(Section):
+    """The frequencies that are simulated: a span about the design frequency, or two ends."""
+
+    span: Annotated[float, FRACTION.between("0.01%", "190%")] | None = None
+    start: Frequency | None = None
+    stop: Frequency | None = None
+    points: Annotated[int, count(3, MOST_POINTS)] = 201
+
+    displaces: ClassVar = {"span": ("start", "stop"), "start": ("span",), "stop": ("span",)}
+
+    @classmethod
+    def completed(cls, table: Table) -> Table:
+        if "span" in table and ("start" in table or "stop" in table):
+            raise KeyFault("span", "it conflicts with start and stop. Give the sweep one way.")
+        return table
+
+
+class Cables(Section):
+    """The phase-matched cables between the boards of a brick."""
+
+    length: Annotated[float, LENGTH.between(0, "10 m")] = 0.3
+    velocity_factor: Annotated[float, FRACTION.between("30%", "100%")] = 0.7
+    loss: Annotated[float, LOSS_PER_LENGTH.between(0, "50 dB/m")] = 0.8
+    """In dB a metre, at the design frequency."""
+
+
+class Targets(Section):
+    """What every beam must meet. Levels are in dB, and a target of None is not judged.
+
+    The `band_` limits hold across the band, and the others at the design frequency.
+    """
+
+    sidelobe_level: Level | None = None
+    """By default 1 dB above a Chebyshev taper's own."""
+    amplitude_error: Loss | None = None
+    phase_step_error: _PhaseError = ANGLE.read(1)
+    return_loss: Loss = 22.0
+    isolation: Loss | None = None
+    efficiency: Fraction | None = None
+    band_sidelobe_level: Level | None = None
+    """By default 5 dB above a Chebyshev taper's own."""
+    band_return_loss: Loss = 15.0
+    band_phase_step_error: _PhaseError = ANGLE.read(10)
+    shifted_sidelobe_level: Level | None = None
+    """In a switched network's second state. By default 3 dB above a Chebyshev taper's own."""
+    shifted_phase_step_error: _PhaseError = ANGLE.read(2)
+
+
+def _read_element(value: Any, info: ValidationInfo) -> str:
+    if name := find_name(value, ELEMENTS):
+        return name
+    if not str(value).lower().endswith((".csv", ".txt", ".tsv")):
+        raise ValueError(
+            f"{quoted(value)} is neither an element nor a .csv file. {suggestion(value, ELEMENTS)}"
+        )
+    return read_path(value, info)
+
+
+class Array(Section):
+    """The antenna array that the network feeds."""
+
+    spacing: Annotated[float, WAVELENGTHS.between(0.05, 5)] = 0.5
+    """In free-space wavelengths at the design frequency."""
+    element: Annotated[str, BeforeValidator(_read_element)] = "patch"
+    """One of `ELEMENTS`, or the path of a pattern's CSV file."""
+    touchstone: FilePath | None = None
+    """The array's own S-parameters, which load the antenna ports."""
+
+
+class Tolerance(Section):
+    """How far boards stray from their design. Each spread is ±3σ."""
+
+    permittivity: Annotated[float, NUMBER.between(0, 1)]
+    """From lot to lot. By default the laminate's own."""
+    permittivity_across_panel: Annotated[float, NUMBER.between(0, 1)] = 0.0
+    thickness: Annotated[float, LENGTH.between(0, "1 mm")]
+    etch: Annotated[float, LENGTH.between(0, "0.2 mm")] = 25e-6
+    resistors: Annotated[float, FRACTION.between(0, "50%")] = 0.01
+    launch_reflection: Annotated[float, NUMBER.between(0, 0.5)] = 0.02
+    launch_phase: _PhaseError = ANGLE.read(0.5)
+    cable_phase: _PhaseError = ANGLE.read(2)
+    samples: Annotated[int, count(10, 100_000)] = 1000
+    seed: Annotated[int, count(0, 2**32 - 1)] = 0

@@ -1,0 +1,176 @@
+"""The whole spec: its tables, the checks that span them, and its saved form."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Self
+
+from pydantic import Field, ValidationError, ValidationInfo, field_validator, model_validator
+
+from rfbfn.errors import InputError
+from rfbfn.spec.conditions import Array, Cables, Sweep, Targets, Tolerance, Tuning
+from rfbfn.spec.faults import describe
+from rfbfn.spec.laminate import Laminate, at_frequency, find_material
+from rfbfn.spec.network import Network, Taper
+from rfbfn.spec.overrides import overridden, without_defaults
+from rfbfn.spec.section import KeyFault, Section, Table, Text, plain_keys, read_list
+from rfbfn.spec.units import FRACTION, FREQUENCY, LENGTH, SPEED_OF_LIGHT, Frequency, quoted, tidy
+
+if TYPE_CHECKING:
+    from rfbfn.arrays import Floats
+
+_DEFAULT_SPAN = 0.3
+_BAND_WIDTH = FRACTION.between("0.01%", "100%")
+_RANGE = (
+    r"(?P<low>[\d.,]+) ?(?P<low_unit>[kmg]?hz)? ?(?:-|to) ?(?P<high>[\d.,]+) ?(?P<unit>[kmg]?hz)"
+)
+
+
+def _table() -> Any:
+    """A table that may be left out, and is then filled in as an empty one would be."""
+    return Field(default_factory=dict, validate_default=True)
+
+
+class Spec(Section):
+    """Everything that defines a design. Values are in SI units and radians, levels in dB."""
+
+    name: Text = "network"
+    revision: Text = "A"
+    frequency: Annotated[float, FREQUENCY.between("100 MHz", "100 GHz")]
+    band: tuple[Frequency, Frequency] | None = None
+    """The frequencies between which the `band_` targets must hold."""
+    network: Network
+    taper: Taper = _table()
+    substrate: Laminate = _table()
+    tuning: Tuning = _table()
+    sweep: Sweep = _table()
+    cables: Cables = _table()
+    targets: Targets = _table()
+    array: Array = _table()
+    tolerance: Tolerance = _table()
+
+    @classmethod
+    def from_dict(cls, table: Mapping[str, Any], *, folder: Path = Path()) -> Self:
+        """Read the tables of a spec file. Relative paths in it start from `folder`."""
+        try:
+            return cls.model_validate(table, context={"folder": folder})
+        except ValidationError as error:
+            raise InputError(describe(error, cls)) from None
+
+    def to_dict(self) -> Table:
+        """Every value with its unit, catalogue values included, as `from_dict` reads them."""
+        return self.model_dump(mode="json", exclude_none=True)
+
+    def to_toml(self) -> str:
+        import tomli_w
+
+        return tomli_w.dumps(self.to_dict())
+
+    def with_overrides(self, overrides: Sequence[str]) -> Self:
+        """This spec with each `KEY=VALUE` applied. Defaults follow the keys they depend on."""
+        if not overrides:
+            return self
+        return self.from_dict(overridden(without_defaults(self), overrides, type(self)))
+
+    @property
+    def wavelength(self) -> float:
+        """In free space, at the design frequency."""
+        return SPEED_OF_LIGHT / self.frequency
+
+    @property
+    def frequencies(self) -> Floats:
+        """The sweep. The design frequency is one of its points, added if need be."""
+        import numpy as np
+
+        points = np.linspace(*self._sweep_ends(), self.sweep.points).round(3)
+        others = points[abs(points - self.frequency) > 1.0]
+        return np.sort(np.append(others, self.frequency))
+
+    def _sweep_ends(self) -> tuple[float, float]:
+        widest = max((abs(edge / self.frequency - 1) for edge in self.band or ()), default=0)
+        half = (self.sweep.span or min(max(_DEFAULT_SPAN, 2.5 * widest), 1.9)) / 2
+        start, stop = self.frequency * (1 - half), self.frequency * (1 + half)
+        return self.sweep.start or start, self.sweep.stop or stop
+
+    @field_validator("band", mode="before")
+    @classmethod
+    def _read_band(cls, value: Any, info: ValidationInfo) -> Any:
+        if isinstance(value, str) and (ends := re.fullmatch(_RANGE, tidy(value))):
+            return ends["low"] + (ends["low_unit"] or ends["unit"]), ends["high"] + ends["unit"]
+        if isinstance(value, float) or (isinstance(value, str) and "%" in value):
+            half, centre = _BAND_WIDTH.read(value) / 2, info.data.get("frequency", 1e9)
+            return round(centre * (1 - half), 3), round(centre * (1 + half), 3)
+        if len(edges := read_list(value, 100)) != 2:
+            raise ValueError(f'{quoted(value)} is not a band. Write "12%" or "2.8 to 3.2 GHz".')
+        return edges
+
+    @field_validator("substrate", "targets", "array", "tolerance", mode="before")
+    @classmethod
+    def _fill_from_earlier_tables(cls, table: Any, info: ValidationInfo) -> Any:
+        if not isinstance(table, Mapping):
+            return table
+        table, earlier = plain_keys(table), info.data
+        frequency = earlier.get("frequency", 1e9)
+        match info.field_name:
+            case "substrate":
+                return at_frequency(table, frequency)
+            case "array":
+                return _spacing_in_wavelengths(table, frequency)
+            case "targets" if "taper" in earlier and "network" in earlier:
+                return _sidelobe_targets(earlier["taper"], earlier["network"]) | table
+            case "tolerance" if "substrate" in earlier:
+                return _laminate_spreads(earlier["substrate"]) | table
+        return table
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        centre = FREQUENCY.write(self.frequency)
+        start, stop = self._sweep_ends()
+        for key, (low, high) in {"band": self.band or (0, 1e12), "sweep": (start, stop)}.items():
+            if not low <= self.frequency <= high or low == high:
+                ends = f"{FREQUENCY.write(low)} to {FREQUENCY.write(high)}"
+                raise KeyFault(key, f"it runs from {ends}. Make it rise through {centre}.")
+        if self.band and not (start <= self.band[0] and self.band[1] <= stop):
+            raise KeyFault("sweep", "it does not cover the band. Widen it, or leave it out.")
+        tapers = {"taper": self.taper} | {
+            f"network.tapers[{n}]": taper for n, taper in enumerate(self.network.tapers or (), 1)
+        }
+        for key, taper in tapers.items():
+            if taper.amplitudes and len(taper.amplitudes) != self.network.elements:
+                raise KeyFault(
+                    f"{key}.amplitudes",
+                    f"it lists {len(taper.amplitudes)}, but network.elements = "
+                    f"{self.network.elements}. Give one for each element.",
+                )
+        return self
+
+
+def _spacing_in_wavelengths(table: Table, frequency: float) -> Table:
+    try:
+        length = LENGTH.read(table.get("spacing"))
+    except ValueError:
+        return table
+    return {**table, "spacing": length * frequency / SPEED_OF_LIGHT}
+
+
+def _sidelobe_targets(taper: Taper, network: Network) -> Table:
+    """Only a Chebyshev taper promises its level at every size of array."""
+    level = taper.sidelobe_level
+    if level is None or taper.kind != "chebyshev" or network.tapers or network.weights:
+        return {}
+    return {
+        "sidelobe_level": level + 1,
+        "band_sidelobe_level": level + 5,
+        "shifted_sidelobe_level": level + 3,
+    }
+
+
+def _laminate_spreads(laminate: Laminate) -> Table:
+    _, entry = find_material(laminate.material)
+    thickness = laminate.thickness * entry.get("thickness_tolerance", 0.1)
+    return {
+        "permittivity": entry.get("permittivity_tolerance", round(0.02 * laminate.permittivity, 3)),
+        "thickness": LENGTH.write(round(thickness, 6)),
+    }

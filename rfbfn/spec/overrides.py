@@ -1,0 +1,80 @@
+"""Applying `--set KEY=VALUE` to the tables of a spec."""
+
+from __future__ import annotations
+
+import tomllib
+from collections.abc import Iterator, Sequence
+from copy import deepcopy
+from typing import Any
+
+from pydantic import ValidationError
+
+from rfbfn.errors import InputError
+from rfbfn.spec.section import Section, Table, plain_key, subsection
+from rfbfn.spec.units import quoted
+
+_VERBATIM = ("name", "revision")
+
+
+def overridden(table: Table, overrides: Sequence[str], root: type[Section]) -> Table:
+    """A copy of `table` with each override applied. An empty value restores the default."""
+    table = deepcopy(table)
+    given: set[tuple[str, ...]] = set()
+    for override in [overrides] if isinstance(overrides, str) else overrides:
+        name, equals, text = override.partition("=")
+        *path, key = steps = [plain_key(step) for step in name.split(".")]
+        if not equals or not all(steps):
+            raise InputError(
+                f"--set {quoted(override)} is not KEY=VALUE. "
+                "Write it like --set substrate.permittivity=3.6."
+            )
+        inner, section = _descend(table, path, root)
+        value = _value(key, text.strip())
+        displaced = section.displaced(key, value) if section and text.strip() else ()
+        for old in list(inner):
+            spelt = plain_key(old)
+            if spelt == key or (spelt in displaced and (*path, spelt) not in given):
+                del inner[old]
+        if text.strip():
+            inner[key] = value
+            given.add((*path, key))
+    return table
+
+
+def _descend(
+    table: Table, path: Sequence[str], section: type[Section] | None
+) -> tuple[Table, type[Section] | None]:
+    for step in path:
+        key = next((key for key in table if plain_key(key) == step), step)
+        table, section = table.setdefault(key, {}), subsection(section, step)
+        if not isinstance(table, dict):
+            raise InputError(f"{step} has no keys inside it. Write --set {step}=VALUE.")
+    return table, section
+
+
+def _value(key: str, text: str) -> Any:
+    """A TOML value, or else the text itself, since a shell strips quotes."""
+    try:
+        value = tomllib.loads(f"value = {text}")["value"]
+    except (ValueError, RecursionError):
+        return text
+    return text if key in _VERBATIM and not text.startswith(('"', "'")) else value
+
+
+def without_defaults(spec: Section) -> Table:
+    """The fewest keys that give `spec`, so that what followed from a key can follow it again."""
+    table = spec.model_dump(mode="json", exclude_none=True)
+    for inner, key in list(_leaves(table)):
+        value = inner.pop(key)
+        try:
+            needed = spec.model_validate(table) != spec
+        except ValidationError:
+            needed = True
+        if needed:
+            inner[key] = value
+    return table
+
+
+def _leaves(table: Table) -> Iterator[tuple[Table, str]]:
+    for key, value in table.items():
+        yield from _leaves(value) if isinstance(value, dict) else [(table, key)]
