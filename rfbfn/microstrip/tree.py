@@ -12,15 +12,14 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
 from math import floor, isclose
-from typing import TYPE_CHECKING, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
 from rfbfn.arrays import Complexes
 from rfbfn.geometry import Box, Move, Port
+from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.shape import Shape
 
-if TYPE_CHECKING:
-    from rfbfn.microstrip.medium import Medium
-
+_End = tuple[int, int]
 _CELL = 1e-8
 """Ports closer than this, in metres, are in the same place."""
 
@@ -121,6 +120,17 @@ class Part:
             loose = [pin for pin, _ in waiting.values()]
             raise ValueError(f"a {self.kind} has ports that meet nothing: {loose}")
         return tuple(joints)
+
+    @cached_property
+    def wiring(self) -> tuple[tuple[tuple[_End, _End], ...], tuple[_End, ...]]:
+        """`joints` and `pins`, with each pin given by the indices of its child and its port."""
+        ends = {
+            Pin(child.name, name): (index, port)
+            for index, child in enumerate(self.children)
+            for port, name in enumerate(child.item.ports)
+        }
+        joints = tuple((ends[a], ends[b]) for a, b in self.joints)
+        return joints, tuple(ends[pin] for pin in self.pins.values())
 
     def primitives(self) -> Iterator[tuple[tuple[str, ...], Primitive, Move]]:
         """Every leaf of the tree: its path of names, itself, and its move into this frame."""

@@ -1,0 +1,119 @@
+"""Models of the places where a line stops being uniform. Each returns S[out, in, *batch]."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from rfbfn.arrays import Complexes, Floats, Quantity
+from rfbfn.microstrip.line import FREE_SPACE_IMPEDANCE, MU_0, Line
+from rfbfn.microstrip.medium import Medium
+from rfbfn.microstrip.scattering import Z0, cascade, extended, series, shunt
+
+
+def mitred_bend(medium: Medium, width: float) -> Complexes:
+    """A right angle cut from corner to corner, between the edges of its square.
+
+    Kirschning, Jansen and Koster, IEEE MTT-S Digest, 1983: 0.2 < w/h < 6, 2.36 < εr < 10.4.
+    """
+    line, height, permittivity = medium.line(width), medium.substrate.height, medium.permittivity
+    ratio = line.width / height
+    capacitance = (
+        1e-12 * line.width * ((3.93 * permittivity + 0.62) * ratio + 7.6 * permittivity + 3.8)
+    )
+    inductance = 440e-9 * height * (1 - 1.062 * np.exp(-0.177 * ratio**0.947))
+    arm = cascade(line.s(width / 4, shift=-width / 4), series(1j * medium.omega * inductance))
+    return cascade(arm, shunt(1j * medium.omega * capacitance), arm[::-1, ::-1])
+
+
+def fold_shift(medium: Medium, width: float, gap: float, legs: float) -> Floats:
+    """The length that a U gains from the coupling of its legs, as in a weak Schiffman section."""
+    beta = medium.line(width).gamma.imag
+    coupling = 0.37 / (1 + ((width + gap) / medium.substrate.height) ** 2)
+    return np.asarray(-coupling * np.sin(2 * beta * legs) / beta)
+
+
+def tee(medium: Medium, width_a: float, width_b: float, width_stem: float) -> Complexes:
+    """Two arms in line and a stem, between the edges of their common rectangle.
+
+    Hammerstad, IEEE MTT-S Digest, 1981, with geometric means for arms of unequal width.
+    """
+    a, b, stem = map(medium.line, (width_a, width_b, width_stem))
+    height = medium.substrate.height
+    plate_a, plate_b, plate_stem = (_plate_width(line, height) for line in (a, b, stem))
+    # Each arm's frequency as a share of its first higher mode's cutoff
+    high_a, high_b = (medium.frequencies * height / (4e5 * arm.impedance) for arm in (a, b))
+    ratio_a, ratio_b = a.impedance / stem.impedance, b.impedance / stem.impedance
+    ratio, high = np.sqrt(ratio_a * ratio_b), high_a * high_b
+    plate = np.sqrt(plate_a * plate_b)
+
+    shift_a = 0.055 * plate_stem * ratio_a * (1 - 2 * ratio_a * high_a**2)
+    shift_b = 0.055 * plate_stem * ratio_b * (1 - 2 * ratio_b * high_b**2)
+    spread = 0.05 + 0.7 * np.exp(-1.6 * ratio) + 0.25 * ratio * high - 0.17 * np.log(ratio)
+    shift_stem = plate * (0.5 - ratio * spread)
+
+    def turns(ratio: Floats, high: Floats, plate: Floats) -> Floats:
+        square = 1 - np.pi * high**2 * (ratio**2 / 12 + (0.5 - shift_stem / plate) ** 2)
+        return np.asarray(np.sqrt(np.maximum(square, 0.1)))
+
+    turns_a, turns_b = turns(ratio_a, high_a, plate_a), turns(ratio_b, high_b, plate_b)
+    susceptance = (
+        5.5 * plate * np.sqrt(a.gamma.imag * b.gamma.imag) / (2 * np.pi)
+        * (medium.permittivity + 2) / medium.permittivity
+        * np.sqrt(np.abs(shift_a * shift_b)) / (plate_stem * stem.impedance * turns_a * turns_b)
+        * (
+            1 + 0.9 * np.log(ratio) + 4.5 * ratio * high - 4.4 * np.exp(-1.3 * ratio)
+            - 20 * (stem.impedance / FREE_SPACE_IMPEDANCE) ** 2
+        )
+    )  # fmt: skip
+
+    voltages = np.stack([1 / turns_a, 1 / turns_b, np.ones(medium.batch)])
+    s = 2 * voltages[:, None] * voltages / ((voltages**2).sum(axis=0) + 1j * Z0 * susceptance)
+    s[range(3), range(3)] -= 1
+    s = extended(s, 0, a.s(width_stem / 2, shift=-shift_a))
+    s = extended(s, 1, b.s(width_stem / 2, shift=-shift_b))
+    return extended(s, 2, stem.s(max(width_a, width_b) / 2, shift=-shift_stem))
+
+
+def step(medium: Medium, width_a: float, width_b: float) -> Complexes:
+    """A change of width: Oliner's series inductance, and the fringing of the wider line's end."""
+    if width_a > width_b:
+        return step(medium, width_b, width_a)[::-1, ::-1]
+    narrow, wide, height = medium.line(width_a), medium.line(width_b), medium.substrate.height
+    opening = _plate_width(narrow, height) / _plate_width(wide, height)
+    inductance = -MU_0 * height / np.pi * np.log(np.sin(np.pi / 2 * opening))
+    fringe = open_end(medium, width_b) * (1 - width_a / width_b)
+    return cascade(series(1j * medium.omega * inductance), shunt(fringe))
+
+
+def open_end(medium: Medium, width: float) -> Complexes:
+    """The admittance of the fringing field at a line's end (Hammerstad and Bekkadal, 1975)."""
+    line, height = medium.line(width), medium.substrate.height
+    effective, ratio = line.effective_permittivity, line.width / height
+    length = (
+        0.412 * height * (effective + 0.3) / (effective - 0.258) * (ratio + 0.264) / (ratio + 0.8)
+    )
+    return np.asarray(1j * line.gamma.imag * length / line.impedance)
+
+
+def pad(medium: Medium, width: float, length: float) -> Complexes:
+    """A solder pad, from the line that feeds it to the component's terminal at its middle."""
+    line = medium.line(width)
+    overhang = 1j * np.tan(line.gamma.imag * length / 2) / line.impedance
+    return cascade(line.s(length / 2), shunt(overhang + open_end(medium, width) / 2))
+
+
+def via_impedance(medium: Medium, diameter: float) -> Complexes:
+    """A plated hole to ground (Goldfarb and Pucel, IEEE MGWL, 1991): for h under 0.03 λ."""
+    height, radius = medium.substrate.height, diameter / 2
+    slant = np.hypot(radius, height)
+    inductance = (
+        MU_0 / (2 * np.pi) * (height * np.log((height + slant) / radius) + 1.5 * (radius - slant))
+    )
+    return np.asarray(1j * medium.omega * inductance)
+
+
+def _plate_width(line: Line, height: Quantity) -> Floats:
+    """The width of the parallel-plate guide that has this line's impedance and velocity."""
+    return np.asarray(
+        FREE_SPACE_IMPEDANCE * height / (line.impedance * np.sqrt(line.effective_permittivity))
+    )

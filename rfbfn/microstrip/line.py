@@ -1,0 +1,128 @@
+"""A uniform microstrip line: scikit-rf's `MLine` equations, for many substrates at once."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from skrf.media import mline
+
+from rfbfn.arrays import Complexes, Floats, Quantity
+from rfbfn.microstrip.scattering import Z0, two_port
+from rfbfn.microstrip.substrate import Substrate
+
+SPEED_OF_LIGHT = 299_792_458.0
+MU_0 = 4e-7 * np.pi
+FREE_SPACE_IMPEDANCE = MU_0 * SPEED_OF_LIGHT
+
+_MASK_PERMITTIVITY, _MASK_LOSS_TANGENT = 3.6, 0.025  # typical of liquid photo-imageable masks
+_NICKEL_RESISTIVITY, _NICKEL_PERMEABILITY = 1e-7, 5.0
+_PLATED_SHARE = 0.3
+"""The share of the conductor loss that arises on the strip's top and edges."""
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    """The quasi-TEM mode of one width, at every point of a batch."""
+
+    width: Quantity
+    """As etched, which may be less than as drawn."""
+    impedance: Floats
+    effective_permittivity: Floats
+    gamma: Complexes
+    """The propagation constant α + jβ, per metre."""
+
+    @cached_property
+    def _mismatch(self) -> Floats:
+        return (self.impedance - Z0) / (self.impedance + Z0)
+
+    def s(self, length: Quantity, shift: Quantity | None = None) -> Complexes:
+        """A length of this line. A junction's `shift` adds to its phase but not to its loss."""
+        exponent = self.gamma * -length
+        if shift is not None:
+            exponent = exponent - 1j * self.gamma.imag * shift
+        delay = np.exp(exponent)
+        echo = self._mismatch * delay
+        bounce = 1 / (1 - echo * echo)
+        s11 = (self._mismatch - echo * delay) * bounce
+        return two_port(s11, (delay - self._mismatch * echo) * bounce, s11)
+
+
+def dielectric(substrate: Substrate, frequencies: Floats) -> tuple[Floats, Floats]:
+    """Permittivity and loss tangent over frequency, by Djordjevic and Svensson's causal model."""
+
+    def relaxation(frequency: Quantity) -> Complexes:
+        return np.asarray(np.log((1e12 + 1j * frequency) / (1e3 + 1j * frequency)))
+
+    reference = relaxation(substrate.reference_frequency)
+    change = (reference.real - relaxation(frequencies)) / reference.imag
+    permittivity = substrate.permittivity * (1 + substrate.loss_tangent * change)
+    return permittivity.real, -permittivity.imag / permittivity.real
+
+
+def analyse_line(
+    drawn: Quantity,
+    substrate: Substrate,
+    frequencies: Floats,
+    permittivity: Floats,
+    loss_tangent: Floats,
+) -> Line:
+    """Hammerstad and Jensen's static line, with Kirschning and Jansen's dispersion."""
+    width = drawn - substrate.etch
+    ratio, impedance, static = _static(width / substrate.height, substrate, permittivity)
+    scaled_frequency = frequencies * substrate.height * 1e-6  # GHz·mm
+    effective = mline.kirsching_er(ratio, scaled_frequency, permittivity, static)
+    impedance, _ = mline.kirsching_zl(
+        ratio, scaled_frequency, permittivity, static, effective, impedance
+    )
+    filling = (effective - 1) / (permittivity - 1)
+    dissipation = filling * permittivity * loss_tangent
+    if substrate.mask:  # an estimate: the mask takes a share of the field that was in air
+        masked = (1 - filling) * (1 - np.exp(-1.55 * substrate.mask / substrate.height))
+        loaded = effective + masked * (_MASK_PERMITTIVITY - 1)
+        impedance, effective = impedance * np.sqrt(effective / loaded), loaded
+        dissipation = dissipation + masked * _MASK_PERMITTIVITY * _MASK_LOSS_TANGENT
+    beta = 2 * np.pi * frequencies * np.sqrt(effective) / SPEED_OF_LIGHT
+    alpha = beta * dissipation / (2 * effective)
+    if substrate.copper:
+        alpha = alpha + _conductor_loss(width, impedance, substrate, frequencies)
+    return Line(width, impedance, effective, alpha + 1j * beta)
+
+
+def _static(
+    ratio: Quantity, substrate: Substrate, permittivity: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """Width over height with the foil's thickness added, impedance and effective permittivity."""
+    widening: Quantity = 0.0
+    if substrate.copper:
+        foil = substrate.copper / substrate.height
+        sidewall = np.tanh(np.sqrt(6.517 * ratio)) ** 2
+        widening = foil / np.pi * np.log(1 + 4 * np.e * sidewall / foil)
+    in_air = ratio + widening
+    mixed = ratio + widening * (1 + 1 / np.cosh(np.sqrt(permittivity - 1))) / 2
+    sheet = mline.hammerstad_er(mixed, permittivity, *mline.hammerstad_ab(mixed, permittivity))
+    air_impedance = mline.hammerstad_zl(mixed)
+    effective = sheet * (mline.hammerstad_zl(in_air) / air_impedance) ** 2
+    return mixed, air_impedance / np.sqrt(sheet), effective
+
+
+def _conductor_loss(
+    width: Quantity, impedance: Floats, substrate: Substrate, frequencies: Floats
+) -> Floats:
+    """Hammerstad and Jensen's loss in nepers per metre, for foil of three skin depths or more."""
+    skin_depth = np.sqrt(substrate.resistivity / (np.pi * frequencies * MU_0))
+    smooth = substrate.resistivity / skin_depth
+    surface = smooth * (1 + 2 / np.pi * np.arctan(1.4 * (substrate.roughness / skin_depth) ** 2))
+    if substrate.nickel:
+        plated = _plated_resistance(smooth, substrate.nickel, frequencies)
+        surface = surface + _PLATED_SHARE * (plated - smooth)
+    crowding = np.exp(-1.2 * (impedance / FREE_SPACE_IMPEDANCE) ** 0.7)
+    return np.asarray(surface * crowding / (impedance * width))
+
+
+def _plated_resistance(copper: Floats, thickness: float, frequencies: Floats) -> Floats:
+    """The surface resistance of nickel on copper, as a lossy line ending in the copper."""
+    gamma = np.sqrt(2j * np.pi * frequencies * MU_0 * _NICKEL_PERMEABILITY / _NICKEL_RESISTIVITY)
+    nickel, base, depth = gamma * _NICKEL_RESISTIVITY, (1 + 1j) * copper, np.tanh(gamma * thickness)
+    return np.asarray((nickel * (base + nickel * depth) / (nickel + base * depth)).real)

@@ -1,0 +1,123 @@
+"""The pieces of bare copper from which every line and junction is drawn."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+from rfbfn.arrays import Complexes
+from rfbfn.geometry import EAST, NORTH, WEST, Box, Port
+from rfbfn.microstrip import junctions
+from rfbfn.microstrip.medium import Medium
+from rfbfn.microstrip.scattering import cascade
+from rfbfn.microstrip.shape import Shape
+from rfbfn.microstrip.tree import Primitive
+
+
+@dataclass(frozen=True)
+class Straight(Primitive, kind="straight"):
+    """A uniform line from `a`, at the origin, east to `b`."""
+
+    width: float
+    length: float
+    legs: float = 0.0
+    """If this is the base of a U: how far its two legs run side by side, and so couple."""
+
+    @cached_property
+    def ports(self) -> Mapping[str, Port]:
+        return {"a": Port(0, 0, WEST, self.width), "b": Port(self.length, 0, EAST, self.width)}
+
+    @property
+    def shape(self) -> Shape:
+        return Shape(copper=(Box(0, -self.width / 2, self.length, self.width / 2).corners,))
+
+    def s(self, medium: Medium) -> Complexes:
+        line = medium.line(self.width)
+        if not self.legs:
+            return line.s(self.length)
+        return line.s(self.length, junctions.fold_shift(medium, self.width, self.length, self.legs))
+
+
+@dataclass(frozen=True)
+class Bend(Primitive, kind="bend"):
+    """A left turn with a 50% mitre. The centre lines of `a` and `b` meet at the origin.
+
+      b
+    a /
+    """
+
+    width: float
+
+    @cached_property
+    def ports(self) -> Mapping[str, Port]:
+        half = self.width / 2
+        return {"a": Port(-half, 0, WEST, self.width), "b": Port(0, half, NORTH, self.width)}
+
+    @property
+    def shape(self) -> Shape:
+        half = self.width / 2
+        return Shape(copper=(((-half, -half), (half, half), (-half, half)),))
+
+    def s(self, medium: Medium) -> Complexes:
+        return junctions.mitred_bend(medium, self.width)
+
+
+@dataclass(frozen=True)
+class Tee(Primitive, kind="tee"):
+    """The rectangle that two arms in line share with a stem, centred on the origin.
+
+      stem
+    a --+-- b
+    """
+
+    width_a: float
+    width_b: float
+    width_stem: float
+
+    @property
+    def _box(self) -> Box:
+        x, y = self.width_stem / 2, max(self.width_a, self.width_b) / 2
+        return Box(-x, -y, x, y)
+
+    @cached_property
+    def ports(self) -> Mapping[str, Port]:
+        return {
+            "a": Port(self._box.left, 0, WEST, self.width_a),
+            "b": Port(self._box.right, 0, EAST, self.width_b),
+            "stem": Port(0, self._box.top, NORTH, self.width_stem),
+        }
+
+    @property
+    def shape(self) -> Shape:
+        return Shape(copper=(self._box.corners,))
+
+    def s(self, medium: Medium) -> Complexes:
+        return junctions.tee(medium, self.width_a, self.width_b, self.width_stem)
+
+
+@dataclass(frozen=True)
+class Step(Primitive, kind="step"):
+    """A change of width, half way along a short line that runs east from the origin."""
+
+    width_a: float
+    width_b: float
+    length: float = 0.1e-3
+
+    @cached_property
+    def ports(self) -> Mapping[str, Port]:
+        return {"a": Port(0, 0, WEST, self.width_a), "b": Port(self.length, 0, EAST, self.width_b)}
+
+    @property
+    def shape(self) -> Shape:
+        middle, a, b = self.length / 2, self.width_a / 2, self.width_b / 2
+        return Shape(
+            copper=(Box(0, -a, middle, a).corners, Box(middle, -b, self.length, b).corners)
+        )
+
+    def s(self, medium: Medium) -> Complexes:
+        return cascade(
+            medium.line(self.width_a).s(self.length / 2),
+            junctions.step(medium, self.width_a, self.width_b),
+            medium.line(self.width_b).s(self.length / 2),
+        )

@@ -1,0 +1,61 @@
+"""Small S-matrices in 50 Ω, indexed [port out, port in, *batch]."""
+
+from __future__ import annotations
+
+from functools import reduce
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rfbfn.arrays import Complexes
+
+Z0 = 50.0
+"""The reference impedance of every port, in ohms."""
+
+
+def two_port(s11: ArrayLike, s21: ArrayLike, s22: ArrayLike) -> Complexes:
+    """A reciprocal two-port."""
+    s = np.empty((2, 2, *np.broadcast(s11, s21, s22).shape), complex)
+    s[0, 0], s[0, 1], s[1, 0], s[1, 1] = s11, s21, s21, s22
+    return s
+
+
+def series(impedance: ArrayLike) -> Complexes:
+    through = 2 * Z0 / (2 * Z0 + np.asarray(impedance))
+    return two_port(1 - through, through, 1 - through)
+
+
+def shunt(admittance: ArrayLike) -> Complexes:
+    through = 2 / (2 + Z0 * np.asarray(admittance))
+    return two_port(through - 1, through, through - 1)
+
+
+def cascade(*sections: Complexes) -> Complexes:
+    """Reciprocal two-ports, joined end to end."""
+
+    def join(a: Complexes, b: Complexes) -> Complexes:
+        bounce = 1 / (1 - a[1, 1] * b[0, 0])
+        return two_port(
+            a[0, 0] + a[1, 0] ** 2 * b[0, 0] * bounce,
+            a[1, 0] * b[1, 0] * bounce,
+            b[1, 1] + b[1, 0] ** 2 * a[1, 1] * bounce,
+        )
+
+    return reduce(join, sections)
+
+
+def terminated(section: Complexes, impedance: ArrayLike) -> Complexes:
+    """The one-port made by ending a two-port in an impedance."""
+    load = (np.asarray(impedance) - Z0) / (np.asarray(impedance) + Z0)
+    s11: Complexes = section[0, 0] + section[1, 0] ** 2 * load / (1 - section[1, 1] * load)
+    return s11[None, None]
+
+
+def extended(s: Complexes, port: int, section: Complexes) -> Complexes:
+    """`s` with a reciprocal two-port's first end on `port`, and its second in that port's place."""
+    bounce = 1 / (1 - s[port, port] * section[0, 0])
+    result: Complexes = s + s[:, port, None] * s[None, port] * (section[0, 0] * bounce)
+    result[port] = s[port] * (section[1, 0] * bounce)
+    result[:, port] = s[:, port] * (section[1, 0] * bounce)
+    result[port, port] = section[1, 1] + section[1, 0] ** 2 * s[port, port] * bounce
+    return result
