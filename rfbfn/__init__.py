@@ -12,6 +12,7 @@ __version__ = "0.1.0"
 _HOMES = {
     "InputError": "errors",
     "InputWarning": "errors",
+    "read_touchstone": "touchstone",
 }
 __all__ = sorted(_HOMES)
 

@@ -1,0 +1,160 @@
+"""One file's S-parameters, with what is known about their quality."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+import skrf
+from numpy.typing import NDArray
+
+from rfbfn.arrays import Complexes, Floats
+from rfbfn.touchstone.text import LineError
+
+PASSIVE_LIMIT = 1.02
+"""The power ratio (0.09 dB) that a good calibration and its noise stay under."""
+USUAL_REFERENCE = (20.0, 200.0)
+"""Ohms. Instruments write a reference such as 1 Ω to mark raw wave ratios."""
+
+_SAME_FREQUENCY = 1e-12
+_SAME_VALUE = 0.1
+_PLACEHOLDER = 1e-9
+"""-180 dB is below any instrument's noise."""
+
+
+class ActiveBand(NamedTuple):
+    """Frequencies at which more power comes out than goes in, by `gain` at the worst."""
+
+    low: float
+    high: float
+    gain: float
+
+    def __str__(self) -> str:
+        return (
+            f"the data is not passive from {self.low / 1e9:.4g} to {self.high / 1e9:.4g} GHz, "
+            f"where up to {self.gain:.2f} times the power comes out. Check the calibration"
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """S-parameters indexed [point, out, in], of travelling waves in `z0[point, port]`."""
+
+    frequencies: Floats
+    s: Complexes
+    z0: Complexes
+    measured: NDArray[np.bool_]
+    """Indexed [out, in]. False where `s` only holds a placeholder."""
+    port_names: tuple[str, ...] | None = None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def ports(self) -> int:
+        return len(self.measured)
+
+    @property
+    def odd_reference(self) -> str | None:
+        """The first reference that no connector or line would have, if there is one."""
+        low, high = USUAL_REFERENCE
+        real = self.z0.real
+        odd = self.z0[(real < low) | (real > high) | (abs(self.z0.imag) > real)]
+        return f"{odd[0] if odd[0].imag else odd[0].real:.4g} ohms" if odd.size else None
+
+    def noted(self, note: str) -> Sweep:
+        return replace(self, notes=(*self.notes, note))
+
+    def renormalised(self, reference: float = 50.0) -> Sweep:
+        """The same network in a real reference. This never forms Z, which a through line lacks."""
+        if (self.z0 == reference).all():
+            return self
+        scale = 2 * np.sqrt(self.z0 * reference)
+        same = ((self.z0 + reference) / scale)[..., None]
+        other = ((self.z0 - reference) / scale)[..., None]
+        identity = np.eye(self.ports)
+        incident, outgoing = same * identity + other * self.s, other * identity + same * self.s
+        s = np.linalg.solve(incident.mT, outgoing.mT).mT
+        sweep = replace(self, s=s * self.measured, z0=np.full_like(self.z0, reference))
+        if self.measured.all():
+            return sweep
+        return sweep.noted(f"unmeasured entries were taken as zero to reach {reference:g} ohms")
+
+    def network(self, name: str) -> skrf.Network:
+        waves = "traveling" if self.z0.imag.any() else "power"  # alike in a real reference
+        network = skrf.Network(
+            f=self.frequencies, f_unit="Hz", s=self.s, z0=np.array(self.z0), name=name, s_def=waves
+        )
+        network.port_names = list(self.port_names) if self.port_names else None
+        return network
+
+
+def tidied(sweep: Sweep, lines: Sequence[int]) -> Sweep:
+    """`sweep` in rising order, with repeats merged and placeholders marked.
+
+    `lines` says where each point stands in its file.
+    """
+    if (lowest := sweep.frequencies.min()) < 0:
+        raise LineError(
+            lines[int(sweep.frequencies.argmin())], f"{lowest:g} Hz is not a frequency."
+        )
+    if (np.diff(sweep.frequencies) <= _SAME_FREQUENCY * sweep.frequencies[1:]).any():
+        sweep = _ordered(sweep, lines)
+    if sweep.ports == 2:
+        empty = abs(sweep.s).max(axis=0) <= _PLACEHOLDER
+        for port, entries in ((1, "S12 and S22"), (0, "S11 and S21")):
+            driven = sweep.measured[:, port].any()
+            if driven and empty[:, port].all() and not empty[:, 1 - port].all():
+                sweep = replace(sweep, measured=sweep.measured & (np.arange(2) != port)).noted(
+                    f"{entries} are zero throughout, as a one-path VNA saves them, "
+                    "so they count as unmeasured"
+                )
+    return sweep
+
+
+def _ordered(sweep: Sweep, lines: Sequence[int]) -> Sweep:
+    order = np.argsort(sweep.frequencies, kind="stable")
+    frequencies, s = sweep.frequencies[order], sweep.s[order]
+    repeats = np.diff(frequencies) <= _SAME_FREQUENCY * frequencies[1:]
+    for place in np.flatnonzero(repeats):
+        if abs(s[place + 1] - s[place]).max() > _SAME_VALUE:
+            raise LineError(
+                lines[order[place + 1]],
+                f"{frequencies[place] / 1e9:g} GHz is also on line {lines[order[place]]}, with "
+                "other values. Keep one sweep in a file, and enough digits in its frequencies.",
+            )
+    starts = np.flatnonzero(np.r_[True, ~repeats])
+    counts = np.diff(starts, append=len(s))[:, None, None]
+    sweep = replace(
+        sweep,
+        frequencies=frequencies[starts],
+        s=np.asarray(np.add.reduceat(s, starts) / counts, dtype=complex),
+        z0=sweep.z0[order[starts]],
+    )
+    if not repeats.any():
+        return sweep
+    count, line = repeats.sum(), lines[order[repeats.argmax() + 1]]
+    what = "a repeated point was" if count == 1 else f"{count} repeated points were"
+    return sweep.noted(f"{what} merged by averaging (see line {line})")
+
+
+def power_gain(s: Complexes) -> Floats:
+    """The most power that can come out for one unit in, from s[point, out, in].
+
+    With entries unmeasured (NaN), only one port at a time can be driven.
+    """
+    if np.isnan(s).any():
+        return np.asarray(np.nansum(abs(s) ** 2, axis=1).max(axis=1))
+    return np.asarray(np.linalg.matrix_norm(s, ord=2) ** 2)
+
+
+def active_bands(frequencies: Floats, s: Complexes) -> tuple[ActiveBand, ...]:
+    """Where s[point, out, in] is not passive. Bands a twentieth of the sweep apart are joined."""
+    gain = power_gain(s)
+    points = np.flatnonzero(gain > PASSIVE_LIMIT)
+    breaks = np.flatnonzero(np.diff(points) > max(1, len(frequencies) // 20)) + 1
+    return tuple(
+        ActiveBand(float(frequencies[run[0]]), float(frequencies[run[-1]]), float(gain[run].max()))
+        for run in np.split(points, breaks)
+        if run.size
+    )
