@@ -1,0 +1,81 @@
+"""A plan's S-parameters with ideal parts: matched, isolated, and the same at every frequency."""
+
+from __future__ import annotations
+
+import cmath
+from graphlib import TopologicalSorter
+from math import cos, sin, sqrt
+
+import numpy as np
+
+from rfbfn.arrays import Complexes
+from rfbfn.synthesis.plan import (
+    Attenuator,
+    Combiner,
+    Coupler,
+    Inlet,
+    Jack,
+    Node,
+    Outlet,
+    Plan,
+    Sheet,
+    Shifter,
+    Terminal,
+)
+
+
+def gains(node: Node, shifted: bool = False) -> Complexes:
+    """A node's ideal transmission, indexed [output, input]."""
+    match node:
+        case Coupler(theta=theta):
+            return np.array([[sin(theta), cos(theta)], [-cos(theta), sin(theta)]], complex)
+        case Combiner():
+            return np.full((1, 2), sqrt(0.5), complex)
+        case Attenuator(gain=gain):
+            return np.array([[gain]], complex)
+        case Shifter(phase=phase):
+            return np.array([[cmath.exp(1j * phase * shifted)]])
+    return np.zeros((len(node.outputs), len(node.inputs)), complex)
+
+
+def in_order(sheet: Sheet) -> list[Node]:
+    """The sheet's nodes, each after all those that feed it."""
+    nodes = {node.name: node for node in sheet.nodes}
+    sorter: TopologicalSorter[str] = TopologicalSorter(dict.fromkeys(nodes, ()))
+    for link in sheet.links:
+        sorter.add(link.target.node, link.source.node)
+    return [nodes[name] for name in sorter.static_order()]
+
+
+def transmission(plan: Plan, shifted: bool = False) -> Complexes:
+    """The wave at each antenna for a unit wave into each beam port, indexed [antenna, beam]."""
+    unit = np.eye(len(plan.beams), dtype=complex)
+    at_jack = {beam.jack: wave for beam, wave in zip(plan.beams, unit, strict=True)}
+    cabled_from = {cable.target: cable.source for cable in plan.cables}
+    silence = np.zeros(len(plan.beams), complex)
+    for sheet in plan.sheets:
+        links = {link.source: link for link in sheet.links}
+        arriving: dict[Terminal, Complexes] = {}
+        for node in in_order(sheet):
+            jack = Jack(sheet.name, node.name)
+            inputs = [arriving.get(Terminal(node.name, port), silence) for port in node.inputs]
+            if isinstance(node, Outlet):
+                at_jack[jack] = inputs[0]
+                continue
+            is_inlet = isinstance(node, Inlet)
+            outputs = (
+                [at_jack[cabled_from.get(jack, jack)]]
+                if is_inlet
+                else gains(node, shifted) @ inputs
+            )
+            for port, wave in zip(node.outputs, outputs, strict=True):
+                if link := links.get(Terminal(node.name, port)):
+                    arriving[link.target] = wave * cmath.exp(1j * link.phase)
+    return np.array([at_jack[jack] for jack in plan.antennas])
+
+
+def s_matrix(plan: Plan, shifted: bool = False) -> Complexes:
+    """The whole matrix, indexed [out, in] in the order of `plan.port_names`."""
+    forward = transmission(plan, shifted)
+    antennas, beams = forward.shape
+    return np.block([[np.zeros((beams, beams)), forward.T], [forward, np.zeros((antennas,) * 2)]])

@@ -1,0 +1,108 @@
+"""Arranging an isometry's couplers for the least depth, which is the least loss in copper.
+
+Connectors may come in any order along a board's edge, so the order of the rails is free.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import chain
+
+import numpy as np
+
+from rfbfn.arrays import Complexes
+from rfbfn.synthesis.beams import NEGLIGIBLE
+from rfbfn.synthesis.rails import Mesh
+from rfbfn.synthesis.rotations import Rotation, brick_wall, gather, is_undone, triangle
+
+
+def shallowest(isometry: Complexes, antennas: int) -> Mesh:
+    """The best of a few orders of the rails. Rows past the first `antennas` go to loads."""
+    groups, beams = parallel_rows(isometry), range(isometry.shape[1])
+    orders = [(groups, list(beams))]
+    if len(groups) == len(beams) and len(beams).bit_count() == 1:
+        fft_order = bit_reversed(len(beams))
+        orders.append(([groups[index] for index in fft_order], fft_order))
+    return min((folded(isometry, *order, antennas) for order in orders), key=Mesh.cost)
+
+
+def bit_reversed(count: int) -> list[int]:
+    """0, 4, 2, 6, 1, 5, 3, 7: the order in which an FFT needs the fewest crossings."""
+    return sorted(range(count), key=lambda index: f"{index:016b}"[::-1])
+
+
+def parallel_rows(matrix: Complexes) -> list[list[int]]:
+    """The rows, grouped so that those of a group are multiples of each other."""
+    units = matrix / np.linalg.norm(matrix, axis=1, keepdims=True)
+    groups: list[list[int]] = []
+    for index, unit in enumerate(units):
+        for group in groups:
+            first = units[group[0]]
+            if abs(unit - first * np.vdot(first, unit)).max() < NEGLIGIBLE:
+                group.append(index)
+                break
+        else:
+            groups.append([index])
+    return groups
+
+
+def folded(
+    isometry: Complexes,
+    groups: Sequence[Sequence[int]],
+    beams: Sequence[int],
+    antennas: int,
+) -> Mesh:
+    """A core with a rail for each group of parallel rows, then splitters within the groups."""
+    power = np.linalg.norm(isometry, axis=1).round(12)
+    groups = [sorted(group, key=lambda row: (row >= antennas, -power[row])) for group in groups]
+    rows = list(chain(*groups))
+    waves = isometry[np.ix_(rows, beams)]
+    heads = [rows.index(group[0]) for group in groups]
+    steps = [
+        step
+        for head, group in zip(heads, groups, strict=True)
+        for step in _splitters(waves, range(head, head + len(group)))
+    ]
+    steps += [
+        step._replace(upper=heads[step.upper], lower=heads[step.lower])
+        for step in _core(waves[heads])
+    ]
+    outputs = [row if row < antennas else None for row in rows]
+    return Mesh(dict(zip(heads, beams, strict=False)), steps[::-1], outputs)
+
+
+def _splitters(waves: Complexes, rails: range) -> list[Rotation]:
+    """A balanced tree that gathers parallel `rails` into the first of them."""
+    if len(rails) < 2:
+        return []
+    half = (len(rails) + 1) // 2
+    branches = _splitters(waves, rails[:half]) + _splitters(waves, rails[half:])
+    return [*branches, gather(waves, rails[0], rails[half], int(abs(waves[rails[0]]).argmax()))]
+
+
+def _core(waves: Complexes) -> list[Rotation]:
+    return _butler(waves) or brick_wall(waves) or list(chain(*triangle(waves)))
+
+
+def _butler(isometry: Complexes) -> list[Rotation] | None:
+    """Couplers in a Butler matrix's pattern, if that can make `isometry`."""
+    rails, beams = isometry.shape
+    if rails != beams or rails.bit_count() != 1:
+        return None
+    waves = isometry.copy()
+    steps = [
+        gather(waves, rail, rail + 1, int((abs(waves[rail + 1]) > 1e-6).argmax()))
+        for rail in _butterfly(rails)
+    ]
+    return steps if is_undone(waves) else None
+
+
+def _butterfly(size: int, first: int = 0) -> Iterator[int]:
+    """The upper rail of each hybrid and crossover of a Butler matrix, the last first."""
+    if size > 1:
+        half = size // 2
+        yield from range(first, first + size, 2)
+        for column in range(1, half):
+            yield from range(first + column, first + size - column, 2)
+        yield from _butterfly(half, first)
+        yield from _butterfly(half, first + half)

@@ -1,0 +1,109 @@
+"""Drafting sheets, and finishing a plan with what every topology shares."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from math import remainder, tau
+from typing import Literal
+
+import numpy as np
+
+from rfbfn.files import safe_stem
+from rfbfn.spec import Spec
+from rfbfn.synthesis.beams import Wanted
+from rfbfn.synthesis.ideal import transmission
+from rfbfn.synthesis.plan import (
+    Beam,
+    Cable,
+    Jack,
+    Link,
+    Node,
+    Outlet,
+    Plan,
+    Sheet,
+    Shifter,
+    Site,
+    Terminal,
+)
+
+
+@dataclass(frozen=True)
+class Feed:
+    """An output that is not yet linked, and the phase that its link must add."""
+
+    source: Terminal
+    phase: float = 0.0
+
+    def turned(self, phase: float) -> Feed:
+        return Feed(self.source, remainder(self.phase + phase, tau))
+
+
+@dataclass
+class Draft:
+    """A sheet in the making."""
+
+    name: str
+    arrangement: Literal["rows", "rails", "combiners"]
+    nodes: list[Node] = field(default_factory=list)
+    links: list[Link] = field(default_factory=list)
+    counts: Counter[str] = field(default_factory=Counter)
+
+    def add(self, node: Node, *feeds: Feed) -> list[Feed]:
+        """Add `node`, link `feeds` to its inputs in order, and return its outputs."""
+        self.nodes.append(node)
+        for feed, port in zip(feeds, node.inputs, strict=False):
+            self.links.append(Link(feed.source, Terminal(node.name, port), feed.phase))
+        return [Feed(Terminal(node.name, port)) for port in node.outputs]
+
+    def add_outlet(self, name: str, site: Site, feed: Feed, shift: float | None = None) -> Jack:
+        """End `feed` in a connector, behind a switched line if it has a `shift`."""
+        if shift is not None:
+            (feed,) = self.add(Shifter(f"{name}-shifter", site, shift), feed)
+            site = site._replace(stage=site.stage + (self.arrangement == "rails"))
+        self.add(Outlet(name, site), feed)
+        return Jack(self.name, name)
+
+    def next_name(self, kind: str) -> str:
+        """The kind and a number that counts from 1."""
+        self.counts[kind] += 1
+        return f"{kind}{self.counts[kind]}"
+
+    def sheet(self) -> Sheet:
+        return Sheet(self.name, self.arrangement, tuple(self.nodes), tuple(self.links))
+
+
+def sheet_name(spec: Spec, *suffixes: str) -> str:
+    """A name that is also safe for the board's files."""
+    return "-".join([safe_stem(spec.name[:48]), *suffixes])
+
+
+def finished_plan(
+    spec: Spec,
+    beams: Sequence[Wanted],
+    drafts: Sequence[Draft],
+    cables: Sequence[Cable] = (),
+    notes: Sequence[str] = (),
+) -> Plan:
+    """The plan of `drafts`, with each beam's weights found by passing a wave through it.
+
+    Each beam enters at the inlet of its own name, and the antennas are on the last sheet.
+    """
+    homes = {node.name: draft.name for draft in drafts for node in draft.nodes}
+    plan = Plan(
+        topology=spec.network.topology,
+        beams=tuple(Beam(b.name, Jack(homes[b.name], b.name), b.phase_step, (), ()) for b in beams),
+        antennas=tuple(Jack(drafts[-1].name, f"A{n + 1}") for n in range(spec.network.elements)),
+        sheets=tuple(draft.sheet() for draft in drafts),
+        cables=tuple(cables),
+        notes=tuple(notes),
+    )
+    weighed = []
+    for beam, wanted, column in zip(plan.beams, beams, transmission(plan).T, strict=True):
+        weights = column / np.linalg.norm(column)
+        in_phase = wanted.weights * np.exp(1j * np.angle(np.vdot(wanted.weights, weights)))
+        weighed.append(
+            replace(beam, weights=tuple(weights.tolist()), wanted=tuple(in_phase.tolist()))
+        )
+    return replace(plan, beams=tuple(weighed))

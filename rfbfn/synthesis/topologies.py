@@ -1,0 +1,15 @@
+"""The one entry to every topology."""
+
+from __future__ import annotations
+
+from rfbfn.spec import Spec
+from rfbfn.synthesis.dual_series import dual_series
+from rfbfn.synthesis.matrices import blass, butler, nolen
+from rfbfn.synthesis.plan import Plan
+
+_TOPOLOGIES = {"dual-series": dual_series, "nolen": nolen, "blass": blass, "butler": butler}
+
+
+def synthesise(spec: Spec) -> Plan:
+    """The ideal network for `spec`. Raises `InputError` if its topology cannot make its beams."""
+    return _TOPOLOGIES[spec.network.topology](spec)
