@@ -12,7 +12,10 @@ __version__ = "0.1.0"
 _HOMES = {
     "InputError": "errors",
     "InputWarning": "errors",
+    "Spec": "spec",
+    "load_spec": "spec",
     "read_touchstone": "touchstone",
+    "synthesise": "synthesis",
 }
 __all__ = sorted(_HOMES)
 

@@ -61,9 +61,9 @@ class Measure:
             raise ValueError(f"the comma in {quoted(value)} is ambiguous. Use a point, or none.")
         if not allowed:
             limits = f"{self.write(self.low)} to {self.write(self.high)}"
-            raise ValueError(
-                f"{quoted(value)} is outside the range {limits}. Check the value and its unit."
-            )
+            bare = self.written != ("",) and not isinstance(value, str)
+            mend = f"Give its unit, like {self.example}." if bare else "Check its value and unit."
+            raise ValueError(f"{quoted(value)} is outside the range {limits}. {mend}")
         return allowed[0]
 
     def write(self, value: float) -> str | float:

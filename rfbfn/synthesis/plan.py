@@ -126,8 +126,9 @@ class Sheet:
       ports. Inlets have their row's lane, and loads their coupler's site.
     - "rails": power runs left to right along rails, numbered from 0 at the top. A coupler in
       column `stage` joins rail `lane` (its a ports) and rail `lane + 1` (its b ports). Other
-      nodes sit on rail `lane`. Stages rise along every link. A link may move to another rail
-      across empty ones, and connectors may come in any order.
+      nodes sit on rail `lane`. Stages rise along every link, but that a load on a coupler's input
+      has the coupler's stage. A link may move to another rail across empty ones, and connectors
+      may come in any order.
     - "combiners": separate cells numbered by `lane`, each two inlets, a combiner, perhaps a
       shifter, and an outlet.
     """

@@ -83,7 +83,7 @@ def _add_rotation(draft: Draft, feeds: dict[int, Feed], site: Site, step: Rotati
         outputs = [b, a and a.turned(pi)]
     else:
         inputs = [
-            feed or draft.add(Load(draft.next_name("load"), Site(site.stage - 1, lane)))[0]
+            feed or draft.add(Load(draft.next_name("load"), Site(site.stage, lane)))[0]
             for lane, feed in enumerate((a, b), site.lane)
         ]
         kind = "crossover" if step.theta < NEGLIGIBLE else "coupler"
