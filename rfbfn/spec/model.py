@@ -10,7 +10,9 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 from pydantic import Field, ValidationError, ValidationInfo, field_validator, model_validator
 
 from rfbfn.errors import InputError
+from rfbfn.spec.components import Components
 from rfbfn.spec.conditions import Array, Cables, Sweep, Targets, Tolerance, Tuning
+from rfbfn.spec.fab import Fab
 from rfbfn.spec.faults import describe
 from rfbfn.spec.laminate import Laminate, at_frequency, find_material
 from rfbfn.spec.network import Network, Taper
@@ -50,6 +52,8 @@ class Spec(Section):
     targets: Targets = _table()
     array: Array = _table()
     tolerance: Tolerance = _table()
+    fab: Fab = _table()
+    components: Components = _table()
 
     @classmethod
     def from_dict(cls, table: Mapping[str, Any], *, folder: Path = Path()) -> Self:
@@ -134,6 +138,8 @@ class Spec(Section):
                 raise KeyFault(key, f"it runs from {ends}. Make it rise through {centre}.")
         if self.band and not (start <= self.band[0] and self.band[1] <= stop):
             raise KeyFault("sweep", "it does not cover the band. Widen it, or leave it out.")
+        if self.substrate.mask and not self.fab.mask:
+            raise KeyFault("fab.mask", "it is off, but substrate.mask is set. Remove one of them.")
         tapers = {"taper": self.taper} | {
             f"network.tapers[{n}]": taper for n, taper in enumerate(self.network.tapers or (), 1)
         }

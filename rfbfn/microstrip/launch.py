@@ -1,0 +1,289 @@
+"""Where a coaxial connector meets the line.
+
+The model is a matched coaxial line, the pin's inductance, and the copper as drawn. It leaves out
+the connector's own mismatch, for which a measured or solved two-port can stand in.
+"""
+
+from __future__ import annotations
+
+import json
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+
+from rfbfn.arrays import Complexes, Floats, Quantity
+from rfbfn.errors import InputError
+from rfbfn.geometry import EAST, WEST, Box, Outline, Point, Port
+from rfbfn.microstrip import junctions
+from rfbfn.microstrip.line import FREE_SPACE_IMPEDANCE, SPEED_OF_LIGHT, Line
+from rfbfn.microstrip.medium import Medium
+from rfbfn.microstrip.scattering import cascade, series, shunt, two_port
+from rfbfn.microstrip.shape import Component, Hole, Pad, Shape
+from rfbfn.microstrip.tree import Primitive
+
+_BARE_PIN_INDUCTANCE = 0.4e-6
+"""In H/m: a pin of about 120 Ω in air, between the board's edge and its copper."""
+_RUN_OUT = 0.5e-3
+"""From the end of the ground lands to the first copper that may be wider than their opening."""
+_TAIL = 0.2e-3
+_JACK_RADIUS, _JACK_LENGTH = 3.2e-3, 9e-3  # an SMA jack, for pictures and clearances
+
+
+class Strip(NamedTuple):
+    """One length of a launch's line. `flanked` is whether ground lands lie on both sides."""
+
+    width: float
+    length: float
+    flanked: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Launch(ABC):
+    """A connector, and three strips whose widths match it to a line `width` wide."""
+
+    width: float
+    first_width: float
+    second_width: float
+    third_width: float
+    third_length: float
+    spacer: float = 0.0
+    """A length of plain line before the third strip."""
+    opening: float
+    via: float
+    ring: float
+    inductance: float
+    delay_length: float
+    maker: str
+    part_number: str
+    confirmed: bool
+    measured: str = ""
+    """A two-port that replaces the model: JSON rows of f and the parts of S11, S21 and S22."""
+
+    @property
+    @abstractmethod
+    def _start(self) -> float:
+        """Where the first strip begins."""
+
+    @property
+    @abstractmethod
+    def _matching(self) -> tuple[Strip, ...]:
+        """The strips from the pin to the end of the ground lands."""
+
+    @abstractmethod
+    def _pin(self, medium: Medium) -> Complexes:
+        """The two-port from the end of the coaxial line to the first strip."""
+
+    @cached_property
+    def strips(self) -> tuple[Strip, ...]:
+        return (
+            *self._matching,
+            Strip(self.second_width, _RUN_OUT),
+            *([Strip(self.width, self.spacer)] if self.spacer else []),
+            Strip(self.third_width, self.third_length),
+            Strip(self.width, _TAIL),
+        )
+
+    @cached_property
+    def ports(self) -> Mapping[str, Port]:
+        end = self._start + sum(strip.length for strip in self.strips)
+        return {"coax": Port(0, 0, WEST, 0), "line": Port(end, 0, EAST, self.width)}
+
+    def s(self, medium: Medium) -> Complexes:
+        if self.measured:
+            return self._interpolated(medium)
+        delay = np.exp(-1j * medium.omega * self.delay_length / SPEED_OF_LIGHT)
+        sections = [two_port(0, delay, 0), self._pin(medium)]
+        for before, strip in zip((None, *self.strips), self.strips, strict=False):
+            if before and before.width != strip.width:
+                sections.append(junctions.step(medium, before.width, strip.width))
+            line = medium.line(strip.width)
+            if strip.flanked:
+                line = _flanked(line, self.opening, medium)
+            sections.append(line.s(strip.length))
+        return cascade(*sections)
+
+    def _interpolated(self, medium: Medium) -> Complexes:
+        rows = np.array(json.loads(self.measured))
+        known, wanted = rows[:, 0], medium.frequencies
+        if wanted.min() < known[0] - 1 or wanted.max() > known[-1] + 1:
+            raise InputError(
+                f"the Touchstone file for {self.part_number} covers {known[0] / 1e9:g} to "
+                f"{known[-1] / 1e9:g} GHz, but {wanted.min() / 1e9:g} to {wanted.max() / 1e9:g} "
+                "GHz is needed. Give a wider file, or narrow the sweep."
+            )
+        s11, s21, s22 = (rows[:, 1::2] + 1j * rows[:, 2::2]).T
+        # The through path turns quickly, and straight chords across its circle would add loss.
+        size, phase = (np.interp(wanted, known, v) for v in (abs(s21), np.unwrap(np.angle(s21))))
+        through = np.broadcast_to(size * np.exp(1j * phase), medium.batch)
+        return two_port(np.interp(wanted, known, s11), through, np.interp(wanted, known, s22))
+
+    def _copper(self) -> tuple[Outline, ...]:
+        starts = accumulate((strip.length for strip in self.strips), initial=self._start)
+        return tuple(
+            Box(x, -strip.width / 2, x + strip.length, strip.width / 2).corners
+            for x, strip in zip(starts, self.strips, strict=False)
+        )
+
+    def _component(self, package: str, pin: Box, feet: list[Box], body: Box) -> Component:
+        pads = (Pad("1", pin), *(Pad("2", foot) for foot in feet))
+        return Component(
+            "J", "SMA jack", self.maker, self.part_number, package, self.confirmed, pads, body
+        )
+
+    def _via_row(self, start: Point, end: Point) -> list[Hole]:
+        """As many vias as fit from `start` to `end`, with a drill's width or more between them."""
+        count = int(np.hypot(*np.subtract(end, start)) / (2 * self.via + 0.3e-3)) + 1
+        shares = np.linspace(0, 1, count) if count > 1 else [0.5]
+        centres = (np.add(start, share * np.subtract(end, start)) for share in shares)
+        return [Hole((float(x), float(y)), self.via) for x, y in centres]
+
+
+@dataclass(frozen=True, kw_only=True)
+class EdgeLaunch(Launch, Primitive, kind="edge-launch"):
+    """A jack on a board's west edge, which runs through the origin.
+
+         | o  land  |
+         |. . . . . |
+    coax |=============== line
+         |. . . . . |
+         | o  land  |
+    """
+
+    setback: float
+    """From the board's edge to the copper."""
+    pin_width: float
+    pin_length: float
+    land_width: float
+    land_length: float
+    screw_hole: float
+    screw_pitch: float
+    screw_inset: float
+
+    @property
+    def _start(self) -> float:
+        return self.setback
+
+    @property
+    def _matching(self) -> tuple[Strip, ...]:
+        rest = self.land_length - self.setback - self.pin_length
+        return Strip(self.first_width, self.pin_length, True), Strip(self.second_width, rest, True)
+
+    def _pin(self, medium: Medium) -> Complexes:
+        inductance = self.inductance + _BARE_PIN_INDUCTANCE * self.setback
+        return series(1j * medium.omega * inductance)
+
+    @cached_property
+    def shape(self) -> Shape:
+        land = Box(self.setback, self.opening / 2, self.land_length, self.land_width / 2)
+        inner = land.grown(-self.via / 2 - self.ring)
+        holes = self._via_row((inner.left, inner.bottom), (inner.right, inner.bottom))
+        if self.screw_hole:
+            holes.append(Hole((self.screw_inset, self.screw_pitch / 2), self.screw_hole))
+        foot = land._replace(bottom=min(inner.bottom + self.via / 2 + self.ring, inner.top))
+        half = self.pin_width / 2
+        pin = Box(self.setback, -half, self.setback + self.pin_length, half)
+        body = Box(-_JACK_LENGTH, -land.top, land.right, land.top)
+        return Shape(
+            copper=self._copper(),
+            ground=(land.corners, _mirrored(land).corners),
+            holes=_both_sides(holes),
+            components=(self._component("SMA edge", pin, [foot, _mirrored(foot)], body),),
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class VerticalLaunch(Launch, Primitive, kind="vertical-launch"):
+    """A surface-mounted jack, with its pin on the origin.
+
+    foot . . . foot
+     .
+         coax ======= line
+     .
+    foot . . . foot
+    """
+
+    pad: float
+    clearance: float
+    land: float
+
+    @property
+    def _start(self) -> float:
+        return -self.pad / 2
+
+    @property
+    def _foot(self) -> Box:
+        """The north-east foot, whose inner corner lies on the clearance circle."""
+        x = float(np.sqrt(self.clearance**2 - self.opening**2)) / 2
+        return Box(x, self.opening / 2, self.land / 2, self.land / 2)
+
+    @property
+    def _matching(self) -> tuple[Strip, ...]:
+        neck = max(self._foot.left - self.pad / 2, _RUN_OUT)
+        rest = (self.land - self.pad) / 2 - neck
+        return (
+            Strip(self.pad, self.pad),
+            Strip(self.first_width, neck),
+            Strip(self.second_width, rest, True),
+        )
+
+    def _pin(self, medium: Medium) -> Complexes:
+        # The pin covers most of the pad, so the pad is fed from its back edge, fringing included.
+        fringing = shunt(junctions.open_end(medium, self.pad))
+        return cascade(series(1j * medium.omega * self.inductance), fringing)
+
+    @cached_property
+    def shape(self) -> Shape:
+        front, radius, half = self._foot, self.clearance / 2, self.land / 2
+        rear = Box(-half, front.bottom, -front.left, half)
+        side = Box(-front.left, radius, front.left, half)
+        back = Box(-half, -front.bottom, -radius, front.bottom)
+        feet = [front, rear, _mirrored(front), _mirrored(rear)]
+        # Vias stay out of the feet, where they would draw the solder away.
+        inset = self.via / 2 + self.ring
+        x, y, row = front.left - 2 * inset, front.bottom - 2 * inset, radius + inset
+        holes = _both_sides(self._via_row((-x, row), (x, row)))
+        pin = Box(-self.pad / 2, -self.pad / 2, self.pad / 2, self.pad / 2)
+        body = Box(0, 0, 0, 0).grown(max(half, _JACK_RADIUS))
+        return Shape(
+            copper=self._copper(),
+            ground=tuple(box.corners for box in (*feet, side, _mirrored(side), back)),
+            holes=(*holes, *self._via_row((-row, -y), (-row, y))),
+            components=(self._component("SMA vertical", pin, feet, body),),
+        )
+
+
+def _mirrored(box: Box) -> Box:
+    return Box(box.left, -box.top, box.right, -box.bottom)
+
+
+def _both_sides(holes: list[Hole]) -> tuple[Hole, ...]:
+    return (*holes, *(Hole((x, -y), diameter) for (x, y), diameter in holes))
+
+
+def _flanked(line: Line, opening: float, medium: Medium) -> Line:
+    """`line` between two ground lands: a conductor-backed coplanar line, where that is lower.
+
+    Ghione and Naldi, Electronics Letters, 1983. Their impedance passes the microstrip's as the
+    gaps widen, where the lands no longer matter.
+    """
+    height = medium.substrate.height
+    gaps = np.maximum(opening + medium.substrate.etch, 1.01 * line.width)
+    above = _elliptic_ratio(line.width / gaps)
+    below = _elliptic_ratio(
+        np.tanh(np.pi * line.width / (4 * height)) / np.tanh(np.pi * gaps / (4 * height))
+    )
+    effective = (above + medium.permittivity * below) / (above + below)
+    coplanar = FREE_SPACE_IMPEDANCE / (2 * np.sqrt(effective) * (above + below))
+    return replace(line, impedance=np.minimum(line.impedance, coplanar))
+
+
+def _elliptic_ratio(modulus: Quantity) -> Floats:
+    """K(k) / K'(k), by Hilberg's approximation (IEEE Trans. MTT, 1969), good to 3 ppm."""
+    root = np.sqrt(np.maximum(modulus, np.sqrt(1 - np.square(modulus))))
+    larger = np.log(2 * (1 + root) / np.maximum(1 - root, 1e-15)) / np.pi
+    return np.asarray(np.where(np.square(modulus) >= 0.5, larger, 1 / larger))

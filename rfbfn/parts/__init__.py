@@ -1,0 +1,1 @@
+"""Parts sized from primitives, for any frequency and laminate."""

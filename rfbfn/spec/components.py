@@ -1,0 +1,141 @@
+"""The `[components]` tables: connectors and resistors, from the catalogue or the user's own."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+from typing import Annotated, Self, TypeAlias
+
+from pydantic import model_validator
+
+from rfbfn.spec.fab import from_catalogue
+from rfbfn.spec.section import FilePath, Flag, KeyFault, Section, Table, Text, catalogue
+from rfbfn.spec.units import CAPACITANCE, INDUCTANCE, LENGTH
+
+_Small: TypeAlias = Annotated[float, LENGTH.between("0.1 mm", "10 mm")]
+_Land: TypeAlias = Annotated[float, LENGTH.between("2 mm", "30 mm")]
+_Optional: TypeAlias = Annotated[float, LENGTH.between(0, "30 mm")]
+_Inductance: TypeAlias = Annotated[float, INDUCTANCE.between(0, "2 nH")]
+
+
+class Connector(Section):
+    """What the two kinds of coaxial connector share."""
+
+    part_number: Text
+    maker: Text
+    confirmed: Flag = False
+    """Whether the footprint was checked against the maker's drawing."""
+    opening: _Small
+    """The width of the channel between the ground lands, through which the line leaves."""
+    inductance: _Inductance = 0.0
+    """Of the pin, where it leaves the body."""
+    delay_length: Annotated[float, LENGTH.between(0, "100 mm")] = 0.0
+    """The length of air line that has the delay from the mating plane to the board."""
+    touchstone: FilePath | None = None
+    """A two-port that replaces the launch's model: port 1 coaxial, port 2 on the line."""
+
+
+class EdgeConnector(Connector):
+    """A jack on the board's edge. Lengths run from the edge, and widths along it."""
+
+    pin_width: _Small
+    """The narrowest line on which the pin can be soldered."""
+    pin_length: _Small
+    land_width: _Land
+    """Over both ground lands."""
+    land_length: _Land
+    screw_hole: _Optional = 0.0
+    """The diameter of a clamped connector's two holes. Zero is a soldered connector."""
+    screw_pitch: _Optional = 0.0
+    screw_inset: _Optional = 0.0
+
+    @classmethod
+    def completed(cls, table: Table) -> Table:
+        return from_catalogue(table, "part_number", catalogue("components")["edge"], cls)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        _rising(self, "pin_width", "opening", "land_width")
+        _rising(self, "pin_length", "land_length")
+        if self.screw_hole:
+            _rising(self, "opening", "screw_pitch", "land_width")
+            _rising(self, "screw_inset", "land_length")
+        return self
+
+
+class VerticalConnector(Connector):
+    """A surface-mounted jack with a foot at each corner."""
+
+    pad: _Small
+    """The side of the square pad under the pin."""
+    clearance: _Small
+    """The diameter about the pin that is kept free of ground."""
+    land: _Land
+    """The side of the square over all four feet."""
+
+    @classmethod
+    def completed(cls, table: Table) -> Table:
+        return from_catalogue(table, "part_number", catalogue("components")["vertical"], cls)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        _rising(self, "pad", "clearance", "land")
+        _rising(self, "opening", "clearance")
+        return self
+
+
+class Resistor(Section):
+    """A series of chip resistors. Pad lengths run along the chip."""
+
+    series: Text
+    maker: Text
+    part_number: Text
+    """With `{code}` in place of the value: 1000 for 100 Ω, and 49R9 for 49.9 Ω."""
+    package: Text
+    confirmed: Flag = False
+    pad_length: _Small
+    pad_width: _Small
+    pad_pitch: _Small
+    """From the centre of one pad to the centre of the other."""
+    capacitance: Annotated[float, CAPACITANCE.between(0, "1 pF")] = 0.0
+    """Across the resistance and its inductance."""
+    inductance: _Inductance = 0.0
+
+    @classmethod
+    def completed(cls, table: Table) -> Table:
+        return from_catalogue(table, "series", catalogue("components")["resistor"], cls)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        _rising(self, "pad_length", "pad_pitch")
+        return self
+
+    def part_number_for(self, resistance: float) -> str:
+        """The part number of this many ohms, to three figures."""
+        figures, exponent = f"{resistance:.2e}".replace(".", "").split("e")
+        whole = int(exponent) + 1
+        code = f"{figures}{whole - 3}" if whole >= 3 else f"{figures[:whole]}R{figures[whole:]}"
+        return self.part_number.replace("{code}", code)
+
+
+def _rising(section: Section, *keys: str) -> None:
+    for smaller, larger in pairwise(keys):
+        if (value := getattr(section, smaller)) >= (limit := getattr(section, larger)):
+            raise KeyFault(
+                smaller,
+                f"it is {LENGTH.write(value)}, but must be less than {larger}, which is "
+                f"{LENGTH.write(limit)}. Check both against the maker's drawing.",
+            )
+
+
+class Components(Section):
+    """What is soldered to the board. A bare name stands for that catalogue entry."""
+
+    edge: EdgeConnector
+    vertical: VerticalConnector
+    resistor: Resistor
+
+    @classmethod
+    def completed(cls, table: Table) -> Table:
+        names = {"edge": "part_number", "vertical": "part_number", "resistor": "series"}
+        given = {key: table.get(key, {}) for key in names}
+        return {key: {names[key]: v} if isinstance(v, str) else v for key, v in given.items()}

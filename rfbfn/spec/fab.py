@@ -1,0 +1,78 @@
+"""The `[fab]` table: what the fab can make, and what is added to a board for it."""
+
+from __future__ import annotations
+
+import re
+from typing import Annotated, Any, TypeAlias
+
+from pydantic import BeforeValidator
+
+from rfbfn.spec.section import (
+    Flag,
+    KeyFault,
+    Section,
+    Table,
+    Text,
+    catalogue,
+    find_name,
+    read_list,
+    suggestion,
+)
+from rfbfn.spec.units import LENGTH, quoted
+
+_Rule: TypeAlias = Annotated[float, LENGTH.between("0.025 mm", "3 mm")]
+_Side: TypeAlias = Annotated[float, LENGTH.between("10 mm", "5 m")]
+
+
+def from_catalogue(table: Table, key: str, entries: Table, section: type[Section]) -> Table:
+    """`table` filled in from the entry that its `key` names, or else from the first entry.
+
+    A name that is not in the catalogue is the user's own, and needs every key without a default.
+    """
+    wanted = table.get(key, next(iter(entries)))
+    if name := find_name(wanted, entries):
+        return {**entries[name], **table, key: name}
+    required = [name for name, field in section.model_fields.items() if field.is_required()]
+    if missing := [name for name in required if name not in table]:
+        raise KeyFault(
+            key,
+            f"{quoted(wanted)} is not in the catalogue. {suggestion(wanted, entries)} "
+            f"For one of your own, also give {', '.join(missing)}.",
+        )
+    return table
+
+
+def _read_panel(value: Any) -> list[Any]:
+    pattern = r"([\d.,]+) ?([a-z]*) ?[x×] ?([\d.,]+) ?([a-z]+)"
+    if isinstance(value, str) and (sides := re.fullmatch(pattern, value.strip().lower())):
+        return [sides[1] + (sides[2] or sides[4]), sides[3] + sides[4]]
+    if len(listed := read_list(value, 100)) != 2:
+        raise ValueError(f'{quoted(value)} is not a size. Write it like "437 x 285 mm".')
+    return listed
+
+
+class Fab(Section):
+    """Design rules, from a named profile whose values each key overrides."""
+
+    profile: Text
+    min_width: _Rule
+    min_gap: _Rule
+    min_drill: _Rule
+    """Vias are drilled at this size."""
+    min_ring: _Rule
+    edge_clearance: _Rule
+    panel: Annotated[tuple[_Side, _Side], BeforeValidator(_read_panel)]
+    """The largest board, either way round."""
+    connector_pitch: Annotated[float, LENGTH.between("8 mm", "100 mm")] = 15e-3
+    """The least distance between coaxial connectors: 15 mm for a wrench, 20 for a torque wrench."""
+    etch_compensation: Annotated[float, LENGTH.between(0, "0.1 mm")] = 0.0
+    """How much wider than designed the Gerber files draw each line."""
+    mask: Flag = True
+    """Whether there is solder mask. It stays off the lines unless `substrate.mask` is set."""
+    mounting_hole: Annotated[float, LENGTH.between(0, "8 mm")] = 3.2e-3
+    """The diameter of the holes for a backing plate. Zero leaves them out."""
+    coupon: Flag = False
+
+    @classmethod
+    def completed(cls, table: Table) -> Table:
+        return from_catalogue(table, "profile", catalogue("fabs"), cls)
