@@ -58,7 +58,7 @@ def rails_plan(
         for rail, beam in sorted(mesh.inputs.items())
     }
     for column, step in mesh.columns():
-        _add_rotation(draft, feeds, Site(column, step.upper), step)
+        _add_rotation(draft, feeds, Site(column, step.lower - 1), step)
     end = max(node.site.stage for node in draft.nodes) + 1
     padded = [gain < 1 - 1e-9 for gain in gains]
     switched = shifts(spec, [beam.phase_step for beam in beams])
