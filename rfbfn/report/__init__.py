@@ -1,0 +1,1 @@
+"""Pages, charts and tables. They show what other packages have computed."""

@@ -1,0 +1,145 @@
+"""The radiated beams: their chart, its frequency slider and their tables."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import replace
+from math import degrees, floor, isnan
+
+import numpy as np
+
+from rfbfn.analysis.patterns import Patterns
+from rfbfn.analysis.radiation import Radiation
+from rfbfn.report.chart import Chart, Series
+from rfbfn.report.markup import Markup, tag
+from rfbfn.report.page import Block, chart_figure
+from rfbfn.report.table import Table, number
+
+_SLIDER_STOPS = 61
+_POINTS_A_CURVE = 361
+_WIDE = 1000
+
+
+def beam_blocks(radiation: Radiation, source: str) -> list[Block]:
+    """All that a page shows of the beams. `source` says where the network came from."""
+    return [
+        beam_slider(radiation, source),
+        pattern_table(radiation, source),
+        sector_sentence(radiation.centre),
+    ]
+
+
+def beam_chart(radiation: Radiation, source: str, floor_db: float = -50.0) -> Chart:
+    patterns = radiation.centre
+    shown = _shown(patterns)
+    angles = np.degrees(patterns.angles[shown])
+    series = [
+        Series(name, angles, levels[shown], colour)
+        for colour, (name, levels) in enumerate(zip(patterns.names, patterns.levels, strict=True))
+    ]
+    lowest = patterns.worst("sidelobe_level") - 15
+    return Chart(
+        "Beams",
+        "Angle from broadside (°)",
+        "Level below the highest peak (dB)",
+        series,
+        _source(radiation, source, radiation.frequency),
+        y_range=(floor_db if isnan(lowest) else max(-80, min(floor_db, floor(lowest))), 0.0),
+        x_step=15,
+    )
+
+
+def beam_slider(radiation: Radiation, source: str) -> Markup:
+    """The beams' chart, with the weights that redraw it at other frequencies."""
+    sweep, centre = radiation.frequencies, radiation.centre
+    picked = sweep[np.linspace(0, len(sweep) - 1, _SLIDER_STOPS).round().astype(int)]
+    frequencies = np.union1d(picked, radiation.frequency)
+    angles = centre.angles[_shown(centre)]
+    data = {
+        "angles": np.degrees(angles).round(3).tolist(),
+        "element": [float(f"{power:.5g}") for power in centre.element.cut(angles)],
+        "stops": [_stop(radiation, source, frequency) for frequency in frequencies],
+    }
+    start = int(np.searchsorted(frequencies, radiation.frequency))
+    control = Markup(
+        f'<input type="range" min="0" max="{len(frequencies) - 1}" value="{start}" '
+        'autocomplete="off">'
+    )
+    chart = replace(beam_chart(radiation, source), y_label="Level (dB)")
+    return tag(
+        "div",
+        tag("label", "Frequency", control, tag("output", _gigahertz(radiation.frequency))),
+        chart_figure(chart, _WIDE),
+        tag("p", "0 dB is the highest peak at the starting frequency.", class_="source"),
+        class_="slider",
+        data_beams=json.dumps(data, separators=(",", ":")),
+    )
+
+
+def pattern_table(radiation: Radiation, source: str) -> Table:
+    patterns = radiation.centre
+    crossovers = {crossover.left: crossover.level for crossover in patterns.crossovers}
+    rows = [
+        {
+            "Beam": name,
+            "Direction (°)": number(degrees(lobes.direction)),
+            "Width (°)": number(degrees(lobes.half_power_width)),
+            "Sidelobes (dB)": number(lobes.sidelobe_level),
+            "Grating (dB)": number(lobes.grating_lobe_level),
+            "Crossover (dB)": number(crossovers.get(index, np.nan)),
+            "Directivity (dBi)": number(lobes.directivity),
+            "Scan loss (dB)": number(lobes.scan_loss),
+            "Squint (°/%)": number(degrees(radiation.squint[index]), 2),
+        }
+        | (
+            {"Return loss (dB)": number(radiation.return_losses[name])}
+            if radiation.coupling
+            else {}
+        )
+        for index, (name, lobes) in enumerate(zip(patterns.names, patterns.lobes, strict=True))
+    ]
+    cells = [list(row.values()) for row in rows]
+    return Table("Patterns", list(rows[0]), cells, _source(radiation, source, radiation.frequency))
+
+
+def sector_sentence(patterns: Patterns) -> str:
+    left, right = map(degrees, patterns.sector)
+    if isnan(left):
+        return "No beam can be drawn: each is unmeasured, or points beyond the horizon."
+    lowest = min((crossover.level for crossover in patterns.crossovers), default=None)
+    dips = "" if lowest is None else f", and their lowest crossover is {lowest:.1f} dB"
+    return (
+        f"The beams cover {right - left:.0f}°, from {left:+.1f}° to {right:+.1f}°{dips}. "
+        "Widths are at half power, and each crossover is with the next beam to the right."
+    )
+
+
+def _shown(patterns: Patterns) -> slice:
+    """Enough of the angles to draw every lobe. Both ends are among them."""
+    intervals = len(patterns.angles) - 1
+    wanted = max(_POINTS_A_CURVE - 1, 50 * len(patterns.weights) * patterns.spacing)
+    return slice(None, None, max(n for n in (1, 2, 5) if n == 1 or intervals / n >= wanted))
+
+
+def _stop(radiation: Radiation, source: str, frequency: float) -> dict[str, object]:
+    patterns = radiation.at(frequency)
+    weights = np.ascontiguousarray(patterns.weights.T / np.sqrt(radiation.centre.peak))
+    return {
+        "label": _gigahertz(frequency),
+        "source": _source(radiation, source, frequency),
+        "spacing": round(patterns.spacing, 6),
+        "beams": [
+            row.round(6).tolist() if np.isfinite(row).all() else None for row in weights.view(float)
+        ],
+    }
+
+
+def _source(radiation: Radiation, source: str, frequency: float) -> str:
+    spacing = radiation.spacing * frequency / radiation.frequency
+    coupling = f"coupled as in {radiation.coupling}" if radiation.coupling else "uncoupled"
+    elements = f"{radiation.element.name} elements {spacing:.3f} λ apart, {coupling}"
+    return f"{source} at {_gigahertz(frequency)}; {elements}"
+
+
+def _gigahertz(frequency: float) -> str:
+    return f"{frequency / 1e9:.3f} GHz"

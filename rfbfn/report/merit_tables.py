@@ -1,0 +1,90 @@
+"""The figures of merit and the verdict, as tables."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from math import degrees
+
+from rfbfn.analysis.figures import MERITS, Figures
+from rfbfn.analysis.verdict import Finding, State
+from rfbfn.report.table import Table, number, outcome
+from rfbfn.synthesis.plan import Plan
+from rfbfn.synthesis.switching import settings
+
+
+def beam_table(centre: Figures, source: str = "", title: str = "Figures of merit") -> Table:
+    """Each beam's figures at one frequency."""
+    merits = MERITS.values()
+    rows = [
+        [
+            beam.name,
+            number(degrees(beam.phase_step)),
+            *(number(centre[m.name][index] * m.scale, m.digits) for m in merits),
+        ]
+        for index, beam in enumerate(centre.beams)
+    ]
+    headings = ["Beam", "Step (°)", *(f"{merit.label} ({merit.unit})" for merit in merits)]
+    return Table(title, headings, rows, source)
+
+
+def target_table(findings: Iterable[Finding], source: str = "") -> Table:
+    """Each target beside what the worst beam reached."""
+    rows = [
+        [
+            f"{finding.label} ({finding.merit.unit})",
+            number(finding.value * finding.merit.scale, 2),
+            ("≥ " if finding.merit.higher_is_better else "≤ ")
+            + f"{finding.limit * finding.merit.scale:.4g}",
+            outcome(finding.passed),
+        ]
+        for finding in findings
+    ]
+    return Table("Targets", ["Figure", "Reached", "Target", "Result"], rows, source)
+
+
+def weight_table(centre: Figures, source: str = "", title: str = "Amplitudes and steps") -> Table:
+    """Each beam's normalised amplitudes and phase steps, as in the paper's Tables 4 and 5."""
+    antennas = [f"A{index + 1}" for index in range(centre.elements)]
+    pairs = [f"A{index + 1}-A{index} (°)" for index in range(1, centre.elements)]
+    rows = [
+        [
+            beam.name,
+            *(number(amplitude, 3) for amplitude in centre.amplitudes[:, index]),
+            *(number(degrees(step)) for step in centre.phase_steps[:, index]),
+        ]
+        for index, beam in enumerate(centre.beams)
+    ]
+    return Table(title, ["Beam", *antennas, *pairs], rows, source)
+
+
+def setting_table(plan: Plan) -> Table:
+    """The port and switch state that select each beam of a switched network."""
+    rows = [
+        [beam, port, "shifted" if shifted else "rest", number(degrees(step))]
+        for beam, port, shifted, step in settings(plan)
+    ]
+    headings = ["Beam", "Port", "State", "Step (°)"]
+    return Table("Port and state for each beam", headings, rows, "ideal plan")
+
+
+def band_sentence(state: State) -> str:
+    """The usable band, with the limits that define it and those that end it."""
+    if (band := state.band) is None:
+        return "The usable band is unknown: none of its figures was measured."
+    limits = ", ".join(
+        f"{MERITS[name].label.lower()} {'≥' if MERITS[name].higher_is_better else '≤'} "
+        + MERITS[name].text(limit)
+        for name, limit in state.band_limits.items()
+    )
+    opening = f"Usable band{', shifted' * state.shifted} ({limits})"
+    if not band.fraction and not band.clipped:
+        return f"{opening}: none."
+    causes = dict.fromkeys(
+        MERITS[edge.cause].label.lower() if edge.cause else "the end of the sweep"
+        for edge in (band.low, band.high)
+    )
+    return (
+        f"{opening}: {'at least ' * band.clipped}{band.fraction:.1%}, "
+        f"{band.low.frequency / 1e9:.3f} to {band.high.frequency / 1e9:.3f} GHz, "
+        f"set by {' and '.join(causes)}."
+    )
