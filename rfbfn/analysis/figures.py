@@ -6,14 +6,13 @@ that cannot do without it is NaN.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from math import degrees, isnan
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rfbfn.analysis.lobes import sidelobe_level, wave_db
 from rfbfn.arrays import Complexes, Floats
@@ -51,9 +50,9 @@ class Merit:
     def json(self, value: float) -> float | None:
         return None if isnan(value) else round(float(value) * self.scale, 4)
 
-    def meets(self, value: Floats, limit: float) -> NDArray[np.bool_]:
-        """Where `value` is within `limit`. NaN is not."""
-        return value >= limit if self.higher_is_better else value <= limit
+    def margin(self, value: Floats, limit: float) -> Floats:
+        """How far `value` is on the good side of `limit`."""
+        return value - limit if self.higher_is_better else limit - value
 
 
 MERITS = {
@@ -174,11 +173,7 @@ class Figures:
 
 
 def figures(
-    network: Network | Complexes,
-    beams: Sequence[Beam],
-    frequencies: Floats | None = None,
-    *,
-    used: Callable[[Beam], bool] = lambda _: True,
+    network: Network | Complexes, beams: Sequence[Beam], frequencies: Floats | None = None
 ) -> Figures:
     """The figures of a network, or of s[out, in, *batch], whose ports are `beams` then antennas."""
     if isinstance(network, np.ndarray):
@@ -191,8 +186,7 @@ def figures(
             f"the network has {len(s)} ports, but {len(beams)} beams and {elements} antennas "
             f"need {len(beams) + elements}. Check that it belongs to this design."
         )
-    ports = tuple(port for port, beam in enumerate(beams) if used(beam))
-    return Figures(s, tuple(beams[port] for port in ports), ports, frequencies)
+    return Figures(s, tuple(beams), tuple(range(len(beams))), frequencies)
 
 
 def s_at(s: Complexes, frequencies: Floats, frequency: float) -> Complexes:

@@ -43,6 +43,21 @@ def sidelobe_level(weights: Complexes) -> Floats:
     return power_db(levels).reshape(weights.shape[1:])
 
 
+def main_lobe(weights: Complexes, near: float) -> tuple[float, float, float]:
+    """The start, stop and height of the main lobe of |Σ w[n] exp(jnψ)|² that is nearest `near`."""
+    samples = 8 * max(_LEAST_SAMPLES, _SAMPLES_A_LOBE * len(weights))
+    power = np.abs(np.fft.fft(weights.conj(), samples)) ** 2
+    top = int(power.argmax())
+    # Rounding noise in a deep null must not pass for a sidelobe.
+    period = np.maximum(np.roll(power, -top), power[top] * 10 ** (FLOOR_DB / 10))
+    changes = np.diff(period, append=period[0])
+    after = int((changes > 0).argmax()) or samples // 2
+    before = int((changes[::-1] < 0).argmax()) or samples // 2
+    step = 2 * np.pi / samples
+    centre = near + (top * step - near + np.pi) % (2 * np.pi) - np.pi
+    return centre - min(before, samples - after) * step, centre + after * step, power[top]
+
+
 def _second_peak(power: Floats) -> Floats:
     """The second-highest peak of each periodic row, over the highest."""
     before, after = np.roll(power, 1, axis=1), np.roll(power, -1, axis=1)

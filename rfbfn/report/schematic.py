@@ -124,15 +124,17 @@ def _on_rails(sheet: Sheet) -> Callable[[Node], _Spot]:
         for end, x in (("in", -_HALF), ("out", _HALF))
         for rail, y in (("a", -half), ("b", half))
     }
-    sources = {link.source.node for link in sheet.links}
+    nodes = {node.name: node for node in sheet.nodes}
+    ends = [(link.source, link.target) for link in sheet.links]
+    loaded = {one.node: other for pair in ends for one, other in (pair, pair[::-1])}
 
     def locate(node: Node) -> _Spot:
-        x, y = 130 * node.site.stage, _RAIL_PITCH * node.site.lane
-        if isinstance(node, Coupler):
-            return _Spot(x, y + half, pins)
-        # A load keeps close to its coupler, clear of the column that it is counted in.
-        nudge = (80 if node.name in sources else -20) * isinstance(node, Load)
-        return _Spot(x + nudge, y, _IN_LINE)
+        if isinstance(node, Load):
+            name, port = loaded[node.name]
+            x, y, _ = locate(nodes[name]).pin(port)
+            return _Spot(x + (-22 if port in nodes[name].inputs else 22), y, _IN_LINE)
+        x, y = 170 * node.site.stage, _RAIL_PITCH * node.site.lane
+        return _Spot(x, y + half, pins) if isinstance(node, Coupler) else _Spot(x, y, _IN_LINE)
 
     return locate
 
@@ -141,14 +143,13 @@ def _wire(link: Link, spots: Mapping[str, _Spot]) -> Iterator[Markup]:
     start, end = (spots[node].pin(port) for node, port in (link.source, link.target))
     corners: list[Point] = [(start.x, end.y) if start.upright else (end.x, start.y)]
     if not (start.upright or end.upright):
-        # Wires that change rail turn at staggered places, so that no two share a stretch.
-        turn = end.x - 12 - (end.y / _RAIL_PITCH % 6) * 4
-        corners = [(turn, start.y), (turn, end.y)] if start.y != end.y else []
+        # A wire that changes rail slants, so that it shares no stretch with its neighbours.
+        corners = [(end.x - 42, start.y), (end.x - 10, end.y)] if start.y != end.y else []
     points = [start[:2], *corners, end[:2]]
     yield tag(
         "polyline", points=" ".join(f"{x:g},{y:g}" for x, y in points), fill="none", stroke=INK
     )
-    if round(degrees(link.phase), 1):
+    if round(degrees(link.phase), 1) and dist(points[0], points[-1]) > 30:
         runs = [run for run in pairwise(points) if run[0][1] == run[1][1] and dist(*run) > 40]
         (x, y), (far, low) = runs[0] if runs else (points[0], points[1])
         place = (min(x + 37, (x + far) / 2), y - 5) if runs else (x + 34, (y + low) / 2 + 4)

@@ -14,6 +14,7 @@ from rfbfn.spec.section import (
     Table,
     count,
     find_name,
+    one_of,
     read_path,
     suggestion,
 )
@@ -112,6 +113,8 @@ class Array(Section):
     """One of `ELEMENTS`, or the path of a pattern's CSV file."""
     touchstone: FilePath | None = None
     """The array's own S-parameters, which load the antenna ports."""
+    drive: Annotated[str, one_of("wave", "current", "voltage")] = "wave"
+    """What each element's field follows when `touchstone` couples them."""
 
 
 class Tolerance(Section):

@@ -1,0 +1,179 @@
+"""An array of antennas on a network's outputs, and the beams that it radiates over frequency."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from math import degrees, isfinite
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from rfbfn.analysis.elements import Element, find_element
+from rfbfn.analysis.figures import Figures, s_at
+from rfbfn.analysis.patterns import Patterns
+from rfbfn.arrays import Complexes, Floats
+from rfbfn.errors import InputError, InputWarning
+
+if TYPE_CHECKING:
+    from rfbfn.spec.conditions import Array
+
+_SQUINT_SPAN = 0.005
+"""Squint is the slope over this share of the frequency to each side."""
+_REFLECTION_SIGN = {"wave": 0, "current": -1, "voltage": 1}
+
+
+@dataclass(frozen=True, eq=False)
+class Radiation:
+    """Every beam of every switch state, from left to right.
+
+    `states` are swept figures. Where the array has its own S-parameters, they are those of the
+    loaded network, so their weights and return losses include mutual coupling.
+    """
+
+    states: Sequence[Figures] = field(repr=False)
+    frequency: float
+    spacing: float
+    """In wavelengths at `frequency`."""
+    element: Element
+    coupling: str | None = None
+    """The name of the array's Touchstone file."""
+
+    @property
+    def frequencies(self) -> Floats:
+        """The points at which every state is known."""
+        sweeps = [state.frequencies for state in self.states if state.frequencies is not None]
+        low, high = max(sweep[0] for sweep in sweeps), min(sweep[-1] for sweep in sweeps)
+        return np.extract((low <= sweeps[0]) & (sweeps[0] <= high), sweeps[0])
+
+    def at(self, frequency: float) -> Patterns:
+        states = [state.at(frequency) for state in self.states]
+        beams = [beam for state in states for beam in state.beams]
+        order = sorted(range(len(beams)), key=lambda index: -beams[index].phase_step)
+        return Patterns(
+            [beams[index].name for index in order],
+            np.hstack([state.weights for state in states])[:, order],
+            [beams[index].phase_step for index in order],
+            self.spacing * frequency / self.frequency,
+            self.element,
+        )
+
+    @cached_property
+    def centre(self) -> Patterns:
+        return self.at(self.frequency)
+
+    @cached_property
+    def squint(self) -> Floats:
+        """How far each beam turns for a rise in frequency of 1%. NaN if there is no sweep."""
+        ends = self.frequency * (1 + _SQUINT_SPAN * np.array([-1, 1]))
+        low, high = ends.clip(self.frequencies[0], self.frequencies[-1])
+        below, above = (np.array([b.direction for b in self.at(f).lobes]) for f in (low, high))
+        squint: Floats = (above - below) / (100 * (high - low) / self.frequency or np.nan)
+        return squint
+
+    @cached_property
+    def return_losses(self) -> dict[str, float]:
+        """At each beam's port, with whatever loads the antenna ports."""
+        states = [state.at(self.frequency) for state in self.states]
+        return {
+            b.name: float(x) for s in states for b, x in zip(s.beams, s.return_loss, strict=True)
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        found = self.centre
+        beams = [
+            {
+                "name": name,
+                "direction_deg": _json(degrees(lobes.direction)),
+                "half_power_width_deg": _json(degrees(lobes.half_power_width)),
+                "sidelobe_level_db": _json(lobes.sidelobe_level),
+                "grating_lobe_level_db": _json(lobes.grating_lobe_level),
+                "directivity_dbi": _json(lobes.directivity),
+                "scan_loss_db": _json(lobes.scan_loss),
+                "squint_deg_per_percent": _json(degrees(squint)),
+                "return_loss_db": _json(self.return_losses[name]),
+            }
+            for name, lobes, squint in zip(found.names, found.lobes, self.squint, strict=True)
+        ]
+        crossovers = [
+            {
+                "beams": [found.names[left], found.names[right]],
+                "angle_deg": _json(degrees(angle)),
+                "level_db": _json(level),
+            }
+            for left, right, angle, level in found.crossovers
+        ]
+        return {
+            "frequency_hz": self.frequency,
+            "spacing_wavelengths": self.spacing,
+            "element": self.element.name,
+            "coupling": self.coupling,
+            "beams": beams,
+            "crossovers": crossovers,
+            "sector_deg": [_json(degrees(edge)) for edge in found.sector],
+        }
+
+
+def radiate(states: Sequence[Figures], frequency: float, array: Array) -> Radiation:
+    """Put the spec's array on the antenna ports of a network, given by its swept figures."""
+    element = find_element(array.element)
+    if array.touchstone is None:
+        return Radiation(states, frequency, array.spacing, element)
+    path = Path(array.touchstone)
+    frequencies, s = _read_array(path, states[0].elements, frequency)
+    states = [loaded(state, frequencies, s, array.drive) for state in states]
+    return Radiation(states, frequency, array.spacing, element, path.name)
+
+
+def loaded(swept: Figures, frequencies: Floats, array: Complexes, drive: str = "wave") -> Figures:
+    """A network whose antenna ports end in array[out, in, point], where both are known.
+
+    Its antenna rows hold what drives each element's pattern: the incident wave, which is exact
+    for a pattern taken in the array with the other elements matched, or the port's current or
+    voltage, which suit the pattern of a lone dipole or slot.
+    """
+    assert swept.frequencies is not None
+    common = swept.frequencies[
+        (frequencies[0] <= swept.frequencies) & (swept.frequencies <= frequencies[-1])
+    ]
+    ends = [f for f in frequencies[[0, -1]] if swept.frequencies[0] < f < swept.frequencies[-1]]
+    common = np.union1d(common, ends)
+    s = np.array([s_at(swept.s, swept.frequencies, point) for point in common])
+    load = np.array([s_at(array, frequencies, point) for point in common])
+    beams, antennas = slice(-swept.elements), slice(-swept.elements, None)
+    if np.isnan(s[:, antennas, antennas]).any():
+        message = "unmeasured terms between antenna ports were taken as zero to load them."
+        warnings.warn(message, InputWarning, stacklevel=2)
+    bounce = np.eye(swept.elements) - np.nan_to_num(s[:, antennas, antennas]) @ load
+    incident = np.linalg.inv(bounce) @ s[:, antennas, beams]
+    reflected = load @ incident
+    back = np.where(
+        np.isnan(s[:, beams, antennas]), s[:, antennas, beams].mT, s[:, beams, antennas]
+    )
+    s[:, beams, beams] += back @ reflected
+    s[:, antennas, beams] = incident + _REFLECTION_SIGN[drive] * reflected
+    return replace(swept, s=np.moveaxis(s, 0, -1), frequencies=common)
+
+
+def _read_array(path: Path, elements: int, frequency: float) -> tuple[Floats, Complexes]:
+    from rfbfn.touchstone import read_touchstone
+
+    array = read_touchstone(path)
+    if array.nports != elements:
+        raise InputError(
+            f"array.touchstone: {path} has {array.nports} ports, but the network feeds "
+            f"{elements} antennas. Give one port for each, from A1 to A{elements}."
+        )
+    if not array.f[0] <= frequency <= array.f[-1]:
+        raise InputError(
+            f"array.touchstone: {path} runs from {array.f[0] / 1e9:g} to {array.f[-1] / 1e9:g} "
+            f"GHz. Give a sweep that holds {frequency / 1e9:g} GHz."
+        )
+    return array.f, np.moveaxis(array.s, 0, -1)
+
+
+def _json(value: float) -> float | None:
+    return round(value, 3) if isfinite(value) else None

@@ -1,0 +1,183 @@
+"""A network judged against its spec's targets."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from math import degrees, isnan, nan
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from rfbfn.analysis.band import Band, usable_band
+from rfbfn.analysis.figures import MERITS, Figures, Merit
+from rfbfn.analysis.states import state_figures
+from rfbfn.synthesis.plan import Plan
+
+if TYPE_CHECKING:
+    from skrf import Network
+
+    from rfbfn.spec import Spec
+    from rfbfn.spec.conditions import Targets
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One target and what was reached. `scope` is "centre" or "band"."""
+
+    merit: Merit
+    value: float
+    limit: float
+    scope: str = "centre"
+    shifted: bool = False
+
+    @property
+    def passed(self) -> bool | None:
+        """None if the figure was not measured."""
+        margin = self.merit.margin(np.asarray(self.value), self.limit)
+        return None if isnan(self.value) else bool(margin >= 0)
+
+    @property
+    def label(self) -> str:
+        name = "Mean efficiency" if self.merit.name == "efficiency" else self.merit.label
+        return name + " in band" * (self.scope == "band") + ", shifted" * self.shifted
+
+    @property
+    def target(self) -> str:
+        side = "or more" if self.merit.higher_is_better else "or less"
+        return f"{self.merit.text(self.limit)} {side}"
+
+    def __str__(self) -> str:
+        return f"{self.label}: {self.merit.text(self.value)}, against a target of {self.target}"
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "figure": self.merit.key,
+            "scope": self.scope,
+            "shifted": self.shifted,
+            "value": self.merit.json(self.value),
+            "limit": self.merit.json(self.limit),
+            "passed": self.passed,
+        }
+
+
+@dataclass(frozen=True)
+class State:
+    """The figures of one switch state, over the sweep and at the design frequency."""
+
+    shifted: bool
+    swept: Figures
+    centre: Figures
+    band: Band | None
+    band_limits: Mapping[str, float]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {**summary(self.centre), "band": _band_summary(self.band) if self.band else None}
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`states` holds the rest state, and then the shifted one of a switched network."""
+
+    frequency: float
+    states: tuple[State, ...]
+    findings: tuple[Finding, ...]
+
+    @property
+    def failures(self) -> list[Finding]:
+        return [finding for finding in self.findings if finding.passed is False]
+
+    @property
+    def passed(self) -> bool:
+        """Whether no target was missed. One that was not measured is not missed."""
+        return not self.failures
+
+    def to_dict(self) -> dict[str, Any]:
+        rest, *shifted = (state.to_dict() for state in self.states)
+        return {
+            "frequency_hz": self.frequency,
+            "passed": self.passed,
+            **rest,
+            **({"shifted": shifted[0]} if shifted else {}),
+            "targets": [finding.to_dict() for finding in self.findings],
+        }
+
+
+def assess(network: Network, plan: Plan, spec: Spec, shifted: Network | None = None) -> Verdict:
+    """Judge a network, and the shifted state of a switched one, against `spec.targets`."""
+    states, findings = [], []
+    for is_shifted, each in enumerate([network] if shifted is None else [network, shifted]):
+        swept = state_figures(each, plan, bool(is_shifted))
+        limits = band_limits(spec.targets)
+        band = usable_band(swept, spec.frequency, limits)
+        state = State(bool(is_shifted), swept, swept.at(spec.frequency), band, limits)
+        states.append(state)
+        findings += judge(state.centre, centre_limits(spec.targets, state.shifted), state.shifted)
+        if spec.band:
+            findings += [
+                Finding(MERITS[n], _worst_across(swept, n, spec.band, x), x, "band", state.shifted)
+                for n, x in limits.items()
+            ]
+    return Verdict(spec.frequency, tuple(states), tuple(findings))
+
+
+def judge(centre: Figures, limits: Mapping[str, float], shifted: bool = False) -> list[Finding]:
+    """Set the figures at one frequency against limits, which are keyed as `MERITS` is."""
+    return [
+        Finding(MERITS[name], float(centre.overall(name)), limit, shifted=shifted)
+        for name, limit in limits.items()
+    ]
+
+
+def centre_limits(targets: Targets, shifted: bool = False) -> dict[str, float]:
+    """The targets at the design frequency. The shifted state has its own, where it has any."""
+    limits = {name: getattr(targets, name) for name in MERITS}
+    if shifted:
+        limits = {"return_loss": limits["return_loss"], **_limits(targets, "shifted_")}
+    return {name: limits[name] for name in MERITS if limits.get(name) is not None}
+
+
+def band_limits(targets: Targets) -> dict[str, float]:
+    return _limits(targets, "band_")
+
+
+def summary(centre: Figures) -> dict[str, Any]:
+    """The figures at one frequency for JSON: the whole network's, and then each beam's."""
+    beams = [
+        {
+            "name": beam.name,
+            "phase_step_deg": round(degrees(beam.phase_step), 4),
+            **{merit.key: merit.json(centre[name][index]) for name, merit in MERITS.items()},
+        }
+        for index, beam in enumerate(centre.beams)
+    ]
+    overall = {merit.key: merit.json(float(centre.overall(n))) for n, merit in MERITS.items()}
+    return {**overall, "beams": beams}
+
+
+def _limits(targets: Targets, prefix: str) -> dict[str, float]:
+    limits = {name: getattr(targets, prefix + name, None) for name in MERITS}
+    return {name: limit for name, limit in limits.items() if limit is not None}
+
+
+def _worst_across(swept: Figures, name: str, band: tuple[float, float], limit: float) -> float:
+    """The worst value in the band. A sweep that covers only part of it can fail, but not pass."""
+    frequencies = swept.frequencies
+    assert frequencies is not None
+    edges = [edge for edge in band if frequencies[0] <= edge <= frequencies[-1]]
+    inside = swept.overall(name)[(frequencies > band[0]) & (frequencies < band[1])]
+    values = np.append(inside, [swept.at(edge).overall(name) for edge in edges])
+    margins = MERITS[name].margin(values, limit)
+    if np.isnan(margins).all() or (len(edges) < 2 and not (margins < 0).any()):
+        return nan
+    return float(values[np.nanargmin(margins)])
+
+
+def _band_summary(band: Band) -> dict[str, Any]:
+    return {
+        "percent": round(100 * band.fraction, 3),
+        "low_hz": round(band.low.frequency),
+        "high_hz": round(band.high.frequency),
+        "low_set_by": band.low.cause or "sweep",
+        "high_set_by": band.high.cause or "sweep",
+    }
