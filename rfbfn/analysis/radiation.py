@@ -61,6 +61,10 @@ class Radiation:
             self.element,
         )
 
+    def moved_to(self, frequency: float) -> Radiation:
+        """The same array, with its figures taken at another frequency."""
+        return replace(self, frequency=frequency, spacing=self.at(frequency).spacing)
+
     @cached_property
     def centre(self) -> Patterns:
         return self.at(self.frequency)

@@ -114,10 +114,7 @@ def assess(network: Network, plan: Plan, spec: Spec, shifted: Network | None = N
         states.append(state)
         findings += judge(state.centre, centre_limits(spec.targets, state.shifted), state.shifted)
         if spec.band:
-            findings += [
-                Finding(MERITS[n], _worst_across(swept, n, spec.band, x), x, "band", state.shifted)
-                for n, x in limits.items()
-            ]
+            findings += band_findings(swept, spec.band, limits, state.shifted)
     return Verdict(spec.frequency, tuple(states), tuple(findings))
 
 
@@ -125,6 +122,16 @@ def judge(centre: Figures, limits: Mapping[str, float], shifted: bool = False) -
     """Set the figures at one frequency against limits, which are keyed as `MERITS` is."""
     return [
         Finding(MERITS[name], float(centre.overall(name)), limit, shifted=shifted)
+        for name, limit in limits.items()
+    ]
+
+
+def band_findings(
+    swept: Figures, band: tuple[float, float], limits: Mapping[str, float], shifted: bool = False
+) -> list[Finding]:
+    """Set the worst figures within a band against limits."""
+    return [
+        Finding(MERITS[name], _worst_across(swept, name, band, limit), limit, "band", shifted)
         for name, limit in limits.items()
     ]
 

@@ -131,3 +131,5 @@ class Tolerance(Section):
     cable_phase: _PhaseError = ANGLE.read(2)
     samples: Annotated[int, count(10, 100_000)] = 1000
     seed: Annotated[int, count(0, 2**32 - 1)] = 0
+    least_yield: Fraction | None = None
+    """The share of boards that must hold the `band_` limits at the design frequency."""

@@ -18,6 +18,7 @@ from rfbfn.spec.laminate import Laminate, at_frequency, find_material
 from rfbfn.spec.network import Network, Taper
 from rfbfn.spec.overrides import overridden, without_defaults
 from rfbfn.spec.section import KeyFault, Section, Table, Text, plain_keys, read_list
+from rfbfn.spec.switches import Switch
 from rfbfn.spec.units import FRACTION, FREQUENCY, LENGTH, SPEED_OF_LIGHT, Frequency, quoted, tidy
 
 if TYPE_CHECKING:
@@ -54,6 +55,7 @@ class Spec(Section):
     tolerance: Tolerance = _table()
     fab: Fab = _table()
     components: Components = _table()
+    switch: Switch = _table()
 
     @classmethod
     def from_dict(cls, table: Mapping[str, Any], *, folder: Path = Path()) -> Self:
