@@ -1,6 +1,8 @@
 import os
 import subprocess
 import sys
+import zlib
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -24,6 +26,26 @@ def run_rfbfn(*arguments, cwd=None):
     result = subprocess.run(command, capture_output=True, encoding="utf-8", cwd=cwd)
     assert "Traceback" not in result.stderr, result.stderr
     return result
+
+
+@pytest.fixture(scope="session")
+def built(tmp_path_factory):
+    """built("4x4", "key=value") is a build folder that all tests share. Copy it to change it."""
+    root = tmp_path_factory.getbasetemp()
+    root = root.parent if os.environ.get("PYTEST_XDIST_WORKER") else root
+
+    def folder(preset, *overrides):
+        from rfbfn import build
+
+        path = root / f"built-{preset}-{zlib.crc32(repr(overrides).encode()):x}"
+        if not path.exists():
+            own = tmp_path_factory.mktemp("building")
+            build(preset, own, overrides)
+            with suppress(OSError):  # another worker got there first
+                own.rename(path)
+        return path
+
+    return folder
 
 
 @pytest.fixture(scope="session")

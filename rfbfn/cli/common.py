@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Sequence
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -25,6 +28,8 @@ SetOption = Annotated[
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 
+_SLOW_SECONDS = 5
+
 FAILED = 1
 """The exit status when a check or a target fails."""
 
@@ -40,3 +45,22 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     for first, *rest in lines:
         cells = (cell.rjust(width) for cell, width in zip(rest, widths[1:], strict=True))
         print("  ".join([first.ljust(widths[0]), *cells]).rstrip())
+
+
+@contextmanager
+def status() -> Iterator[Callable[[str], None]]:
+    """A function that shows what is under way: by a spinner, or in a log once it grows slow."""
+    if sys.stderr.isatty():
+        from rich.console import Console
+        from rich.text import Text
+
+        with Console(stderr=True).status("Starting") as spinner:
+            yield lambda step: spinner.update(Text(step))
+        return
+    start = time.monotonic()
+
+    def log(step: str) -> None:
+        if time.monotonic() - start > _SLOW_SECONDS:
+            print(f"{step}...", file=sys.stderr)
+
+    yield log

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from rfbfn.arrays import Quantity
+from rfbfn.spec import Spec
 
 COPPER_RESISTIVITY = 1.72e-8
 
@@ -32,3 +33,18 @@ class Substrate:
     """How much narrower than drawn each line comes out."""
     reference_frequency: float = 3e9
     """Where the permittivity and loss tangent hold."""
+
+    @classmethod
+    def from_spec(cls, spec: Spec) -> Substrate:
+        laminate = spec.substrate
+        return cls(
+            permittivity=laminate.permittivity,
+            height=laminate.thickness,
+            loss_tangent=laminate.loss_tangent,
+            copper=laminate.copper,
+            roughness=laminate.roughness,
+            nickel=laminate.nickel,
+            mask=laminate.mask,
+            etch=laminate.etch,
+            reference_frequency=spec.frequency,
+        )

@@ -44,6 +44,10 @@ class Primitive(ABC):
     @abstractmethod
     def shape(self) -> Shape: ...
 
+    @cached_property
+    def bounds(self) -> Box:
+        return self.shape.bounds
+
     @abstractmethod
     def s(self, medium: Medium) -> Complexes:
         """S-parameters in 50 Ω, indexed [port out, port in, *medium.batch]."""
@@ -91,9 +95,10 @@ class Part:
     def shape(self) -> Shape:
         return Shape.merged([child.item.shape.moved(child.move) for child in self.children])
 
-    @property
+    @cached_property
     def bounds(self) -> Box:
-        return self.shape.bounds
+        boxes = (child.move.box(child.item.bounds) for child in self.children)
+        return Box.around(corner for box in boxes for corner in box.corners[::2])
 
     @cached_property
     def joints(self) -> tuple[tuple[Pin, Pin], ...]:

@@ -1,1 +1,1 @@
-"""Parts sized from primitives, for any frequency and laminate."""
+"""Hybrids, couplers, combiners, loads and lines, sized from primitives for a laminate."""

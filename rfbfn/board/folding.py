@@ -1,0 +1,98 @@
+"""Finding room for each link's meander among everything else on the board."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import count, pairwise
+from math import dist
+
+import numpy as np
+
+from rfbfn.arrays import Floats
+from rfbfn.board.floorplan import Floorplan, Route, footprint
+from rfbfn.board.lengths import TUNING_RANGE
+from rfbfn.geometry import Box, Direction, Point
+from rfbfn.microstrip.sketch import heading
+from rfbfn.parts.kit import Kit
+from rfbfn.parts.meander import Meander, fold_depth
+from rfbfn.parts.stock import Stock, on_grid
+from rfbfn.synthesis.plan import Link
+
+_SLACK = 1e-8
+
+
+def fold_links(
+    floorplan: Floorplan, extra: Mapping[Link, float], limits: Box, kit: Kit
+) -> tuple[dict[Link, Meander], set[str]]:
+    """A meander within `limits` for each link that needs one, and the rooms that are too small."""
+    stock = kit.stock
+    obstacles = [
+        box.grown(kit.allowance) if name in floorplan.trims and index in (1, 2) else box
+        for name, node in floorplan.nodes.items()
+        for index, box in enumerate(footprint(node))
+    ]
+    obstacles += [box for route in floorplan.routes.values() for box in _runs(route.points, stock)]
+    obstacles += _walls(limits.grown(stock.gap))
+    meanders, cramped = {}, set()
+    for link in sorted(extra, key=lambda link: -round(extra[link], 6)):
+        route = floorplan.routes[link]
+        if meander := _fit(route, extra[link], np.array(obstacles), stock):
+            meanders[link] = meander
+            obstacles += _runs(meander.longer(TUNING_RANGE / stock.beta).points, stock)
+        elif route.room:
+            cramped.add(route.room)
+    return meanders, cramped
+
+
+def _runs(points: Sequence[Point], stock: Stock) -> Iterator[Box]:
+    return (Box.around(run).grown(stock.width / 2) for run in pairwise(points))
+
+
+def _walls(box: Box) -> list[Box]:
+    return [Box.around(side) for side in pairwise((*box.corners, box.corners[0]))]
+
+
+def _fit(route: Route, lag: float, obstacles: Floats, stock: Stock) -> Meander | None:
+    """The meander of fewest folds, and among those the one with the most room to spare."""
+    for folds in count(1):
+        depth, span = fold_depth(stock, lag, folds), (2 * folds - 1) * stock.pitch
+        deepest = fold_depth(stock, lag + TUNING_RANGE, folds)
+        runs = [
+            (run, ends)
+            for run, ends in enumerate(pairwise(route.points))
+            if dist(*ends) >= span + 2 * stock.lead
+        ]
+        if not runs or fold_depth(stock, lag - TUNING_RANGE, folds) < stock.lead - _SLACK:
+            break
+        options = []
+        for run, ends in runs:
+            for side in (heading(*ends).turned(1), heading(*ends).turned(-1)):
+                if route.side not in (None, side):
+                    continue
+                offsets, free = _free_depths(ends, side, span, obstacles, stock)
+                if len(fitting := offsets[free >= deepest]):
+                    offset = fitting[abs(fitting - (fitting[0] + fitting[-1]) / 2).argmin()]
+                    meander = Meander(
+                        route.points, run, float(offset), side, folds, stock.pitch, on_grid(depth)
+                    )
+                    options.append((round(fitting[-1] - fitting[0], 6), side.vector[0], meander))
+        if options:
+            return max(options, key=lambda option: option[:2])[2]
+    return None
+
+
+def _free_depths(
+    ends: tuple[Point, Point], side: Direction, span: float, obstacles: Floats, stock: Stock
+) -> tuple[Floats, Floats]:
+    """Places along a run at which a meander `span` long could start, and how deep it could go."""
+    corners = obstacles.reshape(-1, 2, 2) - ends[0]
+    along, out = np.sort(corners @ heading(*ends).vector), np.sort(corners @ side.vector)
+    beside = out[:, 1] > stock.width / 2 + _SLACK
+    clearance = stock.gap + stock.width / 2
+    first, last = along[beside, 0] - clearance - span, along[beside, 1] + clearance
+    start, stop = stock.lead, dist(*ends) - stock.lead - span
+    offsets = np.unique(
+        np.concatenate([np.linspace(start, stop, 21), first, last]).clip(start, stop)
+    )
+    blocked = (offsets[:, None] > first + _SLACK) & (offsets[:, None] < last - _SLACK)
+    return offsets, np.where(blocked, out[beside, 0] - clearance, np.inf).min(axis=1)

@@ -1,0 +1,118 @@
+"""The main job: from a spec to a folder of everything needed to make and judge a network."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import skrf
+
+from rfbfn import __version__
+from rfbfn.analysis.verdict import Verdict, assess
+from rfbfn.design import Design, SinglePart, make_design
+from rfbfn.design.records import Record
+from rfbfn.design.saved import DESIGN_FILE, design_text, overview
+from rfbfn.design.single import PART_FILE, part_text
+from rfbfn.errors import InputError
+from rfbfn.files import write_file, write_files
+from rfbfn.spec import Spec, load_spec
+from rfbfn.touchstone import touchstone_text
+
+_Files = dict[str, str | bytes]
+_SHIFTED = "circuit model, with losses, shifted state"
+
+
+@dataclass(frozen=True)
+class Build:
+    """A design as it was written to `folder`, with its circuit model and the verdict on that."""
+
+    folder: Path
+    design: Design
+    network: skrf.Network
+    verdict: Verdict
+
+    @property
+    def passed(self) -> bool:
+        return self.verdict.passed
+
+    def to_dict(self) -> Record:
+        figures = self.verdict.to_dict()
+        return {
+            "folder": str(self.folder),
+            "passed": self.passed,
+            **overview(self.design),
+            "figures": figures,
+        }
+
+
+def build(
+    source: Spec | Design | str | Path,
+    folder: str | Path,
+    overrides: Sequence[str] = (),
+    *,
+    progress: Callable[[str], None] = lambda _: None,
+) -> Build:
+    """Lay out a spec, a spec file or a preset, or take a design as it is, and write it all out."""
+    if isinstance(source, Design):
+        design = source.under(overrides)
+    else:
+        spec = (
+            source.with_overrides(overrides)
+            if isinstance(source, Spec)
+            else load_spec(source, overrides)
+        )
+        design = make_design(spec, progress=progress)
+    folder = Path(folder)
+
+    progress("Simulating")
+    network, shifted, verdict = _simulated(design)
+    files: _Files = {DESIGN_FILE: design_text(design, verdict.to_dict())}
+    files |= _touchstone_files(design, network, shifted)
+
+    progress("Writing")
+    write_files(folder, files, owner="build")
+    return Build(folder, design, network, verdict)
+
+
+def build_part(part: SinglePart, folder: str | Path) -> None:
+    """Write one part's artwork, circuit model and dimensions."""
+    network = part.network()
+    files: _Files = {PART_FILE: part_text(part), f"part.s{network.nports}p": model_text(network)}
+    write_files(Path(folder), files, owner="part")
+
+
+def write_simulation(design: Design, path: Path, *, shifted: bool = False) -> tuple[Path, Verdict]:
+    """Write one state's Touchstone file. A name without an extension is given the right one."""
+    suffix = f".s{len(design.plan.port_names)}p"
+    if path.is_dir() or path.suffix.lower() not in ("", suffix):
+        raise InputError(f"{path}: name a file that ends in {suffix}, for this network's ports.")
+    if shifted and not design.plan.switched:
+        raise InputError(f"{design.spec.name} has no switches. Leave out --shifted.")
+    rest, other, verdict = _simulated(design)
+    path = path.with_suffix(path.suffix or suffix)
+    write_file(path, model_text(other, _SHIFTED) if shifted else model_text(rest))
+    return path, verdict
+
+
+def _simulated(design: Design) -> tuple[skrf.Network, skrf.Network | None, Verdict]:
+    network = design.network()
+    shifted = design.network(shifted=True) if design.plan.switched else None
+    return network, shifted, assess(network, design.plan, design.spec, shifted)
+
+
+def model_text(network: skrf.Network, what: str = "circuit model, with losses") -> str:
+    """A Touchstone file that says where its numbers came from."""
+    return touchstone_text(network, [f"rfbfn {__version__}: {network.name}, {what}"])
+
+
+def _touchstone_files(
+    design: Design, network: skrf.Network, shifted: skrf.Network | None
+) -> _Files:
+    texts = {"network": model_text(network), "ideal": model_text(design.ideal(), "ideal parts")}
+    if shifted is not None:
+        texts["network-shifted"] = model_text(shifted, _SHIFTED)
+        texts["ideal-shifted"] = model_text(
+            design.ideal(shifted=True), "ideal parts, shifted state"
+        )
+    return {f"touchstone/{name}.s{network.nports}p": text for name, text in texts.items()}

@@ -1,0 +1,74 @@
+"""`rfbfn build`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import typer
+
+from rfbfn.cli.common import (
+    FAILED,
+    JsonOption,
+    OutputOption,
+    SetOption,
+    SpecArgument,
+    app,
+    print_json,
+    print_table,
+    status,
+)
+
+if TYPE_CHECKING:
+    from rfbfn.analysis.verdict import Verdict
+    from rfbfn.building import Build
+
+
+@app.command()
+def build(
+    source: SpecArgument,
+    output: OutputOption,
+    overrides: SetOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Lay out, simulate, check and package a network."""
+    from rfbfn.spec import load_spec
+
+    spec = load_spec(source, overrides or ())
+
+    from rfbfn import building
+
+    with status() as progress:
+        result = building.build(spec, output, progress=progress)
+    if as_json:
+        print_json(result.to_dict())
+    else:
+        print_build(result)
+    if not result.passed:
+        raise typer.Exit(FAILED)
+
+
+def print_build(result: Build) -> None:
+    from rfbfn.analysis.plan_summary import compromises
+
+    print_verdict(result.verdict, result.design.spec.name)
+    print()
+    for board in result.design.boards:
+        print(f"Board {board.name}: {board.size[0] * 1e3:.1f} x {board.size[1] * 1e3:.1f} mm")
+    for note in compromises(result.design.plan):
+        print(f"note: {note}")
+    print(f"Wrote {result.folder}")
+
+
+def print_verdict(verdict: Verdict, name: str) -> None:
+    from rfbfn.report.merit_tables import band_sentence, beam_table
+
+    for state in verdict.states:
+        table = beam_table(state.centre)
+        which = ", shifted state" * state.shifted
+        print(f"{name} at {verdict.frequency / 1e9:g} GHz{which} (circuit model, with losses)")
+        print_table(table.headings, table.rows)
+        print(band_sentence(state))
+    for failure in verdict.failures:
+        print(f"FAIL: {failure}")
+    if verdict.passed:
+        print("Every target is met.")

@@ -1,0 +1,54 @@
+"""`rfbfn part`."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+import typer
+
+from rfbfn.cli.common import (
+    JsonOption,
+    OutputOption,
+    SetOption,
+    SpecArgument,
+    app,
+    print_json,
+    print_table,
+)
+
+_KINDS = "hybrid, coupler, line, wilkinson, load, edge-launch or vertical-launch."
+
+
+@app.command()
+def part(
+    kind: Annotated[str, typer.Argument(metavar="KIND", help=_KINDS)],
+    source: SpecArgument,
+    output: OutputOption,
+    theta: Annotated[float | None, typer.Option(metavar="DEG", help="A coupler's theta.")] = None,
+    phase: Annotated[float | None, typer.Option(metavar="DEG", help="A line's phase lag.")] = None,
+    overrides: SetOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Write one part's artwork and S-parameters."""
+    from rfbfn.spec import load_spec
+
+    spec = load_spec(source, overrides or ())
+
+    from rfbfn.analysis.waves import first_column
+    from rfbfn.building import build_part
+    from rfbfn.design.single import make_part, port_records
+
+    made = make_part(kind.lower(), spec, theta=theta, phase=phase)
+    build_part(made, output)
+    waves = first_column(made.network(spec.frequency))
+    ports = [port | wave for port, wave in zip(port_records(made), waves, strict=True)]
+    if as_json:
+        print_json({"folder": str(output), "kind": made.layout.kind, "ports": ports})
+        return
+    print(f"{made.layout.kind} at {spec.frequency / 1e9:g} GHz (circuit model, with losses)")
+    rows = [
+        [f"{number} {p['name']}", f"{p['level_db']:.2f}", f"{p['phase_deg']:z.1f}"]
+        for number, p in enumerate(ports, 1)
+    ]
+    print_table(["Port", "From port 1 (dB)", "Phase (°)"], rows)
+    print(f"Wrote {output}")

@@ -1,0 +1,117 @@
+"""Boards joined by their cables, as one network."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import skrf
+from numpy.typing import ArrayLike
+
+from rfbfn.arrays import Complexes, Floats
+from rfbfn.board import Board
+from rfbfn.board.layout import lay_out
+from rfbfn.circuit import Overrides, connect, solve
+from rfbfn.circuit.networks import as_network, frequency_points, swept
+from rfbfn.circuit.solver import inside
+from rfbfn.errors import InputError
+from rfbfn.microstrip.line import SPEED_OF_LIGHT
+from rfbfn.microstrip.medium import Medium
+from rfbfn.microstrip.scattering import two_port
+from rfbfn.microstrip.substrate import Substrate
+from rfbfn.parts.kit import Kit
+from rfbfn.spec import Spec
+from rfbfn.synthesis import synthesise
+from rfbfn.synthesis.ideal import s_matrix
+from rfbfn.synthesis.plan import Jack, Plan
+
+_SHAPES_THE_COPPER = ("frequency", "network", "taper", "tuning", "fab", "components")
+_NEPERS_PER_DB = np.log(10) / 20
+
+
+@dataclass(frozen=True)
+class Design:
+    """A spec, the plan that was synthesised for it, and one board for each sheet of the plan."""
+
+    spec: Spec
+    plan: Plan
+    boards: tuple[Board, ...]
+
+    def network(
+        self,
+        frequencies: ArrayLike | None = None,
+        *,
+        substrate: Substrate | None = None,
+        shifted: bool = False,
+    ) -> skrf.Network:
+        """The circuit model of the copper, with losses. By default over the spec's sweep."""
+        laminate = substrate or Substrate.from_spec(self.spec)
+        points = self._frequencies(frequencies)
+        s = swept(lambda some: self.s(Medium(laminate, some, shifted)), points)
+        return as_network(s, points, self.plan.port_names, self.spec.name)
+
+    def ideal(self, frequencies: ArrayLike | None = None, *, shifted: bool = False) -> skrf.Network:
+        """The plan with ideal parts, which is the same at every frequency."""
+        points = self._frequencies(frequencies)
+        s = np.repeat(s_matrix(self.plan, shifted)[..., None], len(points), axis=-1)
+        return as_network(s, points, self.plan.port_names, self.spec.name)
+
+    def under(self, overrides: Sequence[str]) -> Design:
+        """The same copper under other conditions, each written as `KEY=VALUE`."""
+        spec = self.spec.with_overrides(overrides)
+        for key in _SHAPES_THE_COPPER:
+            if getattr(spec, key) != getattr(self.spec, key):
+                raise InputError(
+                    f"{key}: it would change the copper, which is already built. Set keys of "
+                    "substrate, sweep, cables, array or targets, or build again."
+                )
+        return replace(self, spec=spec)
+
+    def s(self, medium: Medium, overrides: Overrides | None = None) -> Complexes:
+        """S[out, in, *medium.batch] in the order of `plan.port_names`.
+
+        The paths of `overrides` start with a board's name, or are ("cable 1",) and so on.
+        """
+        overrides = overrides or {}
+        blocks = [solve(b.layout, medium, inside(overrides, b.name)) for b in self.boards]
+        ends = {
+            Jack(board.name, name): (index, port)
+            for index, board in enumerate(self.boards)
+            for port, name in enumerate(board.layout.ports)
+        }
+        joints, matched = [], self.cable(medium)
+        for number, cable in enumerate(self.plan.cables, 1):
+            joints += [
+                (ends[cable.source], (len(blocks), 0)),
+                ((len(blocks), 1), ends[cable.target]),
+            ]
+            blocks.append(np.asarray(overrides.get((f"cable {number}",), matched)))
+        outer = [*(beam.jack for beam in self.plan.beams), *self.plan.antennas]
+        return connect(blocks, joints, [ends[jack] for jack in outer])
+
+    def cable(self, medium: Medium) -> Complexes:
+        """One of the matched cables between boards. Its loss grows as the root of frequency."""
+        cables = self.spec.cables
+        alpha = cables.loss * _NEPERS_PER_DB * np.sqrt(medium.frequencies / self.spec.frequency)
+        beta = medium.omega / (cables.velocity_factor * SPEED_OF_LIGHT)
+        return two_port(
+            0, np.broadcast_to(np.exp(-(alpha + 1j * beta) * cables.length), medium.batch), 0
+        )
+
+    def _frequencies(self, given: ArrayLike | None) -> Floats:
+        return frequency_points(self.spec.frequencies if given is None else given)
+
+
+def make_design(
+    spec: Spec,
+    *,
+    offsets: Mapping[str, Complexes] | None = None,
+    progress: Callable[[str], None] = lambda _: None,
+) -> Design:
+    """Synthesise, lay out and tune. `offsets` holds each board's for `board.layout.lay_out`."""
+    plan, kit, boards = synthesise(spec), Kit(spec), []
+    for sheet in plan.sheets:
+        progress(f"Laying out {sheet.name}")
+        boards.append(lay_out(sheet, kit, (offsets or {}).get(sheet.name)))
+    return Design(spec, plan, tuple(boards))

@@ -1,0 +1,151 @@
+"""Trees of copper and plans as plain JSON values, in metres and radians. docs/formats.md has it."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeAlias, get_args
+
+from pydantic import TypeAdapter, ValidationError
+
+from rfbfn import __version__
+from rfbfn.errors import InputError
+from rfbfn.geometry import Move
+from rfbfn.microstrip.tree import Part, Pin, Placed, Primitive
+from rfbfn.synthesis.plan import Node, Plan
+
+Record: TypeAlias = dict[str, Any]
+
+FORMAT = 1
+_MOST_BYTES = 200_000_000
+_MOST_PRIMITIVES = 2_000_000
+_NODES = {kind.__name__.lower(): kind for kind in get_args(Node)}
+
+
+@cache
+def _adapter(kind: type) -> TypeAdapter[Any]:
+    return TypeAdapter(kind)
+
+
+def _fields(value: object) -> Record:
+    kind: type = type(value)
+    return dict(_adapter(kind).dump_python(value, mode="json"))
+
+
+def tree_record(root: Part) -> list[Record]:
+    """Each distinct piece once, children before their parents, so that `root` comes last."""
+    index: dict[Primitive | Part, int] = {}
+    pieces: list[Record] = []
+
+    def add(item: Primitive | Part) -> int:
+        if item not in index:
+            if isinstance(item, Part):
+                children = [[name, add(child), *move] for name, child, move in item.children]
+                pieces.append({"part": item.kind, "pins": dict(item.pins), "children": children})
+            else:
+                pieces.append({"primitive": item.kind, **_fields(item)})
+            index[item] = len(pieces) - 1
+        return index[item]
+
+    add(root)
+    return pieces
+
+
+def tree_from(pieces: Sequence[Record]) -> Part:
+    items: dict[int, Primitive | Part] = {}
+    sizes: list[int] = []
+    for number, piece in enumerate(pieces):
+        if "primitive" in piece:
+            items[number] = _adapter(Primitive.kinds[piece["primitive"]]).validate_python(piece)
+            sizes.append(1)
+            continue
+        children = tuple(
+            Placed(str(name), items[child], _adapter(Move).validate_python(move))
+            for name, child, *move in piece["children"]
+        )
+        pins = {name: Pin(*pin) for name, pin in piece["pins"].items()}
+        items[number] = part = Part(str(piece["part"]), children, pins)
+        sizes.append(sum(sizes[child] for _, child, *_ in piece["children"]))
+        if sizes[-1] > _MOST_PRIMITIVES:
+            raise ValueError(f"a {part.kind} has over {_MOST_PRIMITIVES:,} primitives")
+        _ = part.wiring, part.ports  # fails now, not later, if its ports do not meet
+    root = items[len(pieces) - 1]
+    if not isinstance(root, Part):
+        raise ValueError("its last piece is not a part")
+    return root
+
+
+def plan_record(plan: Plan) -> Record:
+    record = _fields(replace(plan, sheets=()))
+    for sheet in plan.sheets:
+        nodes = [{"node": type(node).__name__.lower(), **_fields(node)} for node in sheet.nodes]
+        record["sheets"].append(_fields(replace(sheet, nodes=())) | {"nodes": nodes})
+    return record
+
+
+def plan_from(record: Record) -> Plan:
+    bare = record | {"sheets": [sheet | {"nodes": []} for sheet in record["sheets"]]}
+    plan: Plan = _adapter(Plan).validate_python(bare)
+    sheets = (
+        replace(
+            sheet,
+            nodes=tuple(_adapter(_NODES[n["node"]]).validate_python(n) for n in saved["nodes"]),
+        )
+        for sheet, saved in zip(plan.sheets, record["sheets"], strict=True)
+    )
+    return replace(plan, sheets=tuple(sheets))
+
+
+def record_text(record: Record) -> str:
+    """JSON that a person can read: indented, but with each short value on one line."""
+
+    def text(value: Any, indent: str) -> str:
+        flat = json.dumps(value, allow_nan=False, ensure_ascii=False)
+        if len(flat) < 200 or not isinstance(value, dict | list | tuple):
+            return flat
+        inner = indent + " "
+        if isinstance(value, dict):
+            lines = (f"{inner}{text(k, inner)}: {text(v, inner)}" for k, v in value.items())
+            return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+        return "[\n" + ",\n".join(inner + text(v, inner) for v in value) + f"\n{indent}]"
+
+    return text({"format": FORMAT, "rfbfn": __version__, **record}, "") + "\n"
+
+
+@contextmanager
+def opened(folder: str | Path, name: str, command: str) -> Iterator[Record]:
+    """The record in a folder that `command` wrote. A fault met in using it is named as damage."""
+    path = Path(folder) if Path(folder).name == name else Path(folder, name)
+    try:
+        if not path.is_file():
+            raise InputError(f"{folder} has no {name}. Give a folder written by `{command}`.")
+        if path.stat().st_size > _MOST_BYTES:
+            raise InputError(f"{path} is over the limit of {_MOST_BYTES // 10**6} MB.")
+        record = json.loads(path.read_bytes(), parse_constant=_not_a_number)
+        if record["format"] != FORMAT:
+            raise InputError(
+                f"{path} has format {str(record['format'])[:20]}, and this rfbfn reads format "
+                f"{FORMAT}. Upgrade rfbfn to open it."
+            )
+        yield record
+    except InputError:
+        raise
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror or error}") from None
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+        raise InputError(f"{path} is damaged ({_cause(error)}). Run `{command}` again.") from None
+
+
+def _not_a_number(text: str) -> None:
+    raise ValueError(f"it holds {text}")
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, ValidationError):
+        fault = error.errors()[0]
+        return f"{'.'.join(map(str, fault['loc']))}: {fault['msg']}"
+    return f"{error} is missing" if isinstance(error, KeyError) else str(error)[:200]

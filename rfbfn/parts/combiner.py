@@ -1,0 +1,104 @@
+"""Two-way combiners. Their inputs face north and south on x = 0, and their output faces east."""
+
+from __future__ import annotations
+
+from math import sqrt
+
+from rfbfn.geometry import Move
+from rfbfn.microstrip.primitives import Step, Tee
+from rfbfn.microstrip.resistor import Resistor
+from rfbfn.microstrip.scattering import Z0
+from rfbfn.microstrip.sketch import Sketch, trace
+from rfbfn.microstrip.tree import Part
+from rfbfn.parts.stock import Stock, fit_dimensions
+
+_SHORTEST = 0.2e-3
+
+
+def wilkinson(stock: Stock, resistor: Resistor) -> Part:
+    """A Wilkinson combiner folded into a hairpin, matched with its pads and tees included.
+
+    Where a quarter wave cannot reach round the resistor, the arms are three quarters long.
+
+        in_a
+         +------+
+         R      +=-- out
+         +------+
+        in_b
+    """
+    nominal, w = stock.width_of(Z0 * sqrt(2)), stock.width
+    wavelength, chip = stock.wavelength(nominal), resistor.chip
+
+    def half_gap(arm: float) -> float:
+        return max(chip.length / 2 + arm / 2, 2 * nominal, 0.75 * w + arm / 2 + _SHORTEST)
+
+    def draw(
+        arm: float, run: float, feed: float, feed_length: float, port: float, lead: float
+    ) -> Part:
+        sketch, y = Sketch(), half_gap(arm)
+        sketch.place("resistor", resistor, Move(0, -chip.length / 2, turns=1))
+        line = trace([(max(port, chip.pad_width) / 2, y), (run, y), (run, feed / 2)], arm)
+        for side, sign in (("a", 1), ("b", -1)):
+            flip = Move(mirror=sign < 0)
+            tee = Tee(port, chip.pad_width, arm)
+            placed = sketch.place(f"tee {side}", tee, Move(0, y, turns=3).then(flip))
+            sketch.extend(f"pad lead {side}", placed.port("b"), y - (arm + chip.length) / 2)
+            sketch.place(f"arm {side}", line, flip)
+            end = sketch.extend(f"lead {side}", placed.port("a"), lead)
+            sketch.attach(f"step {side}", Step(port, w), "a", end)
+        fork = sketch.place("fork", Tee(arm, arm, feed), Move(run, 0, turns=3))
+        end = sketch.extend("feed", fork.port("stem"), feed_length)
+        sketch.attach("feed step", Step(feed, w), "a", end)
+        pins = {"out": ("feed step", "b"), "in_a": ("step a", "b"), "in_b": ("step b", "b")}
+        return sketch.part("wilkinson", **pins)
+
+    def errors(part: Part) -> list[complex]:
+        s = stock.s(part)
+        return [s[0, 0], 0.5 * s[1, 1], 0.5 * s[1, 2]]
+
+    shortest_run = max(1.5 * w, chip.pad_width) / 2 + 1.5 * nominal
+    run = wavelength / 4 - half_gap(nominal) + nominal
+    if run < 1.2 * shortest_run:
+        run += wavelength / 2
+    widths, lengths = (max(stock.narrowest, w / 3), 1.5 * w), (_SHORTEST, wavelength / 5)
+    bounds = [
+        (max(stock.narrowest, 0.6 * nominal), 1.5 * nominal),
+        (max(shortest_run, run - wavelength / 8), run + wavelength / 8),
+        *(widths, lengths) * 2,
+    ]
+    starts = [
+        (nominal, run, 1.2 * w, wavelength / 30, w, 0),
+        (nominal, run, w, wavelength / 10, 0.6 * w, wavelength / 12),
+    ]
+    return fit_dimensions(draw, errors, starts, bounds)
+
+
+def hybrid_combiner(stock: Stock, hybrid: Part, load: Part) -> Part:
+    """A hybrid with one output loaded. Its two inputs add in quadrature.
+
+    in_a
+     +--+====+------- out
+        |    |
+     +--+====+-- load
+    in_b
+    """
+    sketch, y, lead = Sketch(), hybrid.ports["input"].y, stock.lead + stock.width
+    elbow = trace([(0, y + lead), (0, y), (lead, y)], stock.width)
+    upper = sketch.place("elbow a", elbow)
+    sketch.place("elbow b", elbow, Move(mirror=True))
+    ring = sketch.attach("hybrid", hybrid, "input", upper.port("b"))
+    reach = max(
+        0.0, load.bounds.top + stock.pitch - 2 * y
+    )  # a small hybrid's load must stand aside
+    end = sketch.extend("load lead", ring.port("coupled"), stock.lead)
+    if reach:
+        x = end.x + stock.width
+        jog = trace(
+            [end.point, (x, -y), (x, -y - reach - lead), (x + lead, -y - reach - lead)], stock.width
+        )
+        end = sketch.place("load jog", jog).port("b")
+    placed = sketch.attach("load", load, "port", end)
+    beyond = placed.move.box(load.bounds).right - ring.port("through").x
+    sketch.extend("lead", ring.port("through"), beyond + stock.lead)
+    pins = {"out": ("lead", "b"), "in_a": ("elbow a", "a"), "in_b": ("elbow b", "a")}
+    return sketch.part("hybrid combiner", **pins)

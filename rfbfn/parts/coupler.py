@@ -1,0 +1,50 @@
+"""The paper's coupler, whose split is set by a difference in length."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from rfbfn.geometry import Move
+from rfbfn.microstrip.sketch import Sketch, trace
+from rfbfn.microstrip.tree import Part
+from rfbfn.parts.stock import Stock, on_grid
+
+
+def theta_coupler(stock: Stock, hybrid: Part, theta: float, *, deep: str = "a") -> Part:
+    """Two hybrids joined by lines of L0 + θ and L0 - θ.
+
+    The diagonal paths carry cos θ, and the straight ones ±sin θ. Both lines have four bends, so
+    an error in the bend's model leaves θ alone. `deep` is the side that has the longer line.
+
+                         +--+
+        in_a --+====+----+  +----+====+-- out_a
+               |    |            |    |
+        in_b --+====+----+__+----+====+-- out_b
+    """
+    depth = stock.lead + theta / stock.beta
+    shallow = _arm(stock, stock.lead)
+    excess = np.angle(
+        stock.s(shallow)[1, 0] / stock.s(_arm(stock, depth))[1, 0] / np.exp(2j * theta)
+    )
+    long = _arm(stock, on_grid(depth - excess / (2 * stock.beta)))
+    upper, lower = (long, shallow) if deep == "a" else (shallow, long)
+
+    sketch = Sketch()
+    first = sketch.place("first hybrid", hybrid, Move(-hybrid.ports["input"].x))
+    arm = sketch.attach("arm a", upper, "a", first.port("through"))
+    sketch.attach("arm b", lower, "a", first.port("coupled"), mirror=True)
+    sketch.attach("second hybrid", hybrid, "input", arm.port("b"))
+    return sketch.part(
+        "coupler",
+        in_a=("first hybrid", "input"),
+        in_b=("first hybrid", "isolated"),
+        out_a=("second hybrid", "through"),
+        out_b=("second hybrid", "coupled"),
+    )
+
+
+def _arm(stock: Stock, depth: float) -> Part:
+    out = stock.lead + stock.width / 2
+    back = out + stock.pitch
+    corners = [(0, 0), (out, 0), (out, depth), (back, depth), (back, 0), (back + out, 0)]
+    return trace(corners, stock.width)

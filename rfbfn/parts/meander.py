@@ -1,0 +1,78 @@
+"""Phase lines, folded to save room."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from math import ceil, tau
+
+import numpy as np
+
+from rfbfn.geometry import Direction, Point
+from rfbfn.microstrip.sketch import heading, trace
+from rfbfn.microstrip.tree import Part
+from rfbfn.parts.stock import Stock, on_grid
+
+PORT_LEAD = 4e-3
+"""The straight line before each port of a part that stands alone."""
+
+
+@dataclass(frozen=True)
+class Meander:
+    """Equal folds on one side of one run of a path.
+
+          +--+  +--+      ^
+          |  |  |  |      | depth
+    ------+  +--+  +---   v
+    offset
+    """
+
+    path: tuple[Point, ...]
+    run: int
+    offset: float
+    side: Direction
+    folds: int
+    pitch: float
+    depth: float
+
+    @property
+    def points(self) -> list[Point]:
+        """The centre line."""
+        x, y = self.path[self.run]
+        (ux, uy), (vx, vy) = heading((x, y), self.path[self.run + 1]).vector, self.side.vector
+        corners = []
+        for leg in range(2 * self.folds):
+            u = self.offset + leg * self.pitch
+            for v in (self.depth, 0.0) if leg % 2 else (0.0, self.depth):
+                corners.append((x + u * ux + v * vx, y + u * uy + v * vy))
+        return [*self.path[: self.run + 1], *corners, *self.path[self.run + 1 :]]
+
+    def longer(self, length: float) -> Meander:
+        return replace(self, depth=on_grid(self.depth + length / (2 * self.folds)))
+
+
+def fold_depth(stock: Stock, lag: float, folds: int) -> float:
+    """How deep `folds` folds must be to add a phase lag, in radians."""
+    return lag / stock.beta / (2 * folds) + 2 * stock.bend_shortfall
+
+
+def least_lag(stock: Stock) -> float:
+    """What the shallowest single fold adds."""
+    return 2 * (stock.lead - 2 * stock.bend_shortfall) * stock.beta
+
+
+def phase_line(stock: Stock, lag: float) -> Part:
+    """A meandered line that lags by `lag` radians from port to port.
+
+    Where that is too short to fold, whole wavelengths are added.
+    """
+    lead = PORT_LEAD + stock.width / 2
+    folds = max(1, round(lag / tau))
+    span = 2 * lead + (2 * folds - 1) * stock.pitch
+    spare = lag - stock.beta * span
+    spare += tau * max(0, ceil((folds * least_lag(stock) - spare) / tau))
+    depth = fold_depth(stock, spare, folds)
+    meander = Meander(((0, 0), (span, 0)), 0, lead, Direction.NORTH, folds, stock.pitch, depth)
+    for _ in range(2):  # the legs' coupling changes with their depth
+        lead_over = np.angle(stock.s(trace(meander.points, stock.width))[1, 0] * np.exp(1j * lag))
+        meander = meander.longer(lead_over / stock.beta)
+    return trace(meander.points, stock.width)

@@ -1,0 +1,45 @@
+"""The smallest part that does the job of each node of a matrix."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import lru_cache, partial
+from typing import NamedTuple
+
+from rfbfn.microstrip.tree import Part
+from rfbfn.parts.attenuator import PiPad
+from rfbfn.parts.branch_lines import branch_coupler, crossover
+from rfbfn.parts.kit import Kit
+from rfbfn.synthesis.plan import Attenuator, Coupler, Node
+
+
+class Choice(NamedTuple):
+    """A part, and how to draw it again with its θ or its gain trimmed, if it can be."""
+
+    part: Part
+    trim: Callable[[float], Part] | None = None
+
+
+def smallest_part(kit: Kit, node: Node, deep: str = "a") -> Choice:
+    """A crossover, one ring or two hybrids for a coupler. `deep` is as for `Kit.coupler`."""
+    if isinstance(node, Attenuator):
+        return _pad(kit, round(node.gain, 9))
+    if not isinstance(node, Coupler):
+        return Choice(kit.part(node))
+    if kit.spec.network.coupler == "smallest" and (ring := _rings(kit, round(node.theta, 9))):
+        return ring
+    return Choice(kit.coupler(node, deep), partial(kit.coupler, node, deep))
+
+
+@lru_cache(maxsize=256)
+def _pad(kit: Kit, gain: float) -> Choice:
+    pad = PiPad(kit.stock, gain, kit.resistor, kit.grounded_resistor).matched()
+    return Choice(pad.part(), pad.part)
+
+
+@lru_cache(maxsize=256)
+def _rings(kit: Kit, theta: float) -> Choice | None:
+    if not theta:
+        return Choice(crossover(kit.stock))
+    ring = branch_coupler(kit.stock, theta)
+    return Choice(ring.part(), ring.part) if ring else None

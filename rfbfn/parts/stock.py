@@ -1,0 +1,127 @@
+"""The 50 Ω line of a laminate at the design frequency: the yardstick for every part."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from math import pi
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import least_squares
+
+from rfbfn.arrays import Complexes, Floats
+from rfbfn.circuit import solve
+from rfbfn.errors import InputError
+from rfbfn.microstrip.medium import Medium, width_for
+from rfbfn.microstrip.primitives import Bend
+from rfbfn.microstrip.scattering import Z0
+from rfbfn.microstrip.substrate import Substrate
+from rfbfn.microstrip.tree import Part, Primitive
+
+_GOOD_MATCH = 0.02
+
+
+def on_grid(length: float) -> float:
+    """`length` to the nearest 2 µm, so that artwork does not hang on a solver's last digits."""
+    return round(float(length) * 5e5) / 5e5
+
+
+@dataclass(frozen=True)
+class Stock:
+    """A substrate, a design frequency, and the narrowest copper that the fab can etch."""
+
+    substrate: Substrate
+    frequency: float
+    narrowest: float = 0.15e-3
+
+    @cached_property
+    def medium(self) -> Medium:
+        return Medium(self.substrate, self.frequency)
+
+    @cached_property
+    def width(self) -> float:
+        return self.width_of(Z0)
+
+    @property
+    def gap(self) -> float:
+        """The least space between unrelated lines: three widths, and a little for rounding."""
+        return on_grid(3.01 * self.width)
+
+    @property
+    def pitch(self) -> float:
+        """The least distance between the centres of two parallel lines."""
+        return self.gap + self.width
+
+    @property
+    def lead(self) -> float:
+        """The least centre line between two junctions, which lets their fringing fields die out."""
+        return 2 * self.width
+
+    @cached_property
+    def beta(self) -> float:
+        """The phase constant, in radians a metre."""
+        return 2 * pi / self.wavelength(self.width)
+
+    @cached_property
+    def bend_shortfall(self) -> float:
+        """How much shorter than its centre line a bend is, electrically."""
+        return self.width + float(np.angle(self.s(Bend(self.width))[1, 0])) / self.beta
+
+    def width_of(self, impedance: float) -> float:
+        width = on_grid(width_for(impedance, self.substrate, self.frequency))
+        if width < self.narrowest:
+            raise InputError(
+                f"substrate.thickness: a {impedance:.0f} Ω line is {width * 1e3:.3f} mm wide on "
+                f"this laminate, and the fab's limit is {self.narrowest * 1e3:.3f} mm. Use a "
+                "thicker laminate, one of lower permittivity, or finer fab rules."
+            )
+        return width
+
+    def wavelength(self, width: float) -> float:
+        return float(2 * pi / self.medium.line(width).gamma.imag[0])
+
+    def s(self, item: Primitive | Part) -> Complexes:
+        """The S-matrix at the design frequency."""
+        return solve(item, self.medium)[..., 0]
+
+    def too_thick(self, part: str) -> InputError:
+        """The error for a part whose lines are too wide for their length."""
+        return InputError(
+            f"substrate.thickness: a {part} does not fit on {self.substrate.height * 1e3:.3f} mm "
+            f"at {self.frequency / 1e9:g} GHz, because a 50 Ω line is {self.width * 1e3:.2f} mm "
+            f"wide and a quarter wave only {pi / 2 / self.beta * 1e3:.2f} mm long. Use a laminate "
+            f"about {self._suitable_height * 1e3:.2f} mm thick or less, or a lower frequency."
+        )
+
+    @property
+    def _suitable_height(self) -> float:
+        return float(self.substrate.height * min(0.8, 0.2 * pi / 2 / self.beta / self.width))
+
+
+def fit_dimensions(
+    draw: Callable[..., Part],
+    errors: Callable[[Part], ArrayLike],
+    starts: Sequence[Sequence[float]],
+    bounds: Sequence[tuple[float, float]],
+) -> Part:
+    """The part, drawn from dimensions within `bounds`, whose complex `errors` are least.
+
+    Later `starts` are tried only while the errors stay large. A slight pull towards the start
+    settles any dimension that the errors leave free.
+    """
+    least, most = np.transpose(bounds)
+
+    def residuals(x: Floats, first: Floats) -> Floats:
+        values = np.ravel(errors(draw(*map(float, least + x * (most - least)))))
+        return np.concatenate([values.real, values.imag, 5e-3 * (x - first)])
+
+    fits = []
+    for start in starts:
+        first = np.clip((np.asarray(start) - least) / (most - least), 1e-3, 1 - 1e-3)
+        fit = least_squares(residuals, first, bounds=(0, 1), ftol=1e-3, max_nfev=25, args=(first,))
+        fits.append((fit.cost, *fit.x))
+        if np.linalg.norm(fit.fun) < _GOOD_MATCH:
+            break
+    return draw(*map(on_grid, least + min(fits)[1:] * (most - least)))
