@@ -12,7 +12,7 @@ from rfbfn.analysis.lobes import sidelobe_level
 from rfbfn.spec import Spec
 from rfbfn.synthesis.beams import nearest_orthogonal, stein_limit, wanted_beams, weight_matrix
 from rfbfn.synthesis.dual_series import subnetworks
-from rfbfn.synthesis.ideal import transmission
+from rfbfn.synthesis.ideal import efficiency
 from rfbfn.synthesis.plan import Attenuator, Beam, Coupler, Node, Plan, Sheet, Shifter
 from rfbfn.synthesis.rotations import Row, series_rows
 from rfbfn.synthesis.switching import settings
@@ -24,7 +24,7 @@ def summarise_plan(spec: Spec, plan: Plan) -> dict[str, Any]:
     summary: dict[str, Any] = {
         "name": spec.name,
         "topology": plan.topology,
-        "efficiency": float((abs(transmission(plan)) ** 2).sum(axis=0).mean()),
+        "efficiency": efficiency(plan),
         "stein_limit": stein_limit(weight_matrix(wanted)),
         "beams": [_beam(beam, spec.array.spacing) for beam in plan.beams],
     }

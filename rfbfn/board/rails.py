@@ -106,7 +106,7 @@ def _columns(sheet: Sheet) -> list[list[Node]]:
             f'{MOST_COUPLERS}. Use fewer beams or elements, or the "dual-series" topology.'
         )
     stages = sorted({node.site.stage for node in sheet.nodes if not isinstance(node, Load)})
-    columns = [
+    columns: list[list[Node]] = [
         [node for node in sheet.nodes if node.site.stage == stage and not isinstance(node, Load)]
         for stage in stages
     ]

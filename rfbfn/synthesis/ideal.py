@@ -74,6 +74,11 @@ def transmission(plan: Plan, shifted: bool = False) -> Complexes:
     return np.array([at_jack[jack] for jack in plan.antennas])
 
 
+def efficiency(plan: Plan) -> float:
+    """The share of a beam's power that reaches the antennas, on average."""
+    return float((abs(transmission(plan)) ** 2).sum(axis=0).mean())
+
+
 def s_matrix(plan: Plan, shifted: bool = False) -> Complexes:
     """The whole matrix, indexed [out, in] in the order of `plan.port_names`."""
     forward = transmission(plan, shifted)

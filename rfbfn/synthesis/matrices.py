@@ -24,6 +24,8 @@ from rfbfn.synthesis.rails import Mesh, rails_plan
 from rfbfn.synthesis.rotations import triangle
 
 _TRY_BLASS = 'set network.topology = "blass"'
+_SLIGHTEST_PAD = 0.96
+"""A gain nearer 1 needs too small a resistor, so it is made by padding every antenna this much."""
 _LEAST_INDEPENDENCE = 1e-3
 """The smallest singular value at which the nearest orthogonal beams are still well defined."""
 
@@ -92,7 +94,10 @@ def butler(spec: Spec) -> Plan:
     for group in groups:
         norms[group] = np.linalg.norm(weights[group])
     mesh = folded(weights / norms[:, None], groups, bit_reversed(count), elements)
-    return rails_plan(spec, beams, mesh, gains=(norms / norms.max()).tolist())
+    gains = norms / norms.max()
+    if ((gains > _SLIGHTEST_PAD) & (gains < 1 - 1e-9)).any():
+        gains *= _SLIGHTEST_PAD
+    return rails_plan(spec, beams, mesh, gains.tolist())
 
 
 def _require_butler_beams(beams: Sequence[Wanted], weights: Complexes) -> None:

@@ -1,0 +1,74 @@
+"""`rfbfn explore`."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import typer
+
+from rfbfn.cli.common import (
+    FAILED,
+    JsonOption,
+    SetOption,
+    SpecArgument,
+    app,
+    print_json,
+    print_table,
+    status,
+)
+
+
+@app.command()
+def explore(source: SpecArgument, overrides: SetOption = None, as_json: JsonOption = False) -> None:
+    """Design the spec in every topology, and set them side by side."""
+    from rfbfn.spec import load_spec
+
+    spec = load_spec(source, overrides or ())
+
+    from rfbfn.explore import rank_topologies
+
+    with status() as progress:
+        ranking = rank_topologies(spec, progress=progress)
+    if as_json:
+        print_json(ranking.to_dict())
+    else:
+        print(f"{spec.name} at {spec.frequency / 1e9:g} GHz (circuit model, with losses)")
+        _print_ranking(ranking.to_dict())
+    if ranking.best is None:
+        raise typer.Exit(FAILED)
+
+
+def _print_ranking(ranking: dict[str, Any]) -> None:
+    columns = [_column(entry) for entry in ranking["topologies"]]
+    if columns:
+        names = [entry["topology"] for entry in ranking["topologies"]]
+        print_table(["", *names], [[row, *(c[row] for c in columns)] for row in columns[0]])
+    print(f"\nStein's limit on the efficiency of these beams is {ranking['stein_limit']:.1%}.")
+    for entry in ranking["topologies"]:
+        for line in (*entry["faults"], *entry["notes"]):
+            print(f"{entry['topology']}: {line}")
+    for topology, reason in ranking["refused"].items():
+        print(f"{topology} cannot serve: {reason}")
+    if best := ranking["best"]:
+        print(f"The most efficient that meets every target: --set network.topology={best}")
+    else:
+        print("No topology meets every target.")
+
+
+def _column(entry: dict[str, Any]) -> dict[str, str]:
+    width, height = max((b["size_mm"] for b in entry["boards"]), key=lambda s: s[0] * s[1])
+    band = entry["bandwidth"]
+    return {
+        "Meets the spec": "no" if entry["faults"] else "yes",
+        "Efficiency": f"{entry['efficiency']:.1%}",
+        "Ideal efficiency": f"{entry['ideal_efficiency']:.1%}",
+        "Sidelobes": f"{entry['sidelobe_level']:.1f} dB",
+        "Return loss": f"{entry['return_loss']:.1f} dB",
+        "Usable band": "-" if band is None else f"{'> ' * entry['bandwidth_clipped']}{band:.1%}",
+        "Boards": str(len(entry["boards"])),
+        "Largest board": f"{width:.0f} x {height:.0f} mm",
+        "Total area": f"{entry['area_cm2']:.0f} cm²",
+        "Couplers, crossovers": str(entry["couplers"]),
+        "Soldered parts": str(entry["components"]),
+        "Cables": str(entry["cables"]),
+    }

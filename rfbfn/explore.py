@@ -1,0 +1,107 @@
+"""Designing one spec in every topology, to set them side by side."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from rfbfn.analysis.plan_summary import compromises
+from rfbfn.analysis.verdict import Verdict, assess
+from rfbfn.design import Design, make_design
+from rfbfn.errors import InputError
+from rfbfn.spec import Spec
+from rfbfn.spec.network import TOPOLOGIES
+from rfbfn.synthesis.beams import stein_limit, wanted_beams, weight_matrix
+from rfbfn.synthesis.ideal import efficiency
+from rfbfn.synthesis.plan import Coupler
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """One topology, laid out, tuned and judged on the lossy circuit model."""
+
+    design: Design
+    verdict: Verdict
+
+    @property
+    def faults(self) -> list[str]:
+        """The targets that it misses, and its boards that are larger than the fab's panel."""
+        short, long = sorted(self.design.spec.fab.panel)
+        oversize = [
+            f"Board {board.name}: {_millimetres(board.size)}, against a panel of "
+            f"{_millimetres((long, short))}"
+            for board in self.design.boards
+            if min(board.size) > short or max(board.size) > long
+        ]
+        return [*map(str, self.verdict.failures), *oversize]
+
+    def figure(self, name: str) -> float:
+        """One figure of merit at the design frequency: the worst beam's, or the mean efficiency."""
+        return float(self.verdict.states[0].centre.overall(name))
+
+    def to_dict(self) -> dict[str, Any]:
+        plan, boards, band = self.design.plan, self.design.boards, self.verdict.states[0].band
+        return {
+            "topology": plan.topology,
+            "efficiency": self.figure("efficiency"),
+            "ideal_efficiency": efficiency(plan),
+            "sidelobe_level": self.figure("sidelobe_level"),
+            "return_loss": self.figure("return_loss"),
+            "bandwidth": band.fraction if band else None,
+            "bandwidth_clipped": bool(band and band.clipped),
+            "area_cm2": round(sum(board.size[0] * board.size[1] for board in boards) * 1e4, 1),
+            "boards": [
+                {"name": board.name, "size_mm": [round(side * 1e3, 2) for side in board.size]}
+                for board in boards
+            ],
+            "couplers": sum(isinstance(n, Coupler) for sheet in plan.sheets for n in sheet.nodes),
+            "components": sum(len(board.layout.shape.components) for board in boards),
+            "cables": len(plan.cables),
+            "faults": self.faults,
+            "notes": compromises(plan),
+        }
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """Candidates without faults come first, and then the most efficient."""
+
+    stein_limit: float
+    """Of the beams as asked for. A topology that changes the beams can pass it."""
+    candidates: tuple[Candidate, ...]
+    refusals: dict[str, str]
+    """Why each of the other topologies cannot serve."""
+
+    @property
+    def best(self) -> Candidate | None:
+        return next((each for each in self.candidates if not each.faults), None)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "best": self.best.design.plan.topology if self.best else None,
+            "stein_limit": self.stein_limit,
+            "topologies": [candidate.to_dict() for candidate in self.candidates],
+            "refused": self.refusals,
+        }
+
+
+def rank_topologies(spec: Spec, *, progress: Callable[[str], None] = lambda _: None) -> Ranking:
+    """Design `spec` in each topology that can make its beams. No files are written."""
+    limit = stein_limit(weight_matrix(wanted_beams(spec)))
+    candidates, refusals = [], {}
+    for topology in TOPOLOGIES:
+        progress(f"Designing the {topology} network")
+        try:
+            design = make_design(spec.with_overrides([f"network.topology={topology}"]))
+        except InputError as error:
+            refusals[topology] = str(error)
+            continue
+        shifted = design.network(shifted=True) if design.plan.switched else None
+        candidates.append(Candidate(design, assess(design.network(), design.plan, spec, shifted)))
+    candidates.sort(key=lambda each: (bool(each.faults), -each.figure("efficiency")))
+    return Ranking(limit, tuple(candidates), refusals)
+
+
+def _millimetres(size: tuple[float, float]) -> str:
+    return f"{size[0] * 1e3:.0f} x {size[1] * 1e3:.0f} mm"

@@ -1,0 +1,99 @@
+import json
+from functools import cache
+from itertools import combinations
+
+import numpy as np
+import pytest
+import shapely
+
+from rfbfn import InputError, load_spec, make_design
+from rfbfn.analysis.figures import figures
+from rfbfn.board.stacking import Joint, NoRoom, Stack, settled
+from rfbfn.parts.kit import Kit
+from tests.conftest import run_rfbfn
+
+OTHERS = [
+    ("nolen", "network.beams=3", "network.elements=3", "taper.kind=uniform"),
+    ("nolen", "network.beams=2", "network.elements=6", "frequency=5.8GHz"),
+    ("blass", "network.angles=[-30, 10, 40]", "network.elements=5"),
+    ("blass", "frequency=10GHz", "substrate.material=5880", "substrate.thickness=10mil"),
+    ("butler", "network.beams=2", "network.elements=7", "frequency=2.4GHz"),
+    ("butler", "taper.kind=uniform", "network.coupler=two-hybrid"),
+]
+
+
+@cache
+def design_of(preset, topology, *overrides):
+    return make_design(load_spec(preset, [f"network.topology={topology}", *overrides]))
+
+
+def figure(design, name):
+    centre = figures(design.network([design.spec.frequency]), design.plan.beams)
+    return centre.overall(name).item()
+
+
+def assert_lines_keep_apart(design):
+    """Parts and lines that are not joined stay three line widths apart, inside the outline."""
+    (board,) = design.boards
+    copper = {}
+    for name, item, move in board.layout.children:
+        copper[name] = shapely.union_all([*map(shapely.Polygon, item.shape.moved(move).copper)])
+    joined = {frozenset((a.child, b.child)) for a, b in board.layout.joints}
+    width = Kit(design.spec).stock.width
+    for one, other in combinations(copper, 2):
+        siblings = any({frozenset((one, k)), frozenset((other, k))} <= joined for k in copper)
+        if frozenset((one, other)) not in joined and not (siblings and "load" in one + other):
+            assert copper[one].distance(copper[other]) >= 3 * width, (one, other)
+    assert shapely.box(0, 0, *board.size).contains(shapely.union_all([*copper.values()]))
+
+
+@pytest.mark.parametrize(("preset", "topology"), [("4x8", "blass"), ("8x8", "butler")])
+def test_one_board_delivers_half_as_much_again_as_the_papers_network(preset, topology):
+    design, paper = design_of(preset, topology), design_of(preset, "dual-series")
+    assert figure(design, "efficiency") >= 1.5 * figure(paper, "efficiency")
+    assert figure(design, "sidelobe_level") <= -29
+    assert np.all(np.less_equal(design.boards[0].size, (0.590, 0.438)))
+    assert_lines_keep_apart(design)
+
+
+@pytest.mark.parametrize("case", OTHERS, ids=" ".join)
+def test_other_matrices_make_their_beams(case):
+    design = design_of("4x4", *case)
+    assert figure(design, "amplitude_error") < 0.35
+    assert np.degrees(figure(design, "phase_step_error")) < 1
+    assert figure(design, "return_loss") > 22
+    assert_lines_keep_apart(design)
+
+
+def test_a_matrix_too_large_for_any_board_is_refused():
+    with pytest.raises(InputError, match="at most 130"):
+        design_of("4x4", "nolen", "network.beams=32", "network.elements=32", "taper.kind=uniform")
+
+
+def test_a_loop_of_joints_is_never_left_with_a_step_too_small_to_draw():
+    stack = Stack.of([1] * 3, [1] * 3).apart(0, 1, 5).apart(1, 2, 5)
+    joints = [Joint(0, 1, 5, True), Joint(1, 2, 5, True), Joint(0, 2, 10.5, True)]
+    y = settled(stack, joints, step=2)
+    steps = [abs(y[joint.first] - y[joint.second] - joint.flush) for joint in joints]
+    assert all(step < 1e-9 or step > 2 - 1e-9 for step in steps)
+    with pytest.raises(NoRoom):
+        stack.apart(2, 0, 1)
+
+
+def test_explore_ranks_the_topologies_and_says_why_some_cannot_serve():
+    result = run_rfbfn("explore", "4x4", "--set", "network.beams=3", "--json")
+    ranking = json.loads(result.stdout)
+    assert (result.returncode, ranking["best"]) == (0, "blass")
+    blass, nolen = ranking["topologies"]
+    assert blass["efficiency"] < blass["ideal_efficiency"] == pytest.approx(ranking["stein_limit"])
+    assert nolen["efficiency"] > blass["efficiency"]
+    assert "Sidelobe" in nolen["faults"][0]
+    assert set(ranking["refused"]) == {"dual-series", "butler"}
+
+
+def test_explore_exits_1_when_no_board_fits_the_panel():
+    small = "--set=network.beams=1", "--set=fab.panel=50 x 40 mm"
+    result = run_rfbfn("explore", "4x4", *small)
+    assert result.returncode == 1
+    assert "against a panel of 50 x 40 mm" in result.stdout
+    assert "butler cannot serve" in result.stdout

@@ -1,0 +1,89 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from rfbfn import load_spec
+from rfbfn.parts.attenuator import e96_values, pi_values
+from rfbfn.parts.kit import Kit
+from rfbfn.parts.smallest import smallest_part
+from rfbfn.synthesis.plan import Attenuator, Coupler, Site
+
+LAMINATES = [(), ("frequency=10GHz", "substrate.material=5880", "substrate.thickness=10mil")]
+
+
+def kit_of(*overrides):
+    return Kit(load_spec("4x4", ["network.topology=blass", *overrides]))
+
+
+def coupler_of(kit, degrees):
+    return smallest_part(kit, Coupler("coupler", Site(0, 0), np.radians(degrees)))
+
+
+def db(wave):
+    return 20 * np.log10(abs(wave))
+
+
+@pytest.mark.parametrize(
+    ("theta", "kind"),
+    [(0, "crossover"), (15, "coupler"), (45, "branch-line"), (57, "branch-line"), (75, "coupler")],
+)
+def test_the_smallest_part_is_chosen_unless_the_spec_says_otherwise(theta, kind):
+    assert coupler_of(kit_of(), theta).part.kind == kind
+    assert coupler_of(kit_of("network.coupler=two-hybrid"), theta).part.kind == "coupler"
+
+
+def test_arms_too_narrow_for_the_fab_give_way_to_two_hybrids():
+    assert coupler_of(kit_of(), 62).part.kind == "branch-line"
+    assert coupler_of(kit_of("substrate.thickness=0.254mm"), 62).part.kind == "coupler"
+
+
+@pytest.mark.parametrize("laminate", LAMINATES)
+@pytest.mark.parametrize("theta", [33, 45, 57])
+def test_a_ring_splits_by_theta_in_quadrature_and_trims_in_place(laminate, theta):
+    kit = kit_of(*laminate)
+    part, trim = coupler_of(kit, theta)
+    for change in (0, 2):
+        trimmed = trim(np.radians(change))
+        reflected, isolated, straight, across = kit.stock.s(trimmed)[:, 0]
+        split = np.degrees(np.arctan2(abs(straight), abs(across)))
+        assert split == pytest.approx(theta + change, abs=0.4)
+        assert np.angle(straight / across, deg=True) == pytest.approx(90, abs=0.5)
+        assert max(db(reflected), db(isolated)) < -30
+        for name, port in part.ports.items():
+            assert trimmed.ports[name].point == pytest.approx(port.point, abs=1e-10)
+
+
+@pytest.mark.parametrize("laminate", LAMINATES)
+def test_a_crossover_passes_its_power_to_the_opposite_port(laminate):
+    kit = kit_of(*laminate)
+    reflected, isolated, straight, across = db(kit.stock.s(coupler_of(kit, 0).part)[:, 0])
+    assert across > -0.45
+    assert max(reflected, straight) < -40
+    assert isolated < -30
+
+
+def test_e96_values_are_those_of_the_standard():
+    assert e96_values(50, 2) == [47.5, 48.7, 49.9, 51.1, 52.3]
+    assert e96_values(1000, 2) == [953, 976, 1000, 1020, 1050]
+
+
+@given(loss=st.floats(0.2, 25))
+def test_pi_values_give_the_loss_by_nodal_analysis(loss):
+    first, middle, last = (50 / value for value in pi_values(10 ** (-loss / 20)))
+    admittances = [[1 + first + middle, -middle], [-middle, 1 + last + middle]]
+    near, far = np.linalg.solve(admittances, [2, 0])
+    assert db(far) == pytest.approx(-loss, abs=0.03)
+    assert abs(near - 1) < 10 ** (-30 / 20)
+
+
+@pytest.mark.parametrize("loss", [0.6, 5.7, 11.6])
+def test_an_attenuator_is_matched_and_made_of_stocked_values(loss):
+    kit = kit_of()
+    part = smallest_part(kit, Attenuator("pad", Site(0, 0), 10 ** (-loss / 20))).part
+    s = kit.stock.s(part)
+    assert db(s[1, 0]) == pytest.approx(-loss, abs=0.35)  # with its copper's loss
+    assert db(s.diagonal()).max() < -28
+    values = [float(component.value.split()[0]) for component in part.shape.components]
+    assert len(values) == 3
+    assert all(e96_values(value, 0) == [value] for value in values)
