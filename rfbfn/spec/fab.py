@@ -63,6 +63,8 @@ class Fab(Section):
     edge_clearance: _Rule
     panel: Annotated[tuple[_Side, _Side], BeforeValidator(_read_panel)]
     """The largest board, either way round."""
+    etch_tolerance: Annotated[float, LENGTH.between(0, "0.2 mm")] = 25e-6
+    """How far a line's width may stray, either way."""
     connector_pitch: Annotated[float, LENGTH.between("8 mm", "100 mm")] = 15e-3
     """The least distance between coaxial connectors: 15 mm for a wrench, 20 for a torque wrench."""
     etch_compensation: Annotated[float, LENGTH.between(0, "0.1 mm")] = 0.0

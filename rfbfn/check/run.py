@@ -1,0 +1,87 @@
+"""Checking a build's folder, and packaging each board that passes."""
+
+from __future__ import annotations
+
+import warnings
+from contextlib import suppress
+from pathlib import Path
+
+import shapely
+
+from rfbfn.check.circuit import circuit_rules
+from rfbfn.check.picture import fault_picture
+from rfbfn.check.results import BoardCheck, Check, Fault, Rule
+from rfbfn.check.rules import design_rules
+from rfbfn.check.spacing import spacing_rules
+from rfbfn.check.written import Written, read_board
+from rfbfn.design import Design, open_build
+from rfbfn.errors import InputWarning
+from rfbfn.export.artwork import Artwork
+from rfbfn.export.boards import board_layers
+from rfbfn.export.layers import Layers
+from rfbfn.export.package import Files, zip_bytes
+from rfbfn.files import write_files
+
+_OWNER = "check"
+
+
+def check_build(folder: str | Path, design: Design | None = None) -> Check:
+    """Read a build's artwork back, and hold it to the fab's rules and to the circuit.
+
+    A board that passes gets its zip, of the very bytes that were checked. One that fails gets a
+    picture of its faults, and loses any zip from before. `design` saves reading `design.json`.
+    """
+    folder = Path(folder)
+    boards, files = [], Files()
+    for layers in board_layers(design or open_build(folder)):
+        board, output = _check_board(folder, layers)
+        boards.append(board)
+        files[board.output] = output
+    if not all(_holds(folder, board, files[board.output]) for board in boards):
+        write_files(folder, files, owner=_OWNER)
+    for board in boards:
+        if not board.passed and (folder / board.zip).exists():
+            message = f"{folder / board.zip} is not rfbfn's to remove. Do not send it to a fab."
+            warnings.warn(message, InputWarning, stacklevel=2)
+    return Check(tuple(boards))
+
+
+def withdraw_zips(folder: Path) -> None:
+    """Remove what an earlier check wrote, now that the files it vouched for have changed."""
+    write_files(folder, {}, owner=_OWNER)
+
+
+def _holds(folder: Path, board: BoardCheck, output: str | bytes) -> bool:
+    """Whether a passed board's zip is there already, so that a read-only folder can be checked."""
+    path = folder / board.zip
+    with suppress(OSError):
+        there = board.passed and path.is_file() and path.stat().st_size == len(output)
+        return there and path.read_bytes() == output and not (folder / board.picture).exists()
+    return False
+
+
+def _check_board(folder: Path, layers: Layers) -> tuple[BoardCheck, str | bytes]:
+    artwork, written = layers.artwork, read_board(folder, layers)
+    if not isinstance(written, Written):
+        board = BoardCheck(layers.name, (Rule("files", written),))
+        return board, fault_picture(artwork, artwork.top, written)
+    rules = [
+        rule._replace(faults=tuple(_located(fault, artwork) for fault in rule.faults))
+        for measure in (circuit_rules, design_rules, spacing_rules)
+        for rule in measure(written, layers)
+    ]
+    board = BoardCheck(layers.name, (Rule("files", ()), *rules))
+    if board.passed:
+        return board, zip_bytes(written.package)
+    return board, fault_picture(artwork, written.top.content, board.faults)
+
+
+def _located(fault: Fault, artwork: Artwork) -> Fault:
+    if fault.place is None:
+        return fault
+    point, parts = shapely.Point(fault.place), artwork.parts
+    distances = {
+        name: min(area.distance(point) for area in copper if not area.is_empty)
+        for name, copper in parts.items()
+    }
+    return fault._replace(part=min(distances, key=distances.__getitem__))

@@ -1,0 +1,115 @@
+"""One board's files, as they are on the disk."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Generic, NamedTuple, TypeVar
+
+import shapely
+
+from rfbfn.check.gerber import read_gerber
+from rfbfn.check.readers import read_drills, read_dxf, read_gds
+from rfbfn.check.results import Fault
+from rfbfn.errors import InputError
+from rfbfn.export.excellon import PLATED, UNPLATED, drill_name
+from rfbfn.export.gerber import gerber_name
+from rfbfn.export.layers import Layers
+from rfbfn.export.package import zipped_names
+from rfbfn.export.planar import Area, grown, polygons
+from rfbfn.microstrip.shape import Hole
+
+LARGEST_FILE = 20_000_000
+"""In bytes: over fifty times the largest that a preset writes."""
+
+_T = TypeVar("_T")
+
+
+class File(NamedTuple, Generic[_T]):
+    """What was read, and the name of the file that held it."""
+
+    name: str
+    content: _T
+
+
+@dataclass(frozen=True)
+class Written:
+    """What the fab will make, and the other drawings of the top copper."""
+
+    top: File[Area]
+    bottom: File[Area]
+    openings: File[Area]
+    outline: File[Area]
+    plated: File[list[Hole]]
+    unplated: File[list[Hole]]
+    drawings: tuple[File[Area], ...]
+    package: Mapping[str, bytes]
+    """The very bytes that were checked, for the zip."""
+
+
+def read_board(folder: Path, layers: Layers) -> Written | tuple[Fault, ...]:
+    """A board's files, or else the faults of those that are missing or cannot be read."""
+    board, faults = layers.name, []
+    data: dict[str, bytes] = {}
+    drawn = {f"{board}.gds": read_gds, f"{board}.dxf": read_dxf, f"{board}-R12.dxf": read_dxf}
+
+    def unread(name: str, reason: object) -> None:
+        message = f"cannot be read, because {reason}. Build again to restore it"
+        faults.append(Fault("files", message, name))
+
+    def parsed(name: str, reader: Callable[[bytes], _T], blank: _T) -> File[_T]:
+        try:
+            return File(name, reader(data[name]) if name in data else blank)
+        except InputError as error:
+            unread(name, error)
+            return File(name, blank)
+
+    def image(layer: str, reader: Callable[[bytes], Area] = read_gerber) -> File[Area]:
+        return parsed(gerber_name(board, layer), reader, shapely.Polygon())
+
+    zipped = zipped_names(layers)
+    paths = [folder / "fab" / board / name for name in zipped]
+    for path in (*paths, *(folder / "layouts" / name for name in drawn)):
+        try:
+            data[path.name] = _bytes(path)
+        except InputError as error:
+            unread(path.name, error)
+    written = Written(
+        top=image("F_Cu"),
+        bottom=image("B_Cu"),
+        openings=image("F_Mask"),
+        outline=image("Edge_Cuts", _read_outline),
+        plated=parsed(drill_name(board, PLATED), read_drills, []),
+        unplated=parsed(drill_name(board, UNPLATED), read_drills, []),
+        drawings=tuple(parsed(name, reader, shapely.Polygon()) for name, reader in drawn.items()),
+        package={name: data.get(name, b"") for name in zipped},
+    )
+    for layer in ("B_Mask", "F_Paste", "F_Silkscreen"):
+        parsed(gerber_name(board, layer), _require_end, None)
+    return tuple(faults) or written
+
+
+def _bytes(path: Path) -> bytes:
+    try:
+        if not path.is_file():
+            raise InputError("it is missing")
+        if not 0 < path.stat().st_size <= LARGEST_FILE:
+            raise InputError(f"it is empty or over {LARGEST_FILE:,} bytes")
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"the system says: {error.strerror}") from error
+
+
+def _require_end(data: bytes) -> None:
+    if b"M02*" not in data[-100:]:
+        raise InputError("it ends before its closing M02")
+
+
+def _read_outline(data: bytes) -> Area:
+    """What lies within the middle of the outline's stroke."""
+    strokes = polygons(read_gerber(data))
+    if len(strokes) != 1 or len(strokes[0].interiors) != 1:
+        raise InputError("it does not draw one closed outline")
+    inner = strokes[0].interiors[0]
+    return grown(shapely.Polygon(inner), inner.distance(strokes[0].exterior) / 2)

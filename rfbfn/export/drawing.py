@@ -1,0 +1,171 @@
+"""The one-page drawing that tells a fab what the Gerber files cannot."""
+
+from __future__ import annotations
+
+import textwrap
+from collections import Counter
+
+import shapely
+
+from rfbfn import __version__
+from rfbfn.arrays import Floats
+from rfbfn.export.excellon import PLATED, drills
+from rfbfn.export.job import FINISHES
+from rfbfn.export.layers import Layers
+from rfbfn.export.pdf import HEIGHT, WIDTH, Page
+from rfbfn.export.planar import MM, Area, disc, number, rectangle
+from rfbfn.geometry import Box
+
+_FRAME = Box(8, 8, WIDTH - 8, HEIGHT - 8)
+_VIEW = Box(24, 70, 194, 186)
+_COLUMN = 202.0
+_TEXT, _LEADING = 2.7, 3.7
+
+
+def drawing_pdf(layers: Layers) -> bytes:
+    page, spec = Page(), layers.spec
+    page.line((*_FRAME.corners, _FRAME.corners[0]), 0.4)
+    page.line(((_COLUMN - 3, _FRAME.bottom), (_COLUMN - 3, _FRAME.top)))
+    _draw_board(page, layers)
+    title = textwrap.wrap(layers.title, 28, max_lines=2, placeholder="...")
+    for row, line in enumerate(title):
+        page.text(line, (_COLUMN, 195 - 5.5 * row), 4.5, bold=True)
+    y = 195 - 5.5 * len(title)
+    heading = [
+        f"Revision {spec.revision}. Fabrication drawing, in mm.",
+        f"Microstrip network for {spec.frequency / 1e9:g} GHz. rfbfn {__version__}.",
+    ]
+    y = _paragraphs(page, "", heading, _COLUMN, y, 60)
+    for name, lines in {
+        "Board": _board(layers),
+        "Stack-up, from the top": _stack_up(layers),
+        "Holes (finished)": _holes(layers),
+        "Tolerances": _tolerances(layers),
+    }.items():
+        y = _paragraphs(page, name, lines, _COLUMN, y - 3, 60)
+    notes = [f"{count}. {note}" for count, note in enumerate(_notes(layers), start=1)]
+    _paragraphs(page, "Notes", notes, 13, 56, 140)
+    return page.to_bytes()
+
+
+def _paragraphs(page: Page, title: str, lines: list[str], x: float, y: float, span: int) -> float:
+    """Set a titled block downwards from `y`, and return where it ends."""
+    if title:
+        page.text(title, (x, y), 3.1, bold=True)
+        y -= 1.25 * _LEADING
+    for line in lines:
+        for row in textwrap.wrap(line, span, subsequent_indent="    ", max_lines=3):
+            page.text(row, (x, y), _TEXT)
+            y -= _LEADING
+    return y
+
+
+def _draw_board(page: Page, layers: Layers) -> None:
+    artwork, outline = layers.artwork, layers.artwork.outline
+    scale = min(_VIEW.width / outline.width, _VIEW.height / outline.height, 2.0)
+
+    def place(points: Floats) -> Floats:
+        return (points - (outline.left, outline.top)) * scale + (_VIEW.left, _VIEW.top)
+
+    def placed(area: Area) -> Area:
+        return shapely.transform(area, place)
+
+    left, bottom, right, top = frame = Box(*placed(rectangle(outline)).bounds)
+    page.fill(rectangle(frame), 0.92)
+    page.fill(placed(layers.top_openings), 1)
+    page.fill(placed(artwork.top), 0.35)
+    for hole in (*artwork.vias, *artwork.mounting_holes):
+        page.fill(placed(disc(*hole)), 1)
+    for hole in artwork.mounting_holes:
+        page.line(shapely.get_coordinates(placed(disc(*hole))))
+    for label in layers.labels:
+        for stroke in label.strokes:
+            page.line(place(stroke), label.pen * scale)
+    page.line((*frame.corners, frame.corners[0]), 0.3)
+    page.line(((left, top + 1), (left, top + 5), (left, top + 4), (right, top + 4)))
+    page.line(((right, top + 1), (right, top + 5)))
+    page.text(_mm(outline.width / MM), ((left + right) / 2 - 4, top + 5.2), 3.1)
+    page.line(((left - 1, top), (left - 5, top), (left - 4, top), (left - 4, bottom)))
+    page.line(((left - 1, bottom), (left - 5, bottom)))
+    page.text(_mm(outline.height / MM), (left - 5.2, (top + bottom) / 2 - 4), 3.1, upright=True)
+    origin = f"({number(outline.left)}, {number(outline.bottom)})"
+    caption = f"From the top, at {scale:.2f} : 1. Mask is grey. The lower left corner is {origin}."
+    page.text(caption, (left, bottom - 5), _TEXT)
+
+
+def _mm(metres: float) -> str:
+    return number(round(metres * MM, 3))
+
+
+def _board(layers: Layers) -> list[str]:
+    outline, fab = layers.artwork.outline, layers.spec.fab
+    return [
+        f"Size: {_mm(outline.width / MM)} x {_mm(outline.height / MM)}, two layers",
+        f"Thickness over copper: {_mm(layers.thickness / MM)}",
+        f"Finish: {FINISHES[layers.spec.substrate.finish]}",
+        f"Least width {_mm(fab.min_width)}, gap {_mm(fab.min_gap)}, ring {_mm(fab.min_ring)}",
+        f"Least copper to edge: {_mm(fab.edge_clearance)}",
+    ]
+
+
+def _stack_up(layers: Layers) -> list[str]:
+    laminate, masked = layers.spec.substrate, layers.spec.fab.mask
+    foil = f"{number(round(laminate.copper * 1e6, 1))} µm finished"
+    return [
+        "Silkscreen" + (" and solder mask, in any colours" if masked else ". No solder mask"),
+        f"L1 copper (lines): {foil}",
+        f"Laminate: {laminate.material}, {_mm(laminate.thickness)} thick",
+        f"  (designed with Dk {laminate.permittivity:g} and Df {laminate.loss_tangent:g})",
+        f"L2 copper (ground): {foil}",
+        *["Solder mask"] * masked,
+    ]
+
+
+def _holes(layers: Layers) -> list[str]:
+    return [
+        f"{count} x Ø{number(size)}, {'plated' if function == PLATED else 'not plated'}"
+        for function, holes in drills(layers.artwork).items()
+        for size, count in sorted(Counter(hole.diameter for hole in holes).items())
+    ]
+
+
+def _tolerances(layers: Layers) -> list[str]:
+    spread = layers.spec.tolerance
+    return [
+        f"Line width: ±{_mm(layers.spec.fab.etch_tolerance)}",
+        f"Laminate thickness: ±{_mm(spread.thickness)}",
+        f"Dk: within ±{spread.permittivity:g} of the maker's nominal",
+        "Outline: ±0.15. Hole size: ±0.08. Hole place: ±0.08",
+    ]
+
+
+def _notes(layers: Layers) -> list[str]:
+    laminate, fab = layers.spec.substrate, layers.spec.fab
+    etch = (
+        f"L1 is drawn {_mm(fab.etch_compensation)} wider than finished, for etching. Add no more."
+        if fab.etch_compensation
+        else "The files show finished sizes. Apply your own etch compensation."
+    )
+    if not fab.mask:
+        mask = "There is no solder mask: both mask files are open all over."
+    elif laminate.mask:
+        mask = f"Mask covers the lines by design. Keep it {laminate.mask * 1e6:g} µm thick."
+    else:
+        mask = "The lines are bare by design. Keep the mask openings and the dams at the pads."
+    finish = (
+        f"The design allows for {laminate.nickel * 1e6:g} µm of nickel. Do not exceed it by much."
+        if laminate.nickel
+        else "Use no finish that has nickel in it (such as ENIG), and no HASL."
+    )
+    return [
+        "The copper is a tuned microwave circuit. Do not substitute the laminate or its thickness.",
+        "Add nothing to L1: no thieving, teardrops, tooling marks or logos. Keep L2 unbroken.",
+        f"{etch} A 50 ohm line finishes {_mm(layers.line_width / MM)} wide.",
+        "Do not adjust widths for impedance. No impedance test is needed.",
+        mask,
+        finish,
+        "Keep order numbers and other ink 3 mm or more from the lines, or on the underside.",
+        "Route the edges at the connectors, and leave no tabs there.",
+        "Many pads share one DC net by design: these are not shorts.",
+        "Make to IPC-6012 class 2, with 20 µm or more of copper in plated holes.",
+    ]

@@ -1,0 +1,43 @@
+"""GDSII, in micrometres on a nanometre grid."""
+
+from __future__ import annotations
+
+from datetime import datetime
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import gdstk
+
+from rfbfn.export.artwork import Artwork
+from rfbfn.export.planar import Area, disc, pieces, rectangle, snapped
+
+TOP_COPPER, VIAS, MOUNTING_HOLES, OUTLINE, PORTS = 1, 3, 4, 10, 20
+"""Layer numbers. Every datatype is 0."""
+
+_MICRONS = 1e3
+_EPOCH = datetime(2000, 1, 1)
+
+
+def gds_library(artwork: Artwork) -> gdstk.Library:
+    """One flat cell, named after the artwork."""
+    library = gdstk.Library("rfbfn", unit=1e-6, precision=1e-9)
+    cell = library.new_cell(artwork.name)
+    layers: dict[int, list[Area]] = {
+        TOP_COPPER: [artwork.top],
+        VIAS: [snapped(disc(*hole)) for hole in artwork.vias],
+        MOUNTING_HOLES: [snapped(disc(*hole)) for hole in artwork.mounting_holes],
+        OUTLINE: [rectangle(artwork.outline)],
+    }
+    for layer, areas in layers.items():
+        corners = (piece * _MICRONS for area in areas for piece in pieces(area))
+        cell.add(*(gdstk.Polygon(points.tolist(), layer) for points in corners))
+    for name, (x, y) in artwork.ports.items():
+        cell.add(gdstk.Label(name, (x * _MICRONS, y * _MICRONS), layer=PORTS))
+    return library
+
+
+def gds_bytes(artwork: Artwork) -> bytes:
+    with TemporaryDirectory() as folder:  # gdstk writes only to a path
+        path = Path(folder) / "artwork.gds"
+        gds_library(artwork).write_gds(path, max_points=0, timestamp=_EPOCH)
+        return path.read_bytes()

@@ -1,0 +1,128 @@
+"""Gerber X2, as Ucamco's Gerber Layer Format Specification defines it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from uuid import NAMESPACE_OID, uuid5
+
+from rfbfn import __version__
+from rfbfn.export import mask
+from rfbfn.export.layers import Layers
+from rfbfn.export.planar import Area, pieces
+from rfbfn.geometry import Box, Point
+
+FUNCTIONS = {
+    "F_Cu": "Copper,L1,Top",
+    "B_Cu": "Copper,L2,Bot",
+    "F_Mask": "Soldermask,Top",
+    "B_Mask": "Soldermask,Bot",
+    "F_Paste": "Paste,Top",
+    "F_Silkscreen": "Legend,Top",
+    "Edge_Cuts": "Profile,NP",
+}
+"""Each layer's name, which fabs know from KiCad, and its X2 file function."""
+
+_OUTLINE_PEN = 0.05
+
+
+def gerber_name(board: str, layer: str) -> str:
+    return f"{board}-{layer}.gbr"
+
+
+def polarity(layer: str) -> str:
+    return "Negative" if layer.endswith("Mask") else "Positive"
+
+
+def project_guid(layers: Layers) -> str:
+    return str(uuid5(NAMESPACE_OID, f"rfbfn {layers.title} {layers.spec.revision}"))
+
+
+def gerber_files(layers: Layers) -> dict[str, str]:
+    artwork = layers.artwork
+    plots = {layer: _Plot() for layer in FUNCTIONS}
+    plots["F_Cu"].fill(layers.top, "Conductor")
+    for reference, _, component in artwork.components:
+        for number, box in component.pads:
+            plots["F_Cu"].flash(box, "SMDPad,CuDef", f"{field(reference)},{field(number)}")
+    plots["B_Cu"].fill(layers.bottom, "Conductor")
+    plots["F_Mask"].fill(layers.top_openings, "Material")
+    plots["B_Mask"].fill(layers.bottom_openings, "Material")
+    for box in mask.paste(artwork):
+        plots["F_Paste"].flash(box, "Material")
+    for label in layers.labels:
+        for stroke in label.strokes:
+            plots["F_Silkscreen"].draw(stroke.tolist(), label.pen, "Material")
+    corners = artwork.outline.corners
+    plots["Edge_Cuts"].draw((*corners, corners[0]), _OUTLINE_PEN, "Profile")
+    return {
+        gerber_name(layers.name, layer): plot.text(layers, layer) for layer, plot in plots.items()
+    }
+
+
+def field(words: str) -> str:
+    """Text that cannot end an attribute or a command early, by the format's own escapes."""
+    return "".join(
+        letter if letter.isascii() and letter not in "%*,\\" else _escaped(ord(letter))
+        for letter in words
+    )
+
+
+def _escaped(code: int) -> str:
+    return f"\\u{code:04X}" if code <= 0xFFFF else f"\\U{code:08X}"
+
+
+def _xy(point: Iterable[float]) -> str:
+    x, y = point
+    return f"X{round(x * 1e6)}Y{round(y * 1e6)}"
+
+
+class _Plot:
+    """One layer's apertures and commands."""
+
+    def __init__(self) -> None:
+        self._apertures: dict[tuple[str, str], int] = {}
+        self._commands: list[str] = []
+        self._current = 0
+
+    def fill(self, area: Area, function: str) -> None:
+        self._commands.append(f"%TA.AperFunction,{function}*%")
+        for corners in pieces(area):
+            self._commands += ["G36*", *self._path([*corners.tolist(), corners[0]]), "G37*"]
+        self._commands.append("%TD*%")
+
+    def draw(self, points: Iterable[Point], pen: float, function: str) -> None:
+        self._select(f"C,{pen:.6f}", function)
+        self._commands += self._path(points)
+
+    def flash(self, box: Box, function: str, pin: str = "") -> None:
+        self._select(f"R,{box.width:.6f}X{box.height:.6f}", function)
+        flash = f"{_xy(((box.left + box.right) / 2, (box.bottom + box.top) / 2))}D03*"
+        self._commands += [f"%TO.P,{pin}*%", flash, "%TD*%"] if pin else [flash]
+
+    def text(self, layers: Layers, layer: str) -> str:
+        project = field(layers.title), project_guid(layers), field(layers.spec.revision)
+        lines = [
+            f"%TF.GenerationSoftware,rfbfn,rfbfn,{__version__}*%",
+            f"%TF.ProjectId,{','.join(project)}*%",
+            "%TF.SameCoordinates,Original*%",
+            "%TF.Part,Single*%",
+            f"%TF.FileFunction,{FUNCTIONS[layer]}*%",
+            f"%TF.FilePolarity,{polarity(layer)}*%",
+            "%FSLAX46Y46*%",
+            "%MOMM*%",
+            "%LPD*%",
+            "G01*",
+        ]
+        for (shape, function), code in self._apertures.items():
+            lines += [f"%TA.AperFunction,{function}*%", f"%ADD{code}{shape}*%", "%TD*%"]
+        return "\n".join([*lines, *self._commands, "M02*\n"])
+
+    def _select(self, shape: str, function: str) -> None:
+        code = self._apertures.setdefault((shape, function), 10 + len(self._apertures))
+        if code != self._current:
+            self._commands.append(f"D{code}*")
+        self._current = code
+
+    @staticmethod
+    def _path(points: Iterable[Iterable[float]]) -> list[str]:
+        return [f"{_xy(point)}D0{1 if index else 2}*" for index, point in enumerate(points)]

@@ -1,0 +1,244 @@
+"""A KiCad 6 board and project, which later versions open too.
+
+Each island of top copper is one custom pad. KiCad checks that as copper of a net and never
+reshapes it, whereas it trims a zone on every refill.
+"""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable, Iterator
+
+import gdstk
+import shapely
+
+from rfbfn.export import mask
+from rfbfn.export.artwork import Fitted
+from rfbfn.export.layers import Layers
+from rfbfn.export.planar import MM, Area, number, pieces, polygons, rectangle, rings
+from rfbfn.geometry import Box, Move, Point
+
+_MARGIN = 20.0
+"""From the corner of KiCad's page to the board."""
+_GROUND = 1
+_FONT = "(effects (font (size 0.6 0.6) (thickness 0.1)))"
+_LAYERS = """\
+(layers (0 "F.Cu" signal) (31 "B.Cu" signal) (34 "B.Paste" user) (35 "F.Paste" user)
+  (36 "B.SilkS" user) (37 "F.SilkS" user) (38 "B.Mask" user) (39 "F.Mask" user)
+  (44 "Edge.Cuts" user) (46 "B.CrtYd" user) (47 "F.CrtYd" user) (48 "B.Fab" user)
+  (49 "F.Fab" user))"""
+
+
+def kicad_files(layers: Layers) -> dict[str, str]:
+    return {
+        f"{layers.name}.kicad_pcb": "\n".join(_Board(layers).lines()),
+        f"{layers.name}.kicad_pro": _project(layers),
+    }
+
+
+def _quoted(words: str) -> str:
+    """A string in which nothing is special, not even KiCad's ${variables}."""
+    return json.dumps(words.replace("${", "$ {"), ensure_ascii=False)
+
+
+def _pair(x: float, y: float) -> str:
+    return f"{number(x)} {number(y)}"
+
+
+def _points(points: Iterable[Iterable[float]]) -> str:
+    return f"(pts {' '.join(f'(xy {_pair(*point)})' for point in points)})"
+
+
+class _Board:
+    def __init__(self, layers: Layers) -> None:
+        self.layers, self.artwork = layers, layers.artwork
+        outline = self.artwork.outline
+        self.page = Move(_MARGIN - outline.left, _MARGIN + outline.top, mirror=True)
+        """From the board's frame to KiCad's, in which y runs downwards."""
+        self.islands = polygons(self.artwork.top)
+        self.tree = shapely.STRtree(self.islands)
+        self.nets, self.net_of = self._nets()
+
+    def _nets(self) -> tuple[list[str], list[int]]:
+        """The nets' names, and each island's net. An island takes the name of its first port."""
+        artwork, names, numbers = self.artwork, ["", "GND"], []
+        vias = shapely.MultiPoint([via.centre for via in artwork.vias])
+        pins = {
+            each.component.centre: rectangle(each.component.pads[0].box).centroid
+            for each in artwork.components
+            if each.component.pads
+        }
+        for island in self.islands:
+            if island.intersects(vias):
+                numbers.append(_GROUND)
+                continue
+            kind = "RF" if island.intersects(artwork.copper.signal) else "DC"
+            ports = (n for n, at in artwork.ports.items() if island.intersects(pins.get(at)))
+            numbers.append(len(names))
+            names.append(f"{kind}-{next(ports, len(names))}")
+        return names, numbers
+
+    def lines(self) -> Iterator[str]:
+        layers, outline = self.layers, self.page.box(self.artwork.outline)
+        yield "(kicad_pcb (version 20211014) (generator rfbfn)"
+        yield f"(general (thickness {number(layers.thickness)}))"
+        yield f'(paper "User" {_pair(outline.right + _MARGIN, outline.top + 3 * _MARGIN)})'
+        yield f"(title_block (title {_quoted(layers.title)}) (rev {_quoted(layers.spec.revision)}))"
+        yield _LAYERS
+        yield f"(setup {self._stack_up()} (pad_to_mask_clearance {mask.SWELL})"
+        yield f"  (aux_axis_origin {self._at((0, 0))}) (grid_origin {self._at((0, 0))}))"
+        yield from (self._net(net) for net in range(len(self.nets)))
+        yield from self._copper()
+        for fitted in self.artwork.components:
+            yield from self._component(fitted)
+        yield from self._holes()
+        yield from self._graphics()
+        yield from self._ground_plane()
+        yield ")\n"
+
+    def _at(self, point: Point) -> str:
+        return _pair(*self.page.point(point))
+
+    def _net(self, net: int) -> str:
+        return f"(net {net} {_quoted(self.nets[net])})"
+
+    def _stack_up(self) -> str:
+        laminate = self.layers.spec.substrate
+        foil = f'(type "copper") (thickness {number(laminate.copper * MM)})'
+        return (
+            f'(stackup (layer "F.Cu" {foil}) (layer "dielectric 1" (type "core") '
+            f"(thickness {number(laminate.thickness * MM)}) "
+            f"(material {_quoted(laminate.material)}) (epsilon_r {number(laminate.permittivity)}) "
+            f'(loss_tangent {number(laminate.loss_tangent)})) (layer "B.Cu" {foil}))'
+        )
+
+    def _footprint(
+        self, name: str, reference: str, value: str, at: Point, kind: str, turns: int = 0
+    ) -> Iterator[str]:
+        yield f'(footprint {_quoted(name)} locked (layer "F.Cu") (at {self._at(at)} {90 * turns})'
+        yield f"  (attr {kind})"
+        yield f'  (fp_text reference {_quoted(reference)} (at 0 0) (layer "F.Fab") {_FONT})'
+        yield f'  (fp_text value {_quoted(value)} (at 0 1) (layer "F.Fab") hide {_FONT})'
+
+    def _copper(self) -> Iterator[str]:
+        unlisted = "smd board_only exclude_from_pos_files exclude_from_bom"
+        yield from self._footprint("Microstrip", "N1", "etched network", (0, 0), unlisted)
+        for count, (island, net) in enumerate(zip(self.islands, self.net_of, strict=True), start=1):
+            anchor = shapely.maximum_inscribed_circle(island, 0.05).coords[0]
+            x, y = (round(value, 3) for value in anchor)
+            yield f'  (pad "{count}" smd custom (at {_pair(x, -y)}) (size 0.05 0.05)'
+            yield f'    (layers "F.Cu") {self._net(net)}'
+            yield "    (options (clearance outline) (anchor circle)) (primitives"
+            for corners in pieces(island):
+                yield f"    (gr_poly {_points((corners - (x, y)) * (1, -1))} (width 0) (fill yes))"
+            yield "  ))"
+        yield ")"
+
+    def _component(self, fitted: Fitted) -> Iterator[str]:
+        reference, _, part = fitted
+        yield from self._footprint(
+            part.package, reference, part.value, part.centre, "smd", part.turns
+        )
+        yield f'  (property "Manufacturer" {_quoted(part.maker)})'
+        yield f'  (property "MPN" {_quoted(part.part_number)})'
+        local = Move(-part.centre[0], -part.centre[1]).then(Move(turns=-part.turns))
+        local = local.then(Move(mirror=True))
+        for layer in ("F.Fab", "F.CrtYd"):
+            yield f"  (fp_rect {_span(local.box(part.body))} {_pen(layer, 0.05)})"
+        stencil = "" if self.artwork.overhangs(part) else ' "F.Paste"'
+        for name, box in part.pads:
+            middle = rectangle(box).centroid
+            net = self._net(self.net_of[self.tree.nearest(middle)])
+            # A pad's place turns with its footprint, but its angle, here 0, is the board's.
+            yield (
+                f"  (pad {_quoted(name)} smd rect (at {_pair(*local.point((middle.x, middle.y)))}) "
+                f'(size {_pair(box.width, box.height)}) (layers "F.Cu" "F.Mask"{stencil}) {net})'
+            )
+        yield ")"
+
+    def _holes(self) -> Iterator[str]:
+        for centre, size in self.artwork.vias:
+            land = size + 2 * self.layers.spec.fab.min_ring * MM
+            yield (
+                f"(via (at {self._at(centre)}) (size {number(land)}) (drill {number(size)}) "
+                f'(layers "F.Cu" "B.Cu") (net {_GROUND}))'
+            )
+        for count, (centre, size) in enumerate(self.artwork.mounting_holes, start=1):
+            unlisted = "board_only exclude_from_pos_files exclude_from_bom"
+            yield from self._footprint("MountingHole", f"H{count}", number(size), centre, unlisted)
+            yield f'  (pad "" np_thru_hole circle (at 0 0) (size {_pair(size, size)})'
+            yield f"    (drill {number(size)}) (layers *.Cu *.Mask)))"
+
+    def _graphics(self) -> Iterator[str]:
+        layers = self.layers
+        yield f"(gr_rect {_span(self.page.box(self.artwork.outline))} {_pen('Edge.Cuts', 0.05)})"
+        for layer, area in (("F.Mask", layers.top_openings), ("B.Mask", layers.bottom_openings)):
+            for corners in pieces(area):
+                points = _points(map(self.page.point, corners.tolist()))
+                yield f"(gr_poly {points} {_pen(layer, 0)} (fill solid))"
+        for label in layers.labels:
+            for stroke in label.strokes:
+                for start, end in zip(stroke[:-1].tolist(), stroke[1:].tolist(), strict=True):
+                    ends = f"(start {self._at(start)}) (end {self._at(end)})"
+                    yield f"(gr_line {ends} {_pen('F.SilkS', label.pen)})"
+
+    def _ground_plane(self) -> Iterator[str]:
+        """A zone with its fill, so that the board is whole as soon as it opens."""
+        fab = self.layers.spec.fab
+        yield f'(zone (net {_GROUND}) (net_name "GND") (layer "B.Cu") (hatch edge 0.5)'
+        yield f"  (connect_pads yes (clearance {number(fab.edge_clearance * MM)}))"
+        yield f"  (min_thickness {number(fab.min_width * MM)}) (filled_areas_thickness no)"
+        yield "  (fill yes (thermal_gap 0.5) (thermal_bridge_width 0.5))"
+        yield f"  (polygon {_points(self.page.box(Box(*self.layers.bottom.bounds)).corners)})"
+        for ring in _keyholed(self.layers.bottom):
+            corners = [self.page.point(corner) for corner in ring]
+            wound = corners if shapely.LinearRing(corners).is_ccw else corners[::-1]
+            yield f'  (filled_polygon (layer "B.Cu") {_points(wound)})'
+        yield ")"
+
+
+def _span(box: Box) -> str:
+    return f"(start {_pair(*box[:2])}) (end {_pair(*box[2:])})"
+
+
+def _pen(layer: str, width: float) -> str:
+    return f'(layer "{layer}") (width {number(width)})'
+
+
+def _keyholed(area: Area) -> Iterator[list[Point]]:
+    """One boundary for each polygon, with a slit of no width to each of its holes."""
+    for polygon in polygons(area):
+        outer, *holes = (gdstk.Polygon(ring.tolist()) for ring in rings(polygon))
+        for joined in gdstk.boolean(outer, holes, "not", precision=1e-6):
+            yield [(x, y) for x, y in joined.points]
+
+
+def _project(layers: Layers) -> str:
+    fab = layers.spec.fab
+    width, gap, drill, ring, edge = (
+        round(rule * MM, 6)
+        for rule in (fab.min_width, fab.min_gap, fab.min_drill, fab.min_ring, fab.edge_clearance)
+    )
+    rules = {
+        "min_clearance": gap,
+        "min_copper_edge_clearance": edge,
+        "min_hole_clearance": gap,
+        "min_hole_to_hole": 0.25,
+        "min_through_hole_diameter": drill,
+        "min_track_width": width,
+        "min_via_annular_width": ring,
+        "min_via_diameter": round(drill + 2 * ring, 6),
+    }
+    default = {
+        "name": "Default",
+        "clearance": gap,
+        "track_width": round(layers.line_width, 3),
+        "via_diameter": rules["min_via_diameter"],
+        "via_drill": drill,
+    }
+    project = {
+        "board": {"design_settings": {"meta": {"version": 2}, "rules": rules}},
+        "meta": {"filename": f"{layers.name}.kicad_pro", "version": 1},
+        "net_settings": {"classes": [default], "meta": {"version": 2}},
+    }
+    return json.dumps(project, indent=2) + "\n"

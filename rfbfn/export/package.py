@@ -1,0 +1,88 @@
+"""The files of a build, keyed by their paths inside its folder."""
+
+from __future__ import annotations
+
+import io
+import zipfile
+from collections.abc import Mapping
+
+from rfbfn.design import Design
+from rfbfn.export.artwork import Artwork
+from rfbfn.export.assembly import parts_list, pick_and_place
+from rfbfn.export.boards import board_layers
+from rfbfn.export.drawing import drawing_pdf
+from rfbfn.export.dxf import dxf_text
+from rfbfn.export.excellon import drill_files, drill_name, drills
+from rfbfn.export.gds import gds_bytes
+from rfbfn.export.gerber import FUNCTIONS, gerber_files, gerber_name
+from rfbfn.export.job import job_name, job_text
+from rfbfn.export.kicad import kicad_files
+from rfbfn.export.layers import Layers
+from rfbfn.export.svg import svg_text
+from rfbfn.microstrip.tree import Part
+
+Files = dict[str, str | bytes]
+
+
+def artwork_files(design: Design) -> Files:
+    """Each board as GDS, DXF and SVG, in `layouts/`."""
+    boards = (_drawn(layers.artwork) for layers in board_layers(design))
+    return {f"layouts/{name}": content for files in boards for name, content in files.items()}
+
+
+def part_files(part: Part, name: str = "part") -> Files:
+    """One part as GDS, DXF and SVG, in the frame of its own ports."""
+    return _drawn(Artwork.of_part(part, name))
+
+
+def fab_files(design: Design) -> Files:
+    """All that is in `fab/` but the zips, which only a passed check writes."""
+    return {
+        f"fab/{layers.name}/{name}": content
+        for layers in board_layers(design)
+        for name, content in board_files(layers).items()
+    }
+
+
+def board_files(layers: Layers) -> Files:
+    name, artwork = layers.name, layers.artwork
+    return {
+        **gerber_files(layers),
+        **drill_files(artwork),
+        job_name(name): job_text(layers),
+        f"{name}-drawing.pdf": drawing_pdf(layers),
+        f"{name}-bom.csv": parts_list(artwork),
+        f"{name}-pos.csv": pick_and_place(artwork),
+        **kicad_files(layers),
+    }
+
+
+def zipped_names(layers: Layers) -> list[str]:
+    """The files that a fab needs."""
+    name = layers.name
+    return [
+        *(gerber_name(name, layer) for layer in FUNCTIONS),
+        *(drill_name(name, function) for function in drills(layers.artwork)),
+        job_name(name),
+        f"{name}-drawing.pdf",
+    ]
+
+
+def zip_bytes(files: Mapping[str, bytes]) -> bytes:
+    """A flat archive without dates, so that equal files give equal bytes."""
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w") as archive:
+        for name, content in files.items():
+            entry = zipfile.ZipInfo(name)
+            entry.create_system, entry.external_attr = 3, 0o100644 << 16
+            archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
+    return stream.getvalue()
+
+
+def _drawn(artwork: Artwork) -> Files:
+    return {
+        f"{artwork.name}.gds": gds_bytes(artwork),
+        f"{artwork.name}.dxf": dxf_text(artwork),
+        f"{artwork.name}-R12.dxf": dxf_text(artwork, "R12"),
+        f"{artwork.name}.svg": svg_text(artwork),
+    }
