@@ -9,12 +9,13 @@ from pydantic import model_validator
 
 from rfbfn.spec.fab import from_catalogue
 from rfbfn.spec.section import FilePath, Flag, KeyFault, Section, Table, Text, catalogue
-from rfbfn.spec.units import CAPACITANCE, INDUCTANCE, LENGTH
+from rfbfn.spec.units import CAPACITANCE, INDUCTANCE, LENGTH, RESISTANCE
 
 _Small: TypeAlias = Annotated[float, LENGTH.between("0.1 mm", "10 mm")]
 _Land: TypeAlias = Annotated[float, LENGTH.between("2 mm", "30 mm")]
 _Optional: TypeAlias = Annotated[float, LENGTH.between(0, "30 mm")]
 _Inductance: TypeAlias = Annotated[float, INDUCTANCE.between(0, "2 nH")]
+_Resistance: TypeAlias = Annotated[float, RESISTANCE.between(0, 1e9)]
 
 
 class Connector(Section):
@@ -99,6 +100,11 @@ class Resistor(Section):
     capacitance: Annotated[float, CAPACITANCE.between(0, "1 pF")] = 0.0
     """Across the resistance and its inductance."""
     inductance: _Inductance = 0.0
+    least: _Resistance = 0.0
+    most: _Resistance = 1e9
+    other_maker: Text | None = None
+    other_part_number: Text | None = None
+    """A stand-in for values outside `least` to `most`, which only attenuators have."""
 
     @classmethod
     def completed(cls, table: Table) -> Table:
@@ -109,12 +115,20 @@ class Resistor(Section):
         _rising(self, "pad_length", "pad_pitch")
         return self
 
+    def maker_for(self, resistance: float) -> str:
+        return self._source(resistance)[0]
+
     def part_number_for(self, resistance: float) -> str:
         """The part number of this many ohms, to three figures."""
         figures, exponent = f"{resistance:.2e}".replace(".", "").split("e")
         whole = int(exponent) + 1
         code = f"{figures}{whole - 3}" if whole >= 3 else f"{figures[:whole]}R{figures[whole:]}"
-        return self.part_number.replace("{code}", code)
+        return self._source(resistance)[1].replace("{code}", code)
+
+    def _source(self, resistance: float) -> tuple[str, str]:
+        if self.least <= resistance <= self.most or not self.other_part_number:
+            return self.maker, self.part_number
+        return self.other_maker or self.maker, self.other_part_number
 
 
 def _rising(section: Section, *keys: str) -> None:

@@ -46,7 +46,7 @@ def test_flanking_lands_agree_with_scikit_rfs_coplanar_line():
         skrf.Frequency(1e8, 1e8, 1, "Hz"), w=1e-3, s=0.15e-3, h=0.508e-3, ep_r=3.55,
         has_metal_backside=True,
     )  # fmt: skip
-    impedance = _flanked(medium.line(1e-3), 1.3e-3, medium).impedance
+    impedance = _flanked(medium.line(1e-3), 1.3e-3, medium, fit={}).impedance
     assert impedance == pytest.approx(coplanar.z0_characteristic.real, rel=0.005)
     assert _elliptic_ratio(0.5**0.5) == pytest.approx(1, rel=1e-5)
 
@@ -72,10 +72,16 @@ def test_rules_that_leave_no_room_in_a_connector_are_refused():
 
 
 @pytest.mark.parametrize(
-    ("ohms", "code"), [(100, "1000"), (49.9, "49R9"), (1500, "1501"), (5.6, "5R60")]
+    ("ohms", "code"),
+    [
+        (100, "FC0603E1000BTBST1"),
+        (49.9, "FC0603E49R9BTBST1"),
+        (1500, "RK73H1JTTD1501F"),
+        (5.6, "RK73H1JTTD5R60F"),
+    ],
 )
 def test_resistor_part_numbers(ohms, code):
-    assert load_spec("4x4").components.resistor.part_number_for(ohms) == f"FC0603E{code}BTBST1"
+    assert load_spec("4x4").components.resistor.part_number_for(ohms) == code
 
 
 def test_profiles_and_parts_can_be_named_and_overridden():
