@@ -10,11 +10,14 @@ import skrf
 
 from rfbfn import __version__
 from rfbfn.analysis.verdict import Verdict, assess
+from rfbfn.check.results import Check
+from rfbfn.check.run import check_build, withdraw_zips
 from rfbfn.design import Design, SinglePart, make_design
 from rfbfn.design.records import Record
 from rfbfn.design.saved import DESIGN_FILE, design_text, overview
 from rfbfn.design.single import PART_FILE, part_text
 from rfbfn.errors import InputError
+from rfbfn.export.package import artwork_files, fab_files, part_files
 from rfbfn.files import write_file, write_files
 from rfbfn.spec import Spec, load_spec
 from rfbfn.touchstone import touchstone_text
@@ -31,10 +34,11 @@ class Build:
     design: Design
     network: skrf.Network
     verdict: Verdict
+    check: Check
 
     @property
     def passed(self) -> bool:
-        return self.verdict.passed
+        return self.verdict.passed and self.check.passed
 
     def to_dict(self) -> Record:
         figures = self.verdict.to_dict()
@@ -43,6 +47,7 @@ class Build:
             "passed": self.passed,
             **overview(self.design),
             "figures": figures,
+            "check": self.check.to_dict(),
         }
 
 
@@ -71,15 +76,20 @@ def build(
     files |= _touchstone_files(design, network, shifted)
 
     progress("Writing")
+    files |= artwork_files(design) | fab_files(design)
     write_files(folder, files, owner="build")
-    return Build(folder, design, network, verdict)
+    withdraw_zips(folder)
+
+    progress("Checking")
+    check = check_build(folder, design)
+    return Build(folder, design, network, verdict, check)
 
 
 def build_part(part: SinglePart, folder: str | Path) -> None:
     """Write one part's artwork, circuit model and dimensions."""
     network = part.network()
     files: _Files = {PART_FILE: part_text(part), f"part.s{network.nports}p": model_text(network)}
-    write_files(Path(folder), files, owner="part")
+    write_files(Path(folder), files | part_files(part.layout), owner="part")
 
 
 def write_simulation(design: Design, path: Path, *, shifted: bool = False) -> tuple[Path, Verdict]:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import typer
 
+from rfbfn.cli.check import print_outcome
 from rfbfn.cli.common import (
     FAILED,
     JsonOption,
@@ -54,6 +55,8 @@ def print_build(result: Build) -> None:
     print()
     for board in result.design.boards:
         print(f"Board {board.name}: {board.size[0] * 1e3:.1f} x {board.size[1] * 1e3:.1f} mm")
+    for checked in result.check.boards:
+        print_outcome(checked, result.folder)
     for note in compromises(result.design.plan):
         print(f"note: {note}")
     print(f"Wrote {result.folder}")
