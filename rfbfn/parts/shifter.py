@@ -1,0 +1,182 @@
+"""The switched-line phase shifter (section 3.4 of the paper)."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from rfbfn.circuit import solve
+from rfbfn.errors import InputError
+from rfbfn.geometry import Move, Point, Port
+from rfbfn.microstrip.medium import Medium
+from rfbfn.microstrip.primitives import Step
+from rfbfn.microstrip.sketch import Sketch, trace
+from rfbfn.microstrip.switch import (
+    FINEST,
+    HEADER_FAN,
+    HEADER_HALF_HEIGHT,
+    HEADER_HALF_WIDTH,
+    LARGEST_VIA,
+    DcBlock,
+    Spdt,
+)
+from rfbfn.microstrip.tree import Part, Placed
+from rfbfn.parts.stock import Stock, on_grid
+from rfbfn.spec import Spec
+from rfbfn.spec.units import FREQUENCY, LENGTH
+
+_PICOFARADS = (2.2, 2.7, 3.3, 3.9, 4.7, 5.6, 6.8, 8.2, 10, 12, 15, 18, 22, 27, 33, 39, 47)
+_SHORTEST_LEAD = 1e-3
+_ROOM_FOR_CONTROLS = 1.5e-3
+"""The least height above the switch's centre at which its control lines can turn."""
+
+
+def switched_line(spec: Spec, stock: Stock, phase: float) -> Part:
+    """Two switches, and two arms of which the north one lags by a further `-phase` radians.
+
+    The switches are absorptive, so the arm that is off cannot resonate, whatever its length.
+    The part may be turned, but never mirrored, for its chips cannot be.
+
+                +--------+
+        header  +-+    +-+       shifted
+        in -C- switch switch -C- out
+                  +----+  header     at rest
+    """
+    switch, block = _switch(spec, stock), _matched_block(stock)
+    shifted = Medium(stock.substrate, stock.frequency, shifted=True)
+    lag = -phase % (2 * np.pi)
+    folded = lag / stock.beta > _least_folded(stock, switch, block)
+    extra = lag / stock.beta + 4 * stock.bend_shortfall * folded
+    for _ in range(3):
+        part = _draw(stock, switch, block, extra, folded)
+        early = np.angle(solve(part, shifted)[1, 0, 0] / stock.s(part)[1, 0] * np.exp(1j * lag))
+        extra = max(0.0, 2 * on_grid((extra + early / stock.beta) / 2))
+    return _draw(stock, switch, block, extra, folded)
+
+
+def _draw(stock: Stock, switch: Spdt, block: Part, extra: float, folded: bool) -> Part:
+    """`extra` is how much longer the north arm's centre line is than the south arm's."""
+    sketch, common = Sketch(), switch.ports["common"]
+    first = sketch.place("switch in", switch, Move(0.0, -common.y))
+    apart = 2 * switch.ports["north"].x + _spread(stock)
+    second = sketch.place("switch out", replace(switch, reversed=True), Move(apart, common.y, 2))
+
+    def blocked(placed: Placed, port: str) -> Port:
+        name = f"{placed.name} {port} block"
+        return sketch.attach(name, block, "a", placed.port(port)).port("b")
+
+    lead = max(_SHORTEST_LEAD, common.x - block.ports["b"].x - switch.bounds.left)
+    sketch.extend("lead in", blocked(first, "common"), lead)
+    sketch.extend("lead out", blocked(second, "common"), lead)
+
+    start, end = blocked(first, "south"), blocked(second, "north")
+    depth = stock.lead - end.y
+    sketch.place("rest arm", trace(_arch(start, end, -depth), stock.width))
+    start, end = blocked(first, "north"), blocked(second, "south")
+    points = _arch(start, end, depth + extra / 2)
+    if folded:
+        rise = _fold_height(stock, switch) + stock.pitch - depth
+        widest = start.x - switch.bounds.left - stock.width / 2
+        wing = min((extra - 2 * rise) / 4, max(widest, stock.lead))
+        top = depth + (extra - 4 * wing) / 2
+        low, left, right = top - stock.pitch, start.x - wing, end.x + wing
+        points[1:3] = [
+            *((start.x, low), (left, low), (left, top)),
+            *((right, top), (right, low), (end.x, low)),
+        ]
+    sketch.place("shifted arm", trace(points, stock.width))
+    return sketch.part("shifter", **{"in": ("lead in", "b"), "out": ("lead out", "b")})
+
+
+def _arch(start: Port, end: Port, y: float) -> list[Point]:
+    return [start.point, (start.x, y), (end.x, y), end.point]
+
+
+def _spread(stock: Stock) -> float:
+    """Between the legs of an arm, with room for both switches' pins."""
+    return max(stock.pitch, 2.5e-3)
+
+
+def _fold_height(stock: Stock, switch: Spdt) -> float:
+    """The lowest line that can run over the header."""
+    return switch.bounds.top - switch.ports["common"].y + stock.gap + stock.width / 2
+
+
+def _least_folded(stock: Stock, switch: Spdt, block: Part) -> float:
+    """The least extra length for which the north arm can spread sideways over the header."""
+    depth = switch.ports["north"].y - switch.ports["common"].y + block.ports["b"].x + stock.lead
+    return 2 * (_fold_height(stock, switch) + stock.pitch - depth) + 4 * stock.lead
+
+
+@lru_cache(maxsize=16)
+def _matched_block(stock: Stock) -> Part:
+    """A capacitor and the step to the line, with the value that resonates their inductance."""
+
+    def draw(picofarads: float) -> Part:
+        sketch = Sketch()
+        end = sketch.place("capacitor", DcBlock(picofarads)).port("b")
+        sketch.attach("step", Step(end.width, stock.width), "a", end)
+        return sketch.part("DC block", a=("capacitor", "a"), b=("step", "b"))
+
+    return min(map(draw, _PICOFARADS), key=lambda part: abs(stock.s(part)[1, 1]))
+
+
+def _switch(spec: Spec, stock: Stock) -> Spdt:
+    entry, fab = spec.switch, spec.fab
+    if (highest := max(spec.band or [spec.frequency])) > entry.highest_frequency:
+        raise InputError(
+            f"switch.part_number: {entry.part_number} works up to "
+            f"{FREQUENCY.write(entry.highest_frequency)}, not at {FREQUENCY.write(highest)}. "
+            "Describe a faster switch with the same pins in [switch]."
+        )
+    limits = {"min_width": FINEST, "min_gap": FINEST, "min_drill": LARGEST_VIA, "min_ring": 0.4e-3}
+    for key, limit in limits.items():
+        if getattr(fab, key) > limit:
+            raise InputError(
+                f"fab.{key}: it is {LENGTH.write(getattr(fab, key))}, but the switch's footprint "
+                f"needs {LENGTH.write(limit)} or less. Choose finer fab rules."
+            )
+    switch = Spdt(
+        reversed=False,
+        header_x=0.0,
+        header_y=0.0,
+        via=fab.min_drill,
+        ring=fab.min_ring,
+        insertion_loss=entry.insertion_loss,
+        isolation=entry.isolation,
+        maker=entry.maker,
+        part_number=entry.part_number,
+        confirmed=entry.confirmed,
+        measured=_table(entry.touchstone) if entry.touchstone else "",
+    )
+    common, north, _ = switch.ports.values()
+    clear = stock.gap + stock.width / 2
+    return replace(
+        switch,
+        header_x=on_grid(min(north.x - clear, -1.5e-3) - HEADER_HALF_WIDTH),
+        header_y=on_grid(
+            max(common.y + clear, _ROOM_FOR_CONTROLS) + HEADER_FAN + HEADER_HALF_HEIGHT
+        ),
+    )
+
+
+def _table(path: str) -> str:
+    """A three-port's file as `Spdt.measured`, so that a saved design no longer needs the file."""
+    from rfbfn.touchstone import read_touchstone
+
+    network = read_touchstone(path)
+    order = "the common port, the throw that is on, and the one that is off"
+    if network.nports != 3:
+        raise InputError(f"switch.touchstone: {path} has {network.nports} ports. Give 3: {order}.")
+    s = (network.s + network.s.mT) / 2
+    if abs(s[:, 1, 0]).mean() < abs(s[:, 2, 0]).mean():  # saved in the other state
+        s = s[:, [0, 2, 1]][:, :, [0, 2, 1]]
+    if abs(s[:, 1, 2]).mean() > abs(s[:, 1, 0]).mean() or not s[:, 1, 0].all():
+        raise InputError(
+            f"switch.touchstone: port 1 of {path} is not the common one. Give {order}."
+        )
+    parts = np.ascontiguousarray(s).reshape(-1, 9).view(float).round(7)
+    return json.dumps(np.column_stack([network.f, parts]).tolist())
