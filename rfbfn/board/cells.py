@@ -33,7 +33,10 @@ def extent(cell: Sequence[Placed]) -> Box:
 
 def add_cell(floorplan: Floorplan, cell: Sequence[Placed], move: Move) -> None:
     for name, item, inner in cell:
-        floorplan.place(Placed(name, item, inner.then(move)))
+        whole = inner.then(move)
+        if whole.mirror and item.kind == "shifter":  # a chip has no mirror image
+            whole = Move(mirror=True).then(whole)
+        floorplan.place(Placed(name, item, whole))
 
 
 def within_cells(sheet: Sheet, floorplan: Floorplan) -> Iterator[tuple[Link, Route]]:

@@ -12,7 +12,7 @@ from rfbfn.microstrip.tree import Part, Placed
 from rfbfn.synthesis.plan import Link, Terminal
 
 Room = Mapping[str, int]
-"""How many line pitches to add to each of an arrangement's named spaces. Absent ones are 0."""
+"""How many steps, of a line pitch or so, to add to each named space. Absent ones are 0."""
 
 _SAME_PLACE = 1e-9
 
@@ -76,10 +76,17 @@ class Floorplan:
         corners += [point for route in self.routes.values() for point in route.points]
         box = Box.around(corners).grown(margin)
         sides = {WEST: box.left, SOUTH: box.bottom, EAST: box.right, NORTH: box.top}
+        flush = set()
         for node in self.nodes.values():
             if node.item.kind == "edge-launch":
                 x, y, direction, _ = node.port("coax")
                 sides[direction] = x if direction in (EAST, WEST) else y
+                flush.add(direction)
+        for low, high in ((WEST, EAST), (SOUTH, NORTH)):  # whole millimetres, where a side can move
+            spare = -(sides[high] - sides[low]) % 1e-3
+            free = {low, high} - flush
+            for side in free:
+                sides[side] += spare / len(free) * (1 if side == high else -1)
         return Box(*sides.values())
 
 

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import count, pairwise
+from dataclasses import replace
+from itertools import pairwise
 from math import dist
 
 import numpy as np
@@ -12,13 +13,16 @@ from rfbfn.arrays import Floats
 from rfbfn.board.floorplan import Floorplan, Route, footprint
 from rfbfn.board.lengths import TUNING_RANGE
 from rfbfn.geometry import Box, Direction, Point
-from rfbfn.microstrip.sketch import heading
+from rfbfn.microstrip.sketch import heading, trace
 from rfbfn.parts.kit import Kit
 from rfbfn.parts.meander import Meander, fold_depth
 from rfbfn.parts.stock import Stock, on_grid
 from rfbfn.synthesis.plan import Link
 
 _SLACK = 1e-8
+_SPREADS = (2.5, 2.0, 1.5, 1.0)
+"""Pitches to try, as multiples of the least. Coupling falls as the square of the pitch."""
+_MOST_REFLECTION = 0.045
 
 
 def fold_links(
@@ -53,32 +57,45 @@ def _walls(box: Box) -> list[Box]:
 
 
 def _fit(route: Route, lag: float, obstacles: Floats, stock: Stock) -> Meander | None:
-    """The meander of fewest folds, and among those the one with the most room to spare."""
-    for folds in count(1):
-        depth, span = fold_depth(stock, lag, folds), (2 * folds - 1) * stock.pitch
-        deepest = fold_depth(stock, lag + TUNING_RANGE, folds)
-        runs = [
-            (run, ends)
-            for run, ends in enumerate(pairwise(route.points))
-            if dist(*ends) >= span + 2 * stock.lead
-        ]
-        if not runs or fold_depth(stock, lag - TUNING_RANGE, folds) < stock.lead - _SLACK:
+    """The meander of fewest folds and widest pitch that fits, and is well enough matched."""
+    longest = max(dist(*ends) for ends in pairwise(route.points))
+    folds = 1
+    while (2 * folds - 1) * stock.pitch + 2 * stock.lead <= longest:
+        if fold_depth(stock, lag - TUNING_RANGE, folds) < stock.lead - _SLACK:
             break
-        options = []
-        for run, ends in runs:
-            for side in (heading(*ends).turned(1), heading(*ends).turned(-1)):
-                if route.side not in (None, side):
-                    continue
-                offsets, free = _free_depths(ends, side, span, obstacles, stock)
-                if len(fitting := offsets[free >= deepest]):
-                    offset = fitting[abs(fitting - (fitting[0] + fitting[-1]) / 2).argmin()]
-                    meander = Meander(
-                        route.points, run, float(offset), side, folds, stock.pitch, on_grid(depth)
-                    )
-                    options.append((round(fitting[-1] - fitting[0], 6), side.vector[0], meander))
-        if options:
-            return max(options, key=lambda option: option[:2])[2]
+        depth = fold_depth(stock, lag, folds)
+        for spread in (s for s in _SPREADS if s <= 1 + stock.beta * depth / 2):
+            meander = _placed(route, lag, folds, on_grid(spread * stock.pitch), obstacles, stock)
+            if meander and (
+                spread == _SPREADS[0] or _reflection(meander, stock) < _MOST_REFLECTION
+            ):
+                return meander
+        folds += 1
     return None
+
+
+def _reflection(meander: Meander, stock: Stock) -> float:
+    """Of the folds alone. Their legs couple in proportion to their length, and so reflect."""
+    run = replace(meander, path=meander.path[meander.run : meander.run + 2], run=0)
+    return float(abs(stock.s(trace(run.points, stock.width))[0, 0]))
+
+
+def _placed(
+    route: Route, lag: float, folds: int, pitch: float, obstacles: Floats, stock: Stock
+) -> Meander | None:
+    """These folds, in the middle of the roomiest gap that takes them."""
+    depth, span = on_grid(fold_depth(stock, lag, folds)), (2 * folds - 1) * pitch
+    deepest, options = fold_depth(stock, lag + TUNING_RANGE, folds), []
+    for run, ends in enumerate(pairwise(route.points)):
+        for side in (heading(*ends).turned(1), heading(*ends).turned(-1)):
+            if route.side not in (None, side) or dist(*ends) < span + 2 * stock.lead:
+                continue
+            offsets, free = _free_depths(ends, side, span, obstacles, stock)
+            if len(fitting := offsets[free >= deepest]):
+                offset = float(fitting[abs(fitting - (fitting[0] + fitting[-1]) / 2).argmin()])
+                meander = Meander(route.points, run, offset, side, folds, pitch, depth)
+                options.append((round(fitting[-1] - fitting[0], 6), side.vector[0], meander))
+    return max(options, key=lambda option: option[:2])[2] if options else None
 
 
 def _free_depths(

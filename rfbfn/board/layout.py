@@ -6,19 +6,20 @@ from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
-
-import numpy as np
+from math import radians
 
 from rfbfn.arrays import Complexes
+from rfbfn.board.aim import Aim, conditions
 from rfbfn.board.board import Board
 from rfbfn.board.cells import arrange_combiners
+from rfbfn.board.flips import choose_flips
 from rfbfn.board.floorplan import Floorplan, Room
 from rfbfn.board.flow import Flow, analyse_flow, inlets, outlets
 from rfbfn.board.folding import fold_links
 from rfbfn.board.lengths import TUNING_RANGE, plan_lengths
 from rfbfn.board.rails import arrange_rails
-from rfbfn.board.rows import arrange_rows
-from rfbfn.board.tuning import Aim, Knob, tune
+from rfbfn.board.rows import arrange_rows, free_to_flip
+from rfbfn.board.tuning import Knob, tune
 from rfbfn.errors import InputError
 from rfbfn.geometry import Box, Move
 from rfbfn.microstrip.medium import Medium
@@ -37,6 +38,11 @@ _ARRANGEMENTS: Mapping[str, Callable[[Sheet, Kit, Room], Floorplan]] = {
 _BORDER = 3e-3
 """Bare laminate round the copper, unless three line widths are more."""
 _MOST_ROOM = 2000
+_SLACKS = (0, 30, 60, 90)
+"""Degrees added to both arms of every coupler, tried in turn until the band or the yield is met.
+They change how the reflections of its two hybrids add."""
+_THOROUGH_DELAY_WEIGHT = 2.5
+"""With a band or a yield to meet, matched delays are worth more line."""
 
 
 def lay_out(sheet: Sheet, kit: Kit, offset: Complexes | None = None) -> Board:
@@ -45,6 +51,18 @@ def lay_out(sheet: Sheet, kit: Kit, offset: Complexes | None = None) -> Board:
     `offset` is what a field solver adds to the model's transmission at the design frequency,
     indexed [outlet, inlet] in the order of `flow.outlets` and `flow.inlets`.
     """
+    medium, tried = conditions(kit.spec), []
+    for slack in _SLACKS if sheet.arrangement != "combiners" else [0]:
+        tried.append(_attempt(sheet, kit.with_slack(radians(slack)), medium, offset))
+        if not tried[-1][0]:
+            break
+    return min(tried, key=lambda attempt: attempt[0])[1]
+
+
+def _attempt(
+    sheet: Sheet, kit: Kit, medium: Medium, offset: Complexes | None
+) -> tuple[float, Board]:
+    """A tuned board, after the share by which it still breaks its worst limit."""
     stock = kit.stock
     floorplan, flow, meanders, outline = _make_room(sheet, kit)
     lines = [
@@ -60,12 +78,9 @@ def lay_out(sheet: Sheet, kit: Kit, offset: Complexes | None = None) -> Board:
     knobs = {name: Knob(draw, THETA_RANGE) for name, draw in floorplan.trims.items()}
     for link, meander in meanders.items():
         knobs[link_name(link)] = Knob(partial(_lengthened, meander, stock), TUNING_RANGE)
-    substrate = stock.substrate
-    if not kit.spec.tuning.compensate_loss:
-        substrate = replace(substrate, loss_tangent=0.0, resistivity=1e-20, nickel=0.0)
-    medium = Medium(substrate, stock.frequency)
-    aim = Aim(flow.transmission, outlets(sheet), inlets(sheet), medium, np.ones(1), offset)
-    return _framed(sheet.name, tune(layout, knobs, aim), outline)
+    aim = Aim(kit.spec, medium, flow.transmission, offset)
+    tuned = tune(layout, knobs, aim, outlets(sheet))
+    return tuned.excess, _framed(sheet.name, tuned.layout, outline)
 
 
 def link_name(link: Link) -> str:
@@ -78,9 +93,21 @@ def _make_room(sheet: Sheet, kit: Kit) -> tuple[Floorplan, Flow, dict[Link, Mean
     room: Counter[str] = Counter()
     floorplan = arrange(sheet, kit, room)
     flow = analyse_flow(sheet, floorplan.nodes, stock)
-    border, delay_weight = max(_BORDER, stock.gap), float(kit.spec.tuning.match_delays)
+    tuning, border = kit.spec.tuning, max(_BORDER, stock.gap)
+    thorough = tuning.match_delays and (tuning.for_yield or kit.spec.band is not None)
+    delay_weight = _THOROUGH_DELAY_WEIGHT if thorough else float(tuning.match_delays)
+    if tuning.match_delays and sheet.arrangement == "rows":
+        allowed = sheet.nodes if thorough else free_to_flip(sheet)
+        couplers = [node for node in allowed if floorplan.nodes[node.name].item.kind == "coupler"]
+
+        def cost(trial: Flow) -> float:
+            return plan_lengths(sheet, floorplan, trial, stock, delay_weight).cost
+
+        arrange = partial(arrange_rows, flipped=choose_flips(sheet, couplers, flow, cost))
+        floorplan = arrange(sheet, kit, room)
+        flow = analyse_flow(sheet, floorplan.nodes, stock)
     while max(room.values(), default=0) < _MOST_ROOM:
-        extra = plan_lengths(sheet, floorplan, flow, stock, delay_weight)
+        extra = plan_lengths(sheet, floorplan, flow, stock, delay_weight).extra
         outline = floorplan.outline(border)
         meanders, cramped = fold_links(floorplan, extra, outline.grown(-border), kit)
         if not cramped:

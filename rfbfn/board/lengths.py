@@ -10,6 +10,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from math import tau
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import nnls
@@ -24,8 +25,8 @@ from rfbfn.synthesis.plan import Link, Load, Sheet
 TUNING_RANGE = np.radians(20)
 """How far the tuner may shorten or lengthen a meander."""
 
-_SQUINT_WEIGHT = 0.25
-"""A delay that grows evenly across the array only steers a beam, so it counts for less."""
+_STEP_WEIGHT = 0.25
+"""An error of 10° in a phase step ends the band as surely as one of 4.4% in the beam's shape."""
 _LOSS_COST = 0.15
 """The cost of a radian of line that carries all the power, beside the mean square delay error."""
 _AREA_COST, _MEANDER_COST, _RIDGE = 1e-3, 1e-2, 1e-5
@@ -38,6 +39,8 @@ class _Cost:
 
     matrix: Floats
     target: Floats
+    floor: float
+    """The part of the cost that no length changes."""
 
     def __call__(self, extra: Floats) -> Floats:
         squares = ((extra @ self.matrix.T - self.target) ** 2).sum(axis=-1)
@@ -73,10 +76,17 @@ class _Potentials:
             self.group[self.group == target] = source
 
 
+class Lengths(NamedTuple):
+    """The lag to add to each link that needs a meander, and what that choice costs."""
+
+    extra: dict[Link, float]
+    cost: float
+
+
 def plan_lengths(
     sheet: Sheet, floorplan: Floorplan, flow: Flow, stock: Stock, delay_weight: float
-) -> dict[Link, float]:
-    """The lag to add to each link that needs a meander. A `delay_weight` of 0 ignores delay."""
+) -> Lengths:
+    """`delay_weight` is how much matched delays count against loss. With 0, lines are shortest."""
     routes = [floorplan.routes[link] for link in sheet.links]
     bare = stock.beta * np.array([r.length - r.bends * stock.bend_shortfall for r in routes])
     lags = bare - flow.offsets + [link.phase for link in sheet.links]
@@ -88,30 +98,33 @@ def plan_lengths(
         else:
             flexible.append(index)
     if not flexible:
-        return {}
+        return Lengths({}, 0.0)
     links = [sheet.links[index] for index in flexible]
     cost, least = _cost(flow, bare, flexible, delay_weight), least_lag(stock) + TUNING_RANGE
     ends = np.array([potentials.groups(link) for link in links])
     gauges = [1.0 * (ends[:, 1] == group) - (ends[:, 0] == group) for group in np.unique(ends)]
     extra = _rounded(cost, links, lags[flexible], potentials, least)
     extra = _polished(cost, extra, gauges, least)
-    return {link: float(lag) for link, lag in zip(links, extra, strict=True) if lag > _BARE}
+    folded = {link: float(lag) for link, lag in zip(links, extra, strict=True) if lag > _BARE}
+    return Lengths(folded, float(cost(extra)) + cost.floor)
 
 
 def _cost(flow: Flow, bare: Floats, flexible: list[int], delay_weight: float) -> _Cost:
-    strength = np.linalg.norm(flow.transmission, axis=0) * np.sqrt(flow.transmission.shape[1])
-    beams = flow.transmission / np.linalg.norm(flow.transmission, axis=0)
+    ideal = flow.transmission
+    strength = np.linalg.norm(ideal, axis=0) * np.sqrt(ideal.shape[1])
+    beams = ideal / np.linalg.norm(ideal, axis=0)
     places = np.arange(len(beams))[:, None]
     steering = 1j * beams * (places - (places * abs(beams) ** 2).sum(axis=0))
     steering /= np.maximum(np.linalg.norm(steering, axis=0), 1e-9)
+    inverse = ideal.conj() / np.maximum(abs(ideal), 0.1 * abs(ideal).max(axis=0)) ** 2
 
     def distortion(slope: Complexes) -> Floats:
-        """A change of the beams, less what only scales them, with their steering discounted."""
-        slope = slope - beams * (beams.conj() * slope).sum(axis=-2, keepdims=True)
-        squint = (steering.conj() * slope).sum(axis=-2, keepdims=True).real
-        slope = (slope - (1 - _SQUINT_WEIGHT) * squint * steering) / strength
-        flat = slope.reshape(*slope.shape[:-2], -1)
-        return np.asarray(delay_weight * np.concatenate([flat.real, flat.imag], axis=-1))
+        """A change of the beams, as what it does to their shape and to their phase steps."""
+        shape = slope - beams * (beams.conj() * slope).sum(axis=-2, keepdims=True)
+        shape -= steering * (steering.conj() * shape).sum(axis=-2, keepdims=True).real
+        steps = np.diff((slope * inverse).imag, axis=-2) * _STEP_WEIGHT / np.sqrt(ideal.shape[1])
+        errors = np.concatenate([shape.real / strength, shape.imag / strength, steps], axis=-2)
+        return np.asarray(delay_weight * errors.reshape(*errors.shape[:-2], -1))
 
     matrix = distortion(-1j * flow.shares[flexible]).T
     target = -distortion(flow.slope - 1j * np.tensordot(bare, flow.shares, 1))
@@ -119,7 +132,8 @@ def _cost(flow: Flow, bare: Floats, flexible: list[int], delay_weight: float) ->
     price = _LOSS_COST * power + _AREA_COST
     # Completing the square folds the price of length into one small least-squares problem.
     lower = np.linalg.cholesky(matrix.T @ matrix + _RIDGE * np.eye(len(flexible)))
-    return _Cost(np.asarray(lower.T, float), np.linalg.solve(lower, matrix.T @ target - price / 2))
+    reduced = np.asarray(np.linalg.solve(lower, matrix.T @ target - price / 2), float)
+    return _Cost(np.asarray(lower.T, float), reduced, float(target @ target - reduced @ reduced))
 
 
 def _rounded(

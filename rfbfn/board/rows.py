@@ -5,61 +5,66 @@ second subnetwork is the first's mirror image. The feeds from row 1 fold in the 
 
     row 2  J--[  ]-z-[  ]-----+
                   |      |    |
-    row 1  J------[  ]-z-[  ]-z-[  ]--+
-                  ====|    ==|      | |
-    strip          J-W+   J-W+   J-W+ +W-J
+    row 1  J------[  ]-z-[  ]-z-[  ]---+
+                  ====|    ==|      |  |
+    strip          J-W+   J-W+   J-W+  +W-J
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import Mapping, Sequence, Set
+from itertools import accumulate
 
 from rfbfn.board.cells import add_cell, chain, extent, within_cells
+from rfbfn.board.echoes import Stage, quietest_stretch
 from rfbfn.board.floorplan import Floorplan, Room, Route, facing, footprint
 from rfbfn.geometry import EAST, NORTH, SOUTH, WEST, Box, Move
-from rfbfn.microstrip.tree import Placed
+from rfbfn.microstrip.tree import Part, Placed
 from rfbfn.parts.kit import Kit
+from rfbfn.parts.smallest import smallest_part
 from rfbfn.synthesis.plan import Combiner, Coupler, Inlet, Link, Load, Node, Sheet
 
+_Parts = Mapping[Coupler, Part]
+_LONG_RUNS_APART = 9
+"""In line widths. The last two feeds run side by side, and the strong one couples into the weak."""
+_END_ROOM = 15e-3
+"""For an edge connector and the border."""
 
-def arrange_rows(sheet: Sheet, kit: Kit, room: Room) -> Floorplan:
-    stock, floorplan = kit.stock, Floorplan()
-    nodes = {node.name: node for node in sheet.nodes}
+
+def arrange_rows(sheet: Sheet, kit: Kit, room: Room, flipped: Set[str] = frozenset()) -> Floorplan:
+    """A coupler's longer arm points away from the other row, unless it is among `flipped`."""
+    floorplan, nodes = Floorplan(), {node.name: node for node in sheet.nodes}
     cells = _cells(sheet.nodes, kit)
-    span = Box.around(corner for cell in cells for corner in extent(cell).corners)
-    couplers = [node for node in sheet.nodes if isinstance(node, Coupler)]
-    ports = kit.coupler(couplers[0]).ports
-    length, half = ports["out_a"].x, ports["in_a"].y
+    choices = {
+        node: smallest_part(
+            kit, node, "b" if (abs(node.site.lane) == 1) == (node.name in flipped) else "a"
+        )
+        for node in sheet.nodes
+        if isinstance(node, Coupler)
+    }
+    parts = {node: choice.part for node, choice in choices.items()}
+    span = extent([placed for cell in cells for placed in cell])
+    cell_pitch = max(span.width + kit.stock.gap, kit.connector_pitch(cells[0][-1].item))
+    feeds = _feed_lines(parts, cell_pitch, kit)
+    levels = _row_levels(parts, span, kit, room)
+    for node, (part, trim) in choices.items():
+        (stage, lane), lead = node.site, kit.stock.lead
+        end = feeds[stage] - lead
+        if abs(lane) == 2:  # its output drops straight into the coupler of row 1 that it feeds
+            end -= _length(parts, stage, 1) + 2 * lead
+        y = levels[abs(lane)] * (1 if lane > 0 else -1)
+        floorplan.place(Placed(node.name, part, Move(end - part.ports["out_a"].x, y, 0, lane > 0)))
+        if trim:
+            floorplan.trims[node.name] = trim
 
-    # Between two couplers of a row run three lines: a feed, the row itself, and row 2's output.
-    column = max(
-        length + 2 * stock.lead + 2 * stock.pitch,
-        span.width + stock.gap,
-        kit.connector_pitch(cells[0][-1].item),
-        kit.load.bounds.height + stock.gap,
-    )
-    reach = max(kit.coupler(node).bounds.top for node in couplers if abs(node.site.lane) == 1)
-    first_row = span.top + stock.gap + kit.allowance + reach + room.get("feeds", 0) * stock.pitch
-    back = -kit.coupler(couplers[0]).bounds.bottom + kit.allowance
-    between = 2 * max(back, half + stock.pitch / 2) + stock.gap + room.get("rows", 0) * stock.pitch
-    for node in couplers:
-        side, second = (1 if node.site.lane > 0 else -1), abs(node.site.lane) == 2
-        x = node.site.stage * column - second * (length + 2 * stock.lead)
-        deep = "b" if second else "a"
-        move = Move(x, side * (first_row + second * between), mirror=side > 0)
-        floorplan.place(Placed(node.name, kit.coupler(node, deep), move))
-        floorplan.trims[node.name] = partial(kit.coupler, node, deep)
-
-    for stage, cell in enumerate(cells[:-1]):
-        add_cell(floorplan, cell, Move(stage * column + length + stock.lead))
-    last_x = (len(cells) - 2) * column + length + stock.lead
+    for cell, x in zip(cells, feeds, strict=False):
+        add_cell(floorplan, cell, Move(x))
     if any(isinstance(node, Combiner) for node in sheet.nodes):  # back to back with its neighbour
-        apart = max(stock.pitch, 2 * span.right + stock.gap)
-        add_cell(floorplan, cells[-1], Move(last_x + apart, turns=2, mirror=True))
+        apart = max(_LONG_RUNS_APART * kit.stock.width, 2 * span.right + kit.stock.gap)
+        add_cell(floorplan, cells[-1], Move(feeds[-1] + apart, turns=2, mirror=True))
     else:
-        apart = max(span.width + stock.gap, kit.connector_pitch(kit.edge_launch))
-        add_cell(floorplan, cells[-1], Move(last_x + apart))
+        apart = max(_LONG_RUNS_APART * kit.stock.width, cell_pitch)
+        add_cell(floorplan, cells[-1], Move(feeds[-1] + apart))
 
     for link in sheet.links:
         if isinstance(nodes[link.source.node], Load):
@@ -70,6 +75,74 @@ def arrange_rows(sheet: Sheet, kit: Kit, room: Room) -> Floorplan:
             floorplan.routes[link] = _route(floorplan, link, source, nodes[link.target.node], kit)
     floorplan.routes.update(within_cells(sheet, floorplan))
     return floorplan
+
+
+def _length(parts: _Parts, stage: int, row: int) -> float:
+    """Of the longest coupler at this stage of this row, on either side of the strip."""
+    here = (part for node, part in parts.items() if node.site in ((stage, row), (stage, -row)))
+    return max((part.ports["out_a"].x for part in here), default=0.0)
+
+
+def _feed_lines(parts: _Parts, cell_pitch: float, kit: Kit) -> list[float]:
+    """The x at which each stage of row 1 sends its feed to the strip."""
+    stock, stages = kit.stock, 1 + max(node.site.stage for node in parts)
+    # Between two couplers of a row run three lines: a feed, the row itself, and row 2's output.
+    gap = 2 * stock.lead + 2 * stock.pitch
+    columns = []
+    for stage in range(1, stages):
+        second = max(_length(parts, stage, 2) + gap, kit.load.bounds.height + stock.gap)
+        shift = _length(parts, stage, 1) - _length(parts, stage - 1, 1)
+        columns.append(max(cell_pitch, _length(parts, stage, 1) + gap, second + shift))
+    if columns and kit.spec.tuning.match_delays:
+        ends = _length(parts, 0, 1) + _length(parts, 0, 2) + cell_pitch + _END_ROOM + 2 * gap
+        spare = (max(kit.spec.fab.panel) - ends - sum(columns)) / len(columns)
+        stretch = quietest_stretch(_stages(parts, columns, kit), kit, spare if spare > 0 else 1.0)
+        columns = [column + stretch for column in columns]
+    return list(accumulate(columns, initial=0.0))
+
+
+def _stages(parts: _Parts, columns: Sequence[float], kit: Kit) -> list[list[Stage]]:
+    rows: dict[int, list[Stage]] = {}
+    for node in sorted(parts, key=lambda node: node.site):
+        part, column = parts[node], columns[min(node.site.stage, len(columns) - 1)]
+        rise = 2 * part.ports["in_a"].y - 2 * kit.stock.bend_shortfall
+        stage = Stage(
+            part, column - _length(parts, node.site.stage + 1, abs(node.site.lane)) + rise
+        )
+        rows.setdefault(node.site.lane, []).append(stage)
+    return list(rows.values())
+
+
+def _row_levels(parts: _Parts, cell: Box, kit: Kit, room: Room) -> dict[int, float]:
+    """How far each row's axis is from the strip's."""
+    stock = kit.stock
+
+    def reach(row: int, inward: bool, stage: int | None = None) -> float:
+        here = (n for n in parts if abs(n.site.lane) == row and stage in (None, n.site.stage))
+        boxes = (parts[node].bounds for node in here)
+        return max((box.top if inward else -box.bottom for box in boxes), default=0.0)
+
+    first = max(cell.top, -cell.bottom) + stock.gap + kit.allowance + reach(1, inward=True)
+    first += room.get("feeds", 0) * stock.pitch / 2
+    half = max(part.ports["in_a"].y for part in parts.values())
+    # Over each coupler of row 1 lies the next stage of row 2, or at least row 2's last output.
+    clear = max(
+        reach(1, False, stage) + max(reach(2, True, stage + 1), stock.width - half)
+        for stage in range(1 + max(node.site.stage for node in parts))
+    )
+    between = max(clear + 2 * kit.allowance, 2 * half + stock.lead) + stock.gap
+    return {1: first, 2: first + between + room.get("rows", 0) * stock.pitch / 2}
+
+
+def free_to_flip(sheet: Sheet) -> list[Coupler]:
+    """The couplers whose longer arm has room on either side, because the rows are staggered."""
+    couplers = [node for node in sheet.nodes if isinstance(node, Coupler)]
+    last = max(node.site.stage for node in couplers)
+    return [
+        node
+        for node in couplers
+        if (node.site.stage >= last - 1 if abs(node.site.lane) == 1 else node.site.stage == 0)
+    ]
 
 
 def _cells(nodes: Sequence[Node], kit: Kit) -> list[list[Placed]]:
@@ -130,5 +203,7 @@ def _route(floorplan: Floorplan, link: Link, source: Coupler, target: Node, kit:
         return Route.through(start.point, (end.x, start.y), end.point, room="feeds", side=side)
     along_row = target.site.lane == source.site.lane
     x = start.x + stock.lead + stock.pitch if along_row else end.x - stock.lead
+    if not along_row and link.source.port == "out_a":
+        x = start.x + stock.lead
     corners = start.point, (x, start.y), (x, end.y), end.point
     return Route.through(*corners, room=None if along_row else "rows")

@@ -4,17 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import lsq_linear
+from scipy.optimize import least_squares
 
 from rfbfn.arrays import Complexes, Floats
+from rfbfn.board.aim import Aim
 from rfbfn.circuit import connect, solve
-from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.tree import Part
 
 _PROBE = np.radians(1)
-_PASSES = 4
+_SETTLED = np.radians(0.02)
+_PASSES = 5
 _RESTRAINT = 2e-3
 """A pull towards no trim, which settles the trims that only trade against each other."""
 
@@ -27,50 +29,33 @@ class Knob:
     reach: float
 
 
-@dataclass(frozen=True)
-class Aim:
-    """The transmission that is wanted, [outlet, inlet], to within a factor for each inlet."""
-
-    transmission: Complexes
-    outlets: Sequence[str]
-    inlets: Sequence[str]
-    medium: Medium
-    weights: Floats
-    """How much each of the medium's frequencies counts."""
-    offset: Complexes | None = None
-    """What a better model, such as a field solver, adds to the transmission."""
-
-    def errors(self, s: Complexes, ports: Sequence[str]) -> Floats:
-        """Each wave's relative error, [error, case], from S[out, in, case, frequency]."""
-        got = s[np.ix_([*map(ports.index, self.outlets)], [*map(ports.index, self.inlets)])]
-        if self.offset is not None:
-            got = got + self.offset[..., None, None]
-        wanted = self.transmission[..., None, None]
-        size = np.maximum(abs(wanted), 0.3 * abs(wanted).max(axis=0))
-        scale = (got * wanted.conj() / size**2).sum(axis=0) / (abs(wanted / size) ** 2).sum(axis=0)
-        error = np.moveaxis((got / scale - wanted) / size * self.weights, 2, -1)
-        return np.concatenate([error.real, error.imag]).reshape(-1, s.shape[2])
+class Tuned(NamedTuple):
+    layout: Part
+    excess: float
+    """By what part of itself the aim's worst limit is still broken, or 0."""
 
 
-def tune(layout: Part, knobs: Mapping[str, Knob], aim: Aim) -> Part:
-    """Gauss-Newton steps on the exact cascade, with slopes taken once, in one batched solve."""
-    if not knobs:
-        return layout
+def tune(layout: Part, knobs: Mapping[str, Knob], aim: Aim, outlets: Sequence[str]) -> Tuned:
+    """Take every knob's slope in one batched solve, then fit, redraw and solve until settled.
+
+    The layout's ports are its inlets, in the aim's order, and `outlets`.
+    """
     names, ports = [child.name for child in layout.children], [*layout.ports]
+    inlets = [index for index, port in enumerate(ports) if port not in outlets]
+    seen = np.ix_([*map(ports.index, outlets), *inlets], inlets)
+
     blocks = [solve(child.item, aim.medium)[:, :, None] for child in layout.children]
     probed = [np.repeat(block, len(knobs) + 1, axis=2) for block in blocks]
     for case, (name, knob) in enumerate(knobs.items(), 1):
         probed[names.index(name)][:, :, case] = solve(knob.draw(_PROBE), aim.medium)
-    errors = aim.errors(connect(probed, *layout.wiring), ports)
-    error, slopes = errors[:, 0], (errors[:, 1:] - errors[:, :1]) / _PROBE
+    cases = connect(probed, *layout.wiring)[seen]
+    waves, slopes = cases[:, :, :1], (cases[:, :, 1:] - cases[:, :, :1]) / _PROBE
 
     reach = np.array([knob.reach for knob in knobs.values()])
-    matrix = np.vstack([slopes, _RESTRAINT * np.eye(len(knobs))])
     trims, parts = np.zeros(len(knobs)), {}
-    for _ in range(_PASSES):
-        target = np.concatenate([slopes @ trims - error, np.zeros(len(knobs))])
-        better = lsq_linear(matrix, target, (-reach, reach), method="bvls").x
-        if abs(better - trims).max() < np.radians(0.02):
+    for _ in range(_PASSES if knobs else 0):
+        better = _best_trims(aim, waves, slopes, trims, reach)
+        if abs(better - trims).max() < _SETTLED:
             break
         trims = better
         parts = {
@@ -78,6 +63,25 @@ def tune(layout: Part, knobs: Mapping[str, Knob], aim: Aim) -> Part:
         }
         for name, part in parts.items():
             blocks[names.index(name)] = solve(part, aim.medium)[:, :, None]
-        error = aim.errors(connect(blocks, *layout.wiring), ports)[:, 0]
+        waves = connect(blocks, *layout.wiring)[seen]
     children = (c._replace(item=parts.get(c.name, c.item)) for c in layout.children)
-    return replace(layout, children=tuple(children))
+    return Tuned(replace(layout, children=tuple(children)), aim.excesses(waves).max(initial=0))
+
+
+def _best_trims(
+    aim: Aim, waves: Complexes, slopes: Complexes, trims: Floats, reach: Floats
+) -> Floats:
+    """The best trims, were the waves to change from those at `trims` along straight lines."""
+
+    def predicted(x: Floats) -> Complexes:
+        return waves + np.tensordot(slopes, x - trims, (2, 0))[:, :, None]
+
+    def errors(x: Floats) -> Floats:
+        return np.concatenate([aim.errors(predicted(x))[:, 0], _RESTRAINT * x])
+
+    def jacobian(x: Floats) -> Floats:
+        here, step = predicted(x), 1e-5
+        change = (aim.errors(here + step * slopes) - aim.errors(here)) / step
+        return np.vstack([change, _RESTRAINT * np.eye(len(x))])
+
+    return least_squares(errors, trims, jacobian, (-reach, reach), ftol=1e-4, max_nfev=30).x

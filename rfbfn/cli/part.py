@@ -16,7 +16,10 @@ from rfbfn.cli.common import (
     print_table,
 )
 
-_KINDS = "hybrid, coupler, line, wilkinson, load, edge-launch or vertical-launch."
+_KINDS = (
+    "hybrid, coupler, line, wilkinson, branch-line, crossover, attenuator, shifter, load, "
+    "edge-launch or vertical-launch."
+)
 
 
 @app.command()
@@ -26,6 +29,7 @@ def part(
     output: OutputOption,
     theta: Annotated[float | None, typer.Option(metavar="DEG", help="A coupler's theta.")] = None,
     phase: Annotated[float | None, typer.Option(metavar="DEG", help="A line's phase lag.")] = None,
+    loss: Annotated[float | None, typer.Option(metavar="DB", help="An attenuator's loss.")] = None,
     overrides: SetOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -38,7 +42,7 @@ def part(
     from rfbfn.building import build_part
     from rfbfn.design.single import make_part, port_records
 
-    made = make_part(kind.lower(), spec, theta=theta, phase=phase)
+    made = make_part(kind.lower(), spec, theta=theta, phase=phase, loss=loss)
     build_part(made, output)
     waves = first_column(made.network(spec.frequency))
     ports = [port | wave for port, wave in zip(port_records(made), waves, strict=True)]

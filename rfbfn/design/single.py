@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from math import isfinite, radians
+from math import radians
 from pathlib import Path
 
 import skrf
@@ -17,15 +17,24 @@ from rfbfn.geometry import EAST, NORTH, SOUTH, WEST
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.sketch import Sketch
 from rfbfn.microstrip.substrate import Substrate
-from rfbfn.microstrip.tree import Part, Pin, Placed
+from rfbfn.microstrip.tree import Part, Pin, Placed, Primitive
+from rfbfn.parts.branch_lines import branch_coupler, crossover
 from rfbfn.parts.coupler import theta_coupler
 from rfbfn.parts.kit import Kit
 from rfbfn.parts.meander import PORT_LEAD, phase_line
+from rfbfn.parts.smallest import smallest_part
 from rfbfn.spec import Spec
+from rfbfn.synthesis.plan import Attenuator, Shifter, Site
 
 PART_FILE = "part.json"
-KINDS = ("hybrid", "coupler", "line", "wilkinson", "load", "edge-launch", "vertical-launch")
-_ANGLES = {"coupler": ("theta", 0, 90), "line": ("phase", -7200, 7200)}
+_SETTINGS = {
+    "coupler": ("theta", 0, 90),
+    "branch-line": ("theta", 0, 90),
+    "line": ("phase", -7200, 7200),
+    "shifter": ("phase", -360, 360),
+    "attenuator": ("loss", 1, 30),
+}
+KINDS = ("hybrid", "wilkinson", "crossover", "load", "edge-launch", "vertical-launch", *_SETTINGS)
 
 
 @dataclass(frozen=True)
@@ -46,30 +55,56 @@ class SinglePart:
 
 
 def make_part(
-    kind: str, spec: Spec, *, theta: float | None = None, phase: float | None = None
+    kind: str,
+    spec: Spec,
+    *,
+    theta: float | None = None,
+    phase: float | None = None,
+    loss: float | None = None,
 ) -> SinglePart:
-    """Size one part. A coupler needs `theta`, and a line the `phase` it lags by, in degrees."""
+    """Size one part.
+
+    A coupler or a branch-line needs `theta`, and a line or a shifter the `phase` that it lags by,
+    in degrees. An attenuator needs its `loss` in dB.
+    """
     if kind not in KINDS:
         raise InputError(f"{kind!r} is not a kind of part. Choose from {', '.join(KINDS)}.")
-    kit, angle = Kit(spec), _angle(kind, {"theta": theta, "phase": phase})
+    kit, value = Kit(spec), _setting(kind, {"theta": theta, "phase": phase, "loss": loss})
+    if kind == "line":
+        return SinglePart(spec, phase_line(kit.stock, radians(abs(value))))
+    return SinglePart(spec, with_leads(Placed(kind, _item(kind, kit, value))))
+
+
+def _item(kind: str, kit: Kit, value: float) -> Part | Primitive:
     match kind:
-        case "line":
-            return SinglePart(spec, phase_line(kit.stock, abs(angle)))
         case "coupler":
-            item = theta_coupler(kit.stock, kit.hybrid, angle)
-        case _:
-            item = getattr(kit, kind.replace("-", "_"))
-    return SinglePart(spec, with_leads(Placed(kind, item)))
+            return theta_coupler(kit.stock, kit.hybrid, radians(value))
+        case "branch-line":
+            if ring := branch_coupler(kit.stock, radians(value)):
+                return ring.part()
+            raise InputError(
+                f"a branch-line of θ = {value:g}° has arms that cannot be made on this laminate. "
+                "Use a coupler, or a θ nearer 45°."
+            )
+        case "crossover":
+            return crossover(kit.stock)
+        case "attenuator":
+            return smallest_part(kit, Attenuator(kind, Site(0, 0), 10 ** (-value / 20))).part
+        case "shifter":
+            return kit.part(Shifter(kind, Site(0, 0), -radians(abs(value))))
+    item: Part | Primitive = getattr(kit, kind.replace("-", "_"))
+    return item
 
 
-def _angle(kind: str, given: dict[str, float | None]) -> float:
-    name, low, high = _ANGLES.get(kind, ("", 0, 0))
+def _setting(kind: str, given: dict[str, float | None]) -> float:
+    name, low, high = _SETTINGS.get(kind, ("", 0, 0))
     if spare := [key for key, value in given.items() if value is not None and key != name]:
-        raise InputError(f"a {kind} has no {spare[0]}. Leave out --{spare[0]}.")
+        raise InputError(f"the {kind} has no {spare[0]}. Leave out --{spare[0]}.")
     value = given.get(name, 0.0)
-    if value is None or not isfinite(value) or not low <= value <= high:
-        raise InputError(f"a {kind} needs --{name}, from {low} to {high} degrees.")
-    return radians(value)
+    if value is None or not low <= value <= high:
+        unit = "dB" if name == "loss" else "degrees"
+        raise InputError(f"the {kind} needs --{name}, from {low} to {high} {unit}.")
+    return value
 
 
 def with_leads(placed: Placed) -> Part:

@@ -98,6 +98,11 @@ def crossover(stock: Stock) -> Part:
     return _with_leads(ladder, "crossover", on_grid(ladder.bounds.width + stock.width))
 
 
+def hybrid_coupler(stock: Stock, hybrid: Part) -> Part:
+    """A hybrid as the coupler of θ = 45°."""
+    return _with_leads(hybrid, "branch-line", on_grid(hybrid.bounds.width + stock.width))
+
+
 def _arms(stock: Stock, theta: float) -> tuple[float, float]:
     """The textbook widths of the series and shunt arms."""
     series, shunt = (

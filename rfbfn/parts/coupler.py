@@ -10,19 +10,22 @@ from rfbfn.microstrip.tree import Part
 from rfbfn.parts.stock import Stock, on_grid
 
 
-def theta_coupler(stock: Stock, hybrid: Part, theta: float, *, deep: str = "a") -> Part:
+def theta_coupler(
+    stock: Stock, hybrid: Part, theta: float, deep: str = "a", slack: float = 0.0
+) -> Part:
     """Two hybrids joined by lines of L0 + θ and L0 - θ.
 
     The diagonal paths carry cos θ, and the straight ones ±sin θ. Both lines have four bends, so
-    an error in the bend's model leaves θ alone. `deep` is the side that has the longer line.
+    an error in the bend's model leaves θ alone. `deep` is the side that has the longer line,
+    and `slack` is a lag added to L0.
 
                          +--+
         in_a --+====+----+  +----+====+-- out_a
                |    |            |    |
         in_b --+====+----+__+----+====+-- out_b
     """
-    depth = stock.lead + theta / stock.beta
-    shallow = _arm(stock, stock.lead)
+    least = on_grid(stock.lead + slack / (2 * stock.beta))
+    shallow, depth = _arm(stock, least), least + theta / stock.beta
     excess = np.angle(
         stock.s(shallow)[1, 0] / stock.s(_arm(stock, depth))[1, 0] / np.exp(2j * theta)
     )

@@ -5,8 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from math import sqrt
 
+import numpy as np
+
 from rfbfn.arrays import Complexes
+from rfbfn.circuit import solve
 from rfbfn.geometry import Move
+from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.primitives import Tee
 from rfbfn.microstrip.scattering import Z0
 from rfbfn.microstrip.sketch import Sketch
@@ -62,6 +66,38 @@ def branch_line_hybrid(stock: Stock) -> Part:
     ]
     start = (series, shunt, pitch, height)
     return fit_dimensions(draw, lambda part: hybrid_errors(stock.s(part)), [start], bounds)
+
+
+def wideband_hybrid(stock: Stock) -> Part:
+    """A two-section hybrid, fitted across ±6% of the design frequency.
+
+    It starts from the maximally flat design whose series arms are 50 Ω (Reed and Wheeler, 1956).
+
+        input ----+------+------+---- through
+                  :      |      :
+        isolated -+------+------+---- coupled
+    """
+    series, middle = stock.width_of(Z0 / sqrt(2)), stock.width_of(Z0 / sqrt(2))
+    outer = stock.width_of(Z0 * (1 + sqrt(2)))
+    pitch, height = stock.wavelength(series) / 4, stock.wavelength(stock.width) / 4
+    if series > 0.45 * height:
+        raise stock.too_thick("two-section hybrid")
+    medium = Medium(stock.substrate, stock.frequency * np.array([0.94, 1, 1.06]))
+
+    def draw(series: float, outer: float, middle: float, pitch: float, height: float) -> Part:
+        return branch_line(stock.width, [series] * 2, [outer, middle, outer], pitch, height)
+
+    def errors(part: Part) -> Complexes:
+        return np.multiply(hybrid_errors(solve(part, medium)), [1, 2, 1])
+
+    bounds = [
+        (0.5 * series, 1.2 * series),
+        (max(0.7 * outer, stock.narrowest), 2 * outer),
+        (0.25 * middle, 1.3 * middle),
+        (0.85 * pitch, 1.4 * pitch),
+        (0.85 * height, 1.4 * height),
+    ]
+    return fit_dimensions(draw, errors, [(series, outer, middle, pitch, height)], bounds)
 
 
 def hybrid_errors(s: Complexes) -> list[Complexes]:

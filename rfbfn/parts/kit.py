@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from copy import copy
 from dataclasses import fields, replace
 from functools import cached_property
 from math import radians
@@ -13,11 +14,12 @@ from rfbfn.microstrip.tree import Part, Primitive
 from rfbfn.parts import connectors
 from rfbfn.parts.combiner import hybrid_combiner, wilkinson
 from rfbfn.parts.coupler import theta_coupler
-from rfbfn.parts.hybrid import branch_line_hybrid
+from rfbfn.parts.hybrid import branch_line_hybrid, wideband_hybrid
 from rfbfn.parts.load import twin_load
+from rfbfn.parts.shifter import switched_line
 from rfbfn.parts.stock import Stock
 from rfbfn.spec import Spec
-from rfbfn.synthesis.plan import Combiner, Coupler, Load, Node
+from rfbfn.synthesis.plan import Combiner, Coupler, Load, Node, Shifter
 
 THETA_RANGE = radians(5)
 """How far the tuner may move a coupler's θ."""
@@ -27,10 +29,21 @@ class Kit:
     def __init__(self, spec: Spec) -> None:
         self.spec = spec
         self.stock = Stock(Substrate.from_spec(spec), spec.frequency, spec.fab.min_width)
-        self._couplers: dict[tuple[float, str], Part] = {}
+        self._slack = 0.0
+        self._couplers: dict[tuple[float, str, float], Part] = {}
+
+    def with_slack(self, lag: float) -> Kit:
+        """This kit with both arms of every two-hybrid coupler longer by `lag`."""
+        if lag == self._slack:
+            return self
+        kit = copy(self)
+        kit._slack = lag
+        return kit
 
     @cached_property
     def hybrid(self) -> Part:
+        if self.spec.network.sections == 2:
+            return wideband_hybrid(self.stock)
         return branch_line_hybrid(self.stock)
 
     @cached_property
@@ -60,15 +73,20 @@ class Kit:
         """How much deeper than drawn a coupler's long arm may become in tuning."""
         return THETA_RANGE / self.stock.beta
 
+    @property
+    def band(self) -> tuple[float, float]:
+        """The spec's band, or else a modest one."""
+        return self.spec.band or (0.975 * self.spec.frequency, 1.025 * self.spec.frequency)
+
     def connector_pitch(self, connector: Primitive | Part) -> float:
         """The least distance between two of these, side by side."""
         return max(self.spec.fab.connector_pitch, connector.bounds.height + 1e-3)
 
     def coupler(self, node: Coupler, deep: str = "a", trim: float = 0.0) -> Part:
         """The two-hybrid coupler for a node, with its θ raised by `trim`."""
-        key = round(node.theta + trim, 9), deep
+        key = round(node.theta + trim, 9), deep, self._slack
         if key not in self._couplers:
-            self._couplers[key] = theta_coupler(self.stock, self.hybrid, key[0], deep=deep)
+            self._couplers[key] = theta_coupler(self.stock, self.hybrid, *key)
         return self._couplers[key]
 
     def resistor(self, resistance: float) -> Resistor:
@@ -87,9 +105,12 @@ class Kit:
                 return self.combiner
             case Load():
                 return self.load
+            case Shifter(phase=phase):
+                return switched_line(self.spec, self.stock, phase)
         raise TypeError(f"{node.name} has no part")
 
     def _chip(self, resistance: float) -> Chip:
         series = self.spec.components.resistor
         values = {field.name: getattr(series, field.name) for field in fields(Chip)}
-        return replace(Chip(**values), part_number=series.part_number_for(resistance))
+        maker, number = series.maker_for(resistance), series.part_number_for(resistance)
+        return replace(Chip(**values), maker=maker, part_number=number)

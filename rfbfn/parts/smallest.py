@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import lru_cache, partial
+from math import pi
 from typing import NamedTuple
 
 from rfbfn.microstrip.tree import Part
 from rfbfn.parts.attenuator import PiPad
-from rfbfn.parts.branch_lines import branch_coupler, crossover
+from rfbfn.parts.branch_lines import branch_coupler, crossover, hybrid_coupler
 from rfbfn.parts.kit import Kit
 from rfbfn.synthesis.plan import Attenuator, Coupler, Node
 
@@ -39,6 +40,8 @@ def _pad(kit: Kit, gain: float) -> Choice:
 
 @lru_cache(maxsize=256)
 def _rings(kit: Kit, theta: float) -> Choice | None:
+    if kit.spec.network.sections > 1:  # a single ring would narrow the band
+        return Choice(hybrid_coupler(kit.stock, kit.hybrid)) if theta == round(pi / 4, 9) else None
     if not theta:
         return Choice(crossover(kit.stock))
     ring = branch_coupler(kit.stock, theta)

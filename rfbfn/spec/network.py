@@ -129,6 +129,8 @@ class Network(Section):
     """A taper for each beam, in the order of the list of beams."""
     combiner: Annotated[Literal["wilkinson", "hybrid"], one_of("wilkinson", "hybrid")] = "wilkinson"
     coupler: Annotated[Literal["two-hybrid", "smallest"], one_of("two-hybrid", "smallest")]
+    sections: Annotated[int, count(1, 2)] = 1
+    """Of every hybrid. Two give a wider band, and need a 120 Ω line."""
     switched: Flag = False
 
     displaces: ClassVar = {

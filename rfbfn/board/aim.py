@@ -1,0 +1,101 @@
+"""What a board is tuned for: its beams at the centre, and their limits away from it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rfbfn.analysis.lobes import sidelobe_level
+from rfbfn.arrays import Complexes, Floats
+from rfbfn.microstrip.medium import Medium
+from rfbfn.microstrip.substrate import Substrate
+from rfbfn.spec import Spec
+
+_BAND_POINTS = 7
+_SIGMAS = 2.5
+"""How far out, in standard deviations, a board that is tuned for yield should still hold."""
+_MARGIN = 0.9
+"""The share of each limit, as a wave or an angle, that the tuner allows itself."""
+_LOWEST_SIDELOBES = -40.0
+_TAPER_LEEWAY = 0.5
+"""How far in dB the taper may be bent to hold a band or a yield, unless the spec has a target."""
+_FIRMNESS = 5.0
+"""How much more it counts to break a limit, by some share of it, than to miss a wave by as much."""
+
+
+@dataclass(frozen=True)
+class Aim:
+    """`medium` is a list of conditions, of which the first is the nominal one."""
+
+    spec: Spec
+    medium: Medium
+    transmission: Complexes
+    """What is wanted, [outlet, inlet], to within a factor for each inlet."""
+    offset: Complexes | None = None
+    """What a better model, such as a field solver, adds to the transmission."""
+
+    def errors(self, waves: Complexes) -> Floats:
+        """[error, case] from waves[outlet and then inlet, inlet, case, condition]."""
+        wanted = self.transmission[..., None]
+        got = self._transmitted(waves)[..., 0]
+        size = np.maximum(abs(wanted), 0.3 * abs(wanted).max(axis=0))
+        scale = (got * wanted.conj() / size**2).sum(axis=0) / (abs(wanted / size) ** 2).sum(axis=0)
+        error = ((got / scale - wanted) / size).reshape(-1, waves.shape[2])
+        rows = [error.real, error.imag, _FIRMNESS * self.excesses(waves, _MARGIN)]
+        if (
+            self.spec.tuning.compensate_loss
+        ):  # what cannot be exact should err towards low sidelobes
+            ideal = np.maximum(sidelobe_level(wanted), _LOWEST_SIDELOBES)
+            rows.append(np.maximum(10 ** ((sidelobe_level(got) - ideal) / 20) - 1, 0))
+        return np.concatenate(rows)
+
+    def excesses(self, waves: Complexes, share: float = 1.0) -> Floats:
+        """By what part of itself each limit is broken, or 0, indexed [limit, case]."""
+        if self.medium.batch == (1,):
+            return np.zeros((0, waves.shape[2]))
+        targets, got, inlets = self.spec.targets, self._transmitted(waves), waves.shape[1]
+        relative = got * self.transmission.conj()[..., None, None]
+        steps = abs(np.angle(relative[1:] * relative[:-1].conj()))
+        reflections = abs(waves[-inlets:][range(inlets), range(inlets)])
+
+        def limits(centre: float, elsewhere: float) -> Floats:
+            return np.array([centre, *[elsewhere] * (got.shape[-1] - 1)])
+
+        ratios = [
+            steps
+            / np.maximum(limits(targets.phase_step_error, targets.band_phase_step_error), 1e-3),
+            reflections * 10 ** (limits(targets.return_loss, targets.band_return_loss) / 20),
+        ]
+        gains = 20 * np.log10(
+            abs(relative[..., :1]) / np.maximum(abs(self.transmission), 1e-9)[..., None, None] ** 2
+            + 1e-9
+        )
+        ratios.append(np.ptp(gains, axis=0) / (targets.amplitude_error or _TAPER_LEEWAY))
+        levels = limits(targets.sidelobe_level or 0.0, targets.band_sidelobe_level or 0.0)
+        ratios.append(10 ** ((sidelobe_level(got) - levels) / 20))
+        rows = [np.moveaxis(ratio, -2, -1).reshape(-1, waves.shape[2]) for ratio in ratios]
+        return np.maximum(np.concatenate(rows) - share, 0)
+
+    def _transmitted(self, waves: Complexes) -> Complexes:
+        got = waves[: len(self.transmission)]
+        return got if self.offset is None else got + self.offset[..., None, None]
+
+
+def conditions(spec: Spec) -> Medium:
+    """The design frequency, then points across the band, then the likeliest ways to be off."""
+    substrate = Substrate.from_spec(spec)
+    if not spec.tuning.compensate_loss:
+        substrate = replace(substrate, loss_tangent=0.0, resistivity=1e-20, nickel=0.0)
+    frequencies = [spec.frequency, *(np.linspace(*spec.band, _BAND_POINTS) if spec.band else ())]
+    if not spec.tuning.for_yield:
+        return Medium(substrate, frequencies)
+    spread, corners = spec.tolerance, np.array(np.meshgrid(*[(-1, 1)] * 3)).reshape(3, -1)
+    permittivity, height, etch = np.pad(corners * _SIGMAS / 3**1.5, [(0, 0), (len(frequencies), 0)])
+    strayed = replace(
+        substrate,
+        permittivity=substrate.permittivity + spread.permittivity * permittivity,
+        height=substrate.height + spread.thickness * height,
+        etch=substrate.etch + spread.etch * etch,
+    )
+    return Medium(strayed, frequencies + [spec.frequency] * corners.shape[1])
