@@ -58,8 +58,7 @@ def read_sweep(path: Path, reference: float | None = 50.0) -> Sweep:
         sweep = parse_export(whole) if is_export else parse_touchstone(path.name, whole)
         return sweep if reference is None or sweep.odd_reference else sweep.renormalised(reference)
     except LineError as error:
-        place = f", line {error.line}" if error.line else ""
-        raise InputError(f"{path}{place}: {error}") from None
+        raise error.in_file(path) from None
     except np.linalg.LinAlgError:
         raise InputError(f"{path}: the data is too far from passive to renormalise.") from None
     finally:

@@ -55,6 +55,11 @@ class Sweep:
         return len(self.measured)
 
     @property
+    def marked(self) -> Complexes:
+        """`s` indexed [out, in, point] as the models index it, with NaN where unmeasured."""
+        return np.where(self.measured[..., None], np.moveaxis(self.s, 0, -1), np.nan)
+
+    @property
     def odd_reference(self) -> str | None:
         """The first reference that no connector or line would have, if there is one."""
         low, high = USUAL_REFERENCE
@@ -149,8 +154,12 @@ def power_gain(s: Complexes) -> Floats:
 
 
 def active_bands(frequencies: Floats, s: Complexes) -> tuple[ActiveBand, ...]:
-    """Where s[point, out, in] is not passive. Bands a twentieth of the sweep apart are joined."""
-    gain = power_gain(s)
+    """Where s[point, out, in] is not passive."""
+    return gain_bands(frequencies, power_gain(s))
+
+
+def gain_bands(frequencies: Floats, gain: Floats) -> tuple[ActiveBand, ...]:
+    """Where `gain` is past the limit. Bands a twentieth of the sweep apart are joined."""
     points = np.flatnonzero(gain > PASSIVE_LIMIT)
     breaks = np.flatnonzero(np.diff(points) > max(1, len(frequencies) // 20)) + 1
     return tuple(

@@ -38,6 +38,10 @@ class LineError(Exception):
         super().__init__(message)
         self.line = line
 
+    def in_file(self, path: Path) -> InputError:
+        place = f", line {self.line}" if self.line else ""
+        return InputError(f"{path}{place}: {self}")
+
 
 def numbered_lines(path: Path) -> Generator[tuple[int, str], None, None]:
     """Each line that is not blank, stripped, with its number. The file is never held whole."""

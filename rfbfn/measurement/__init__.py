@@ -1,0 +1,1 @@
+"""VNA files in; comparison and diagnosis out. Import each module by name: some are heavy."""

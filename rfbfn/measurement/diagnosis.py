@@ -1,0 +1,315 @@
+"""Why a board differs from its model, and the spec that would put it right."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import skrf
+
+from rfbfn.arrays import Floats
+from rfbfn.circuit.networks import as_network, swept
+from rfbfn.errors import InputError
+from rfbfn.export.boards import coupon_lines
+from rfbfn.measurement.alignment import delayed
+from rfbfn.measurement.bench import Measurement, Setup, gather
+from rfbfn.measurement.coupon import Coupon, read_coupon
+from rfbfn.measurement.fit import Fit, Problem
+from rfbfn.measurement.mapping import FileName
+from rfbfn.measurement.observed import Observed
+from rfbfn.measurement.reference import Copper, Source, open_reference
+from rfbfn.measurement.resample import within
+from rfbfn.measurement.search import Suspect, search
+from rfbfn.microstrip.medium import Medium
+from rfbfn.spec import Spec
+
+_POOR_FIT = -15.0
+"""dB of the measured power. A model that leaves more than this does not describe the board."""
+_ENTANGLED = 0.9
+_UNLEARNT = 0.7
+"""A value whose uncertainty is still this share of its spread owes little to the data."""
+_SIGNIFICANT = 3.0
+
+
+class Shown(NamedTuple):
+    """How a fitted value is shown, and the uncertainty at which it stops being useful."""
+
+    label: str
+    unit: str
+    key: str
+    scale: float
+    digits: int
+    resolution: float
+
+
+LAMINATE = (
+    Shown("permittivity", "", "permittivity", 1, 4, 0.01),
+    Shown("loss tangent", "", "loss_tangent", 1, 5, 5e-4),
+    Shown("etch", "µm", "etch_um", 1e6, 1, 5e-6),
+    Shown("thickness", "mm", "thickness_mm", 1e3, 4, 5e-6),
+)
+DELAY = Shown("delay", "ps", "delays_ps", 1e12, 2, 5e-12)
+
+
+class Estimate(NamedTuple):
+    """A fitted value and its standard uncertainty, in SI units."""
+
+    shown: Shown
+    label: str
+    nominal: float
+    value: float
+    sigma: float
+    determined: bool
+    """False where the data says little, so that the value is mostly the nominal one."""
+
+    def scaled(self, value: float) -> float:
+        return round(value * self.shown.scale, self.shown.digits + 2) + 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Diagnosis:
+    """The result of `diagnose`.
+
+    Its public members are `permittivity`, `healthy`, `notes`, `network`, `respin` and `to_dict`.
+    """
+
+    copper: Copper
+    measurement: Measurement
+    fit: Fit
+    suspects: tuple[Suspect, ...]
+
+    @property
+    def permittivity(self) -> float:
+        return self.laminate[0].value
+
+    @property
+    def healthy(self) -> bool:
+        """Whether the laminate and the cables alone explain the data."""
+        return self.explained and not self.suspects
+
+    @property
+    def explained(self) -> bool:
+        return self.leftover is None or self.leftover <= _POOR_FIT
+
+    @cached_property
+    def leftover(self) -> float | None:
+        """The power of the misfit over that of the data, in dB. None with only a coupon."""
+        if (data := self.fit.problem.fitted) is None:
+            return None
+        return float(10 * np.log10(self.fit.misfit / np.nansum(abs(data.s) ** 2) + 1e-30))
+
+    @property
+    def levels(self) -> tuple[float, float]:
+        """The misfit and the noise of one entry, in dB."""
+        misfit, noise = 10 * np.log10([self.fit.misfit / self.fit.count + 1e-30, self.fit.noise])
+        return float(misfit), float(noise)
+
+    @cached_property
+    def laminate(self) -> list[Estimate]:
+        return [self._estimate(index, shown, shown.label) for index, shown in enumerate(LAMINATE)]
+
+    @cached_property
+    def delays(self) -> dict[str, Estimate]:
+        """Of each port that was measured."""
+        if (data := self.fit.problem.observed) is None:
+            return {}
+        known = np.isfinite(data.s)
+        first = len(self.fit.values) - len(known)
+        return {
+            name: self._estimate(first + port, DELAY, f"delay of {name}")
+            for port, name in enumerate(self.copper.ports)
+            if known[port].any() or known[:, port].any()
+        }
+
+    @cached_property
+    def inseparable(self) -> list[list[str]]:
+        """Groups of values that can stand in for each other, so that none is known alone."""
+        delays = len(self.fit.values) - len(self.copper.ports)
+        every = dict(enumerate(self.laminate))
+        every |= {delays + self.copper.ports.index(n): e for n, e in self.delays.items()}
+        vague = [index for index, each in every.items() if each.sigma > each.shown.resolution]
+        groups = {index: {index} for index in vague}
+        for a, b in combinations(vague, 2):
+            if abs(self.fit.covariance[a, b]) > _ENTANGLED * every[a].sigma * every[b].sigma:
+                merged = groups[a] | groups[b]
+                groups |= dict.fromkeys(merged, merged)
+        distinct = {tuple(sorted(group)) for group in groups.values() if len(group) > 1}
+        return [[every[index].label for index in group] for group in sorted(distinct)]
+
+    @property
+    def notes(self) -> list[str]:
+        """What limits the result."""
+        notes = self.measurement.notes
+        notes += [f"the data cannot separate {_listed(group)}" for group in self.inseparable]
+        if unlearnt := [each.label for each in self.laminate if not each.determined]:
+            notes.append(f"the data says little about {_listed(unlearnt)}")
+        notes.append("the loss tangent also carries any error in copper roughness or cable loss")
+        if not self.explained:
+            notes.append(
+                "the model does not explain this data, so do not trust the values or the faults. "
+                "Check the mapping, the loads, the calibration and that this is the right design"
+            )
+        return notes
+
+    def network(self, *, shifted: bool = False) -> skrf.Network:
+        """The fitted model with its faults and delays, on the measured frequencies."""
+        states = [state for state in self.measurement.states if state.shifted == shifted]
+        points = states[0].frequencies if states else self.copper.spec.frequencies
+        s = swept(lambda f: self.fit.model(Medium(self.fit.substrate, f, shifted), {}), points)
+        s = delayed(s, points, self.fit.delays) if self.delays else s
+        return as_network(s, points, self.copper.ports, "fitted")
+
+    def respin(self) -> Spec:
+        """The spec for the laminate as measured, at the next revision.
+
+        Etch and thickness change only if the data demands it. The other values are then the
+        best for those, so that the model still meets the data.
+        """
+        permittivity = self.laminate[0]
+        if not (self.explained and permittivity.sigma < 0.02 * permittivity.value):
+            raise InputError(
+                "the data does not fix the permittivity, so there is nothing to respin for. "
+                "Measure more pairs or the coupon, and mend any fault first."
+            )
+        values = dict(zip(("permittivity", "loss", "etch", "height"), self._held(), strict=True))
+        spec = self.copper.spec
+        return spec.with_overrides(
+            [
+                f"substrate.permittivity={values['permittivity']:.4f}",
+                f"substrate.loss_tangent={np.clip(values['loss'], 0, 0.1):.5f}",
+                f"substrate.etch={values['etch'] * 1e6:.1f} um",
+                f"substrate.thickness={values['height'] * 1e3:.4f} mm",
+                f'revision="{_next_revision(spec.revision)}"',
+            ]
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """As `rfbfn diagnose --json` prints it."""
+
+        def values(field: str) -> dict[str, Any]:
+            return {
+                **{e.shown.key: e.scaled(getattr(e, field)) for e in self.laminate},
+                DELAY.key: {n: e.scaled(getattr(e, field)) for n, e in self.delays.items()},
+            }
+
+        faults = [
+            {**fault.to_dict(), "or": [other.to_dict() for other in alike]}
+            for fault, alike in self.suspects
+        ]
+        return {
+            "healthy": self.healthy,
+            **values("value"),
+            "uncertainty": values("sigma"),
+            "undetermined": [each.label for each in self.laminate if not each.determined],
+            "inseparable": self.inseparable,
+            "faults": faults,
+            "leftover_db": None if self.leftover is None else round(self.leftover, 1),
+            "coupon": self.coupon_summary,
+            **self.measurement.to_dict(),
+            "notes": self.notes,
+        }
+
+    @property
+    def coupon_summary(self) -> dict[str, float] | None:
+        """What the coupon gives with no model, at the design frequency."""
+        if (coupon := self.fit.problem.coupon) is None:
+            return None
+        frequency = self.copper.frequency
+        return {
+            "effective_permittivity": round(coupon.effective_permittivity(frequency), 4),
+            "loss_db_per_m": round(coupon.loss(frequency), 3),
+        }
+
+    def _estimate(self, index: int, shown: Shown, label: str) -> Estimate:
+        unknown, sigma = self.fit.unknowns[index], float(np.sqrt(self.fit.covariance[index, index]))
+        value = float(self.fit.values[index])
+        learnt = sigma < _UNLEARNT * unknown.spread
+        return Estimate(shown, label, unknown.nominal, value, sigma, learnt)
+
+    def _held(self) -> Floats:
+        """The laminate's values, given that etch and thickness are nominal where they may be."""
+        shifts = np.array([each.value - each.nominal for each in self.laminate])
+        held = [
+            index
+            for index, each in enumerate(self.laminate)
+            if each.shown.unit and abs(shifts[index]) < _SIGNIFICANT * each.sigma
+        ]
+        covariance = self.fit.covariance[: len(shifts), held]
+        correction = covariance @ np.linalg.solve(covariance[held], shifts[held])
+        return np.asarray(self.fit.values[: len(shifts)] - correction)
+
+
+def diagnose(
+    reference: Source,
+    files: FileName | Iterable[FileName] = (),
+    setup: Setup | None = None,
+    *,
+    coupon: Sequence[FileName] = (),
+    coupon_size: tuple[float, float] | None = None,
+    calibrated: bool = False,
+) -> Diagnosis:
+    """Fit the model of a design, or of a build or part folder, to a VNA's files.
+
+    `coupon` is the sweeps of two lines, which are also found among `files` by "coupon" in their
+    names. `coupon_size` is their width and difference in length, if they are not the design's
+    own. `calibrated` says that nothing stood between the calibration plane and the connectors.
+    """
+    setup = setup or Setup()
+    copper = open_reference(reference, setup.board)
+    if not isinstance(copper, Copper):
+        raise InputError(f"{copper.name} has no copper to fit. Give a `build` or `part` folder.")
+    lines = [Path(path) for path in coupon]
+    measurement = gather(copper, files, setup, lines)
+    lines = lines or list(measurement.coupon_files)
+    if not (measurement.states or lines):
+        raise InputError("there is nothing to fit. Name the sweeps, their folder, or a coupon.")
+    observed = Observed.of(measurement.states, copper.band) if measurement.states else None
+    measured = _coupon(copper, lines, coupon_size) if lines else None
+    fitted, suspects = search(Problem(copper, observed, measured, calibrated))
+    return Diagnosis(copper, measurement, fitted, tuple(suspects))
+
+
+def _coupon(copper: Copper, lines: list[Path], size: tuple[float, float] | None) -> Coupon:
+    if len(lines) != 2:
+        names = ", ".join(path.name for path in lines)
+        raise InputError(f"a coupon is two sweeps, a short line and a long one, not {names}.")
+    if size is None:
+        if copper.design is None or (own := coupon_lines(copper.design)) is None:
+            raise InputError(
+                f"{copper.name} has no coupon of its own. Give --coupon-size the width of your "
+                "lines and their difference in length."
+            )
+        size = own.width, own.long - own.short
+    if not all(20e-6 <= length <= 10 for length in size):
+        raise InputError("a coupon's width and difference in length must be from 20 um to 10 m.")
+    coupon = read_coupon(lines[0], lines[1], *size)
+    found = coupon.effective_permittivity(copper.frequency)
+    if not within(coupon.frequencies, *copper.band).any():
+        raise InputError("the coupon has no point in the design's sweep. Sweep it more finely.")
+    if not 0.4 < found / float(copper.substrate.permittivity) < 1.25:
+        raise InputError(
+            f"the coupon gives an effective permittivity of {found:.2f}, which a laminate of "
+            f"{copper.substrate.permittivity:g} cannot. If its lines do not differ by "
+            f"{size[1] * 1e3:.1f} mm, give --coupon-size."
+        )
+    return coupon
+
+
+def _listed(labels: Sequence[str]) -> str:
+    ports = [label.removeprefix("delay of ") for label in labels if label.startswith("delay of ")]
+    words = [label for label in labels if not label.startswith("delay of ")]
+    words += [f"the delays of {', '.join(ports)}"] * bool(ports)
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+
+
+def _next_revision(revision: str) -> str:
+    if revision.isdecimal():
+        return str(int(revision) + 1)
+    if len(revision) == 1 and "A" <= revision.upper() < "Z":
+        return chr(ord(revision) + 1)
+    return "respin"

@@ -1,0 +1,192 @@
+"""Which ports of the board each of the user's files was measured on."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path, PureWindowsPath
+from typing import NamedTuple, TypeAlias
+
+from rfbfn.errors import InputError
+from rfbfn.files import LEDGER
+from rfbfn.measurement.names import find_port, name_words, ports_in_name
+from rfbfn.touchstone.reader import read_sweep
+from rfbfn.touchstone.sweep import Sweep
+from rfbfn.touchstone.text import LineError, numbered_lines, quoted
+
+FileName: TypeAlias = str | PathLike[str]
+
+MOST_FILES = 10_000
+"""Every pair of a 96-port network, in two states, is 9,120 files."""
+ASSEMBLED = ("measured", "measured-shifted")
+"""The names of the assembled files, at rest and shifted."""
+
+_SWEEP_NAME = re.compile(r"[^.~].*\.(s\d+p(\.txt)?|snp|ts|csv)", re.IGNORECASE)
+_STATES = {"rest": False, "unshifted": False, "shifted": True}
+_UNUSED = ("-", "'-", "none", "unused")
+
+
+@dataclass(frozen=True, eq=False)
+class Assignment:
+    """One file, with the board's port that each of its own was on. None is a port not used."""
+
+    path: Path
+    sweep: Sweep
+    ports: tuple[int | None, ...]
+    shifted: bool
+    source: str
+    """What gave the ports."""
+
+
+class _Row(NamedTuple):
+    line: int
+    ports: tuple[int | None, ...]
+    """Empty for a file that is to be skipped."""
+    shifted: bool | None
+
+
+def find_sweeps(paths: FileName | Iterable[FileName]) -> list[Path]:
+    """The files named, each once. A folder gives the sweeps in it."""
+    found: dict[Path, Path] = {}
+    for path in map(Path, [paths] if isinstance(paths, str | PathLike) else paths):
+        try:
+            files = [path]
+            if path.is_dir():
+                files = [f for f in sorted(path.iterdir()) if _SWEEP_NAME.fullmatch(f.name)]
+                if (path / LEDGER).exists():  # an earlier comparison's result is not a sweep
+                    files = [f for f in files if f.stem not in ASSEMBLED] or files
+            elif not path.exists() and "*" in path.name:  # Windows shells leave this to us
+                files = sorted(path.parent.glob(path.name))
+        except (OSError, ValueError) as error:
+            raise InputError(f"cannot read {path}: {error}") from error
+        if not files:
+            raise InputError(f"{path} holds no .sNp, .ts or .csv file. Name the sweeps' folder.")
+        found |= {file.resolve(): file for file in files}
+        if len(found) > MOST_FILES:
+            raise InputError(f"there are over {MOST_FILES:,} files. Give one board's at a time.")
+    return list(found.values())
+
+
+def assign(
+    files: Sequence[Path], names: Sequence[str], mapping: Path | None = None
+) -> list[Assignment]:
+    """Read each file and find its ports, or say for which files a mapping is needed."""
+    rows = _read_mapping(mapping, names, files) if mapping else {}
+    assignments, doubts = [], []
+    for path in files:
+        row = rows.get(path)
+        if row and not row.ports:
+            continue
+        sweep = read_sweep(path)
+        if row and len(row.ports) != sweep.ports:
+            raise InputError(
+                f"{mapping}, line {row.line}: it gives {len(row.ports)} port(s), but {path.name} "
+                f"has {sweep.ports}. Give one for each, and - for one that was not connected."
+            )
+        try:
+            ports, source = (row.ports, "mapping") if row else _own_ports(path, sweep, names)
+        except ValueError as doubt:
+            doubts.append(f"  {path.name}: {doubt}")
+            continue
+        shifted = row.shifted if row and row.shifted is not None else _is_shifted(path)
+        assignments.append(Assignment(path, sweep, ports, shifted, source))
+    if doubts:
+        more = [f"  and {len(doubts) - 8} more"] if len(doubts) > 8 else []
+        raise InputError(
+            "\n".join(["the ports of these files are not certain:", *doubts[:8], *more])
+            + "\nRename them, or give --map a mapping file with a line for each, such as "
+            + f"'{doubts[0].partition(':')[0].strip()}, {names[0]}, {names[-1]}': the file, then "
+            + f"the port that each VNA port was on. The ports are {', '.join(names)}."
+        )
+    return assignments
+
+
+def _own_ports(path: Path, sweep: Sweep, names: Sequence[str]) -> tuple[tuple[int, ...], str]:
+    if sweep.ports > len(names):
+        raise ValueError(f"it has {sweep.ports} ports, and the reference has only {len(names)}")
+    labels = [name for name in sweep.port_names or () if not name.isdecimal()]
+    known = [find_port(label, names) for label in labels if label in names]
+    stated = tuple(port for port in known if port is not None)
+    stated = stated if len(set(stated)) == sweep.ports else ()
+    try:
+        named = ports_in_name(path.name, names, sweep.ports)
+    except ValueError:
+        if stated:
+            return stated, "comments"
+        if sweep.ports == len(names):
+            return tuple(range(len(names))), "order in file"
+        raise
+    if stated not in ((), named):
+        raise ValueError("its name and its comments give different ports")
+    return named, "name"
+
+
+def _is_shifted(path: Path) -> bool:
+    """The state in the file's name, or else that for which its folder is named."""
+    states = [_STATES[word] for word in name_words(path.name) if word in _STATES]
+    return all(states) if states else _STATES.get(path.parent.name.lower(), False)
+
+
+def _read_mapping(path: Path, names: Sequence[str], files: Sequence[Path]) -> dict[Path, _Row]:
+    """Rows of a file, its ports and perhaps a state. Headings, if any, pick out those columns."""
+    rows: dict[Path, _Row] = {}
+    by_name: dict[str, list[Path]] = {}
+    for file in files:
+        for key in {file.name.lower(), file.stem.lower()}:
+            by_name.setdefault(key, []).append(file)
+    columns: list[int] | None = None
+    try:
+        for number, line in numbered_lines(path):
+            if line[0] in "#!" or len(cells := _cells(number, line)) < 2 or not cells[0]:
+                continue
+            if cells[0].lower() in ("file", "filename", "file name"):
+                columns = [c for c, h in enumerate(cells) if re.search(r"(?i)port|state", h)]
+                continue
+            given = PureWindowsPath(cells[0].lower())
+            for file in by_name.get(given.name, ()):
+                if given.parent.name in ("", file.resolve().parent.name.lower()):
+                    chosen = [cells[c] for c in columns if c < len(cells)] if columns else cells[1:]
+                    row = _row(number, chosen, names)
+                    if rows.setdefault(file, row)[1:] != row[1:]:
+                        raise LineError(number, f"{file.name} is also on line {rows[file].line}.")
+        if not rows:
+            raise LineError(None, "it lists none of the files. Start each line with a file's name.")
+    except LineError as error:
+        raise error.in_file(path) from None
+    return rows
+
+
+def _cells(number: int, line: str) -> list[str]:
+    line = re.sub(r"(?i)(\.s\d+p|\.ts|\.csv|\.txt)\s*[=: ]\s*(?![\s,;])", r"\1\t", line, count=1)
+    mark = next((mark for mark in "\t;," if mark in line), " ")
+    try:
+        cells = next(csv.reader([line], delimiter=mark, skipinitialspace=True))
+    except csv.Error as error:
+        raise LineError(number, f"it cannot be read as a row of a table ({error}).") from error
+    return [cell.strip() for cell in cells]
+
+
+def _row(number: int, cells: list[str], names: Sequence[str]) -> _Row:
+    ports: list[int | None] = []
+    shifted = None
+    for cell in cells:
+        for word in [cell] if cell in names else re.findall(r"[^\s,;]+", cell):
+            if word.lower() == "skip":
+                return _Row(number, (), None)
+            if word.lower() in _STATES:
+                shifted = _STATES[word.lower()]
+            elif word.lower() in _UNUSED:
+                ports.append(None)
+            elif (port := find_port(word, names)) is None or port in ports:
+                fault = "is not a port" if port is None else "is given twice"
+                raise LineError(
+                    number, f"{quoted(word)} {fault}. The ports are {', '.join(names)}."
+                )
+            else:
+                ports.append(port)
+    if not set(ports) - {None}:
+        raise LineError(number, "it gives no port. Give the file's ports, or the word skip.")
+    return _Row(number, tuple(ports), shifted)

@@ -1,0 +1,90 @@
+"""Which pairs of ports to sweep with a two-port VNA, and what to call each file."""
+
+from __future__ import annotations
+
+import csv
+import io
+from itertools import combinations, product
+from typing import NamedTuple
+
+from rfbfn.design import Design
+from rfbfn.synthesis.plan import Plan
+
+PLAN_FILE = "measurement-plan.csv"
+
+
+class Step(NamedTuple):
+    """One sweep: the ports on the VNA's ports 1 and 2, and what it is for."""
+
+    first: str
+    second: str
+    shifted: bool
+    purpose: str
+
+    @property
+    def file(self) -> str:
+        return f"{self.first}_{self.second}{'_shifted' * self.shifted}.s2p"
+
+
+def steps(plan: Plan) -> list[Step]:
+    """The sweeps in an order that moves one cable at a time, and each switch before any cable."""
+    beams, antennas = plan.port_names[: len(plan.beams)], plan.port_names[len(plan.beams) :]
+    pairs = [
+        (beam, antenna)
+        for turn, beam in enumerate(beams)
+        for antenna in (antennas[::-1] if turn % 2 else antennas)
+    ]
+    states = (False, True) if plan.switched else (False,)
+    return [
+        *(Step(*pair, shifted, "beams") for pair, shifted in product(pairs, states)),
+        *(Step(*pair, False, "isolation (optional)") for pair in combinations(beams, 2)),
+    ]
+
+
+def plan_files(design: Design) -> dict[str, str | bytes]:
+    """The plan as instructions, and as a table that `compare` also reads as a mapping."""
+    return {
+        "bench/measurement-plan.txt": _instructions(design),
+        f"bench/{PLAN_FILE}": _table(design.plan),
+    }
+
+
+def _table(plan: Plan) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(["File", "VNA port 1", "VNA port 2", "State", "For", "Terminate in 50 ohms"])
+    for step in steps(plan):
+        loads = " ".join(name for name in plan.port_names if name not in step[:2])
+        state = "shifted" if step.shifted else "rest"
+        writer.writerow([step.file, step.first, step.second, state, step.purpose, loads])
+    return text.getvalue()
+
+
+def _instructions(design: Design) -> str:
+    spec, plan = design.spec, design.plan
+    sweep, every = spec.frequencies / 1e9, steps(plan)
+    needed = sum(step.purpose == "beams" for step in every)
+    actions = [
+        f"Sweep {sweep[0]:g} to {sweep[-1]:g} GHz in 201 points or more. Keep one sweep for all.",
+        "Calibrate both ports at the ends of the cables, and from then on bend them little.",
+        *["Join the boards with their phase-matched cables."] * bool(plan.cables),
+        *["Power the switches, and set them to the state in the table."] * plan.switched,
+        f"Put a 50 ohm load on every port that is not on the VNA: {len(plan.port_names) - 2} loads"
+        ", each with 30 dB of return loss or more.",
+        f"Save each pair below as Touchstone, in one folder. The first {needed} give the beams.",
+        *["Sweep the coupon's lines as coupon-short.s2p and coupon-long.s2p."] * spec.fab.coupon,
+        "Run `rfbfn compare BUILD FOLDER -o OUT`, and `rfbfn diagnose BUILD FOLDER`.",
+    ]
+    rows = [("File", "VNA port 1", "VNA port 2", "State" * plan.switched, "For")] + [
+        (s.file, s.first, s.second, ("rest", "shifted")[s.shifted] * plan.switched, s.purpose)
+        for s in every
+    ]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = [
+        f"Measurement plan for {spec.name}, revision {spec.revision}",
+        "",
+        *(f"{number}. {action}" for number, action in enumerate(actions, 1)),
+        "",
+        *("  ".join(c.ljust(w) for c, w in zip(row, widths, strict=True) if w) for row in rows),
+    ]
+    return "".join(f"{line.rstrip()}\n" for line in lines)

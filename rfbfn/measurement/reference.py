@@ -1,0 +1,145 @@
+"""What a measurement is set against: built copper, or another file."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TypeAlias
+
+from rfbfn.arrays import Complexes, Floats
+from rfbfn.circuit import solve
+from rfbfn.circuit.networks import swept
+from rfbfn.circuit.solver import inside
+from rfbfn.design import Design, SinglePart, open_build, open_part
+from rfbfn.errors import InputError
+from rfbfn.measurement.mapping import FileName
+from rfbfn.measurement.observed import Model
+from rfbfn.measurement.resample import resample
+from rfbfn.microstrip.medium import Medium
+from rfbfn.microstrip.substrate import Substrate
+from rfbfn.microstrip.tree import Part
+from rfbfn.spec import Spec
+from rfbfn.synthesis.plan import Plan
+from rfbfn.touchstone.reader import read_sweep
+from rfbfn.touchstone.sweep import Sweep
+
+
+@dataclass(frozen=True, eq=False)
+class Copper:
+    """A whole design, one of its boards, or a part. Only a whole design has a `plan`."""
+
+    name: str
+    ports: tuple[str, ...]
+    spec: Spec
+    model: Model
+    trees: Mapping[str, Part]
+    """Each board or part, by the name that starts the paths of its overrides."""
+    plan: Plan | None = None
+    design: Design | None = None
+    """The design that this is, or is a board of."""
+    source = "circuit model"
+
+    @classmethod
+    def of_design(cls, design: Design) -> Copper:
+        plan, trees = design.plan, {board.name: board.layout for board in design.boards}
+        name = design.spec.name
+        return cls(name, plan.port_names, design.spec, design.s, trees, plan, design)
+
+    @classmethod
+    def of_part(cls, name: str, part: Part, spec: Spec, design: Design | None = None) -> Copper:
+        return cls(
+            name,
+            tuple(part.ports),
+            spec,
+            lambda medium, overrides: solve(part, medium, inside(overrides, name)),
+            {name: part},
+            design=design,
+        )
+
+    @property
+    def frequency(self) -> float:
+        return self.spec.frequency
+
+    @property
+    def switched(self) -> bool:
+        return self.design is not None and self.design.plan.switched
+
+    @cached_property
+    def band(self) -> tuple[float, float]:
+        """The spec's sweep."""
+        low, high = self.spec.frequencies[[0, -1]]
+        return float(low), float(high)
+
+    @cached_property
+    def substrate(self) -> Substrate:
+        return Substrate.from_spec(self.spec)
+
+    @cached_property
+    def narrowest(self) -> float:
+        """The width of the narrowest line."""
+        leaves = {leaf for tree in self.trees.values() for _, leaf, _ in tree.primitives()}
+        widths = [port.width for leaf in leaves for port in leaf.ports.values()]
+        widths += [strip.width for leaf in leaves for strip in getattr(leaf, "strips", ())]
+        return min(width for width in widths if width)
+
+    def s(self, frequencies: Floats, shifted: bool) -> Complexes:
+        return swept(lambda f: self.model(Medium(self.substrate, f, shifted), {}), frequencies)
+
+
+@dataclass(frozen=True, eq=False)
+class Recorded:
+    """A Touchstone file: a solver's result, or a board that is known to be good."""
+
+    path: Path
+    sweep: Sweep
+    frequency = plan = None
+    switched = False
+
+    @property
+    def name(self) -> str:
+        return self.path.name
+
+    source = name
+
+    @property
+    def ports(self) -> tuple[str, ...]:
+        names = self.sweep.port_names or ()
+        numbers = tuple(f"P{port + 1}" for port in range(self.sweep.ports))
+        return names if len(set(names)) == self.sweep.ports else numbers
+
+    def s(self, frequencies: Floats, shifted: bool) -> Complexes:
+        return resample(self.sweep.frequencies, self.sweep.marked, frequencies)
+
+
+Source: TypeAlias = Design | SinglePart | Copper | FileName
+
+
+def open_reference(source: Source, board: str | None) -> Copper | Recorded:
+    """A design or part, its folder, or a Touchstone file. `board` picks one board of a brick."""
+    if isinstance(source, Copper):
+        return source
+    if isinstance(source, SinglePart):
+        return Copper.of_part(source.layout.kind, source.layout, source.spec)
+    if not isinstance(source, Design):
+        path = Path(source)
+        if board is None and path.is_file() and path.suffix != ".json":
+            return _recorded(path)
+        if board is None and (path / "part.json").is_file():
+            return open_reference(open_part(path), None)
+        source = open_build(path)
+    if board is None:
+        return Copper.of_design(source)
+    for each in source.boards:
+        if each.name.lower() == board.lower():
+            return Copper.of_part(each.name, each.layout, source.spec, source)
+    names = ", ".join(each.name for each in source.boards)
+    raise InputError(f"{board!r} is not a board of this design. Its boards are {names}.")
+
+
+def _recorded(path: Path) -> Recorded:
+    sweep = read_sweep(path)
+    if odd := sweep.odd_reference:
+        raise InputError(f"{path} has a reference of {odd}. Export it renormalised to 50 ohms.")
+    return Recorded(path, sweep)

@@ -1,0 +1,119 @@
+"""Looking for the few local faults that explain what the laminate and the cables cannot."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from rfbfn.measurement.alignment import phase_free_misfit
+from rfbfn.measurement.faults import Fault, cable_swaps, copper_faults, port_swaps, with_faults
+from rfbfn.measurement.fit import SEARCH_POINTS, Fit, Problem, fit
+from rfbfn.measurement.observed import predict
+
+MOST_FAULTS = 3
+
+_SHARE = 0.3
+"""A fault must explain this much of the misfit above the noise. Errors of the model do not."""
+_SIGNIFICANT = 25.0
+"""And it must lower the misfit by this many times the noise of one value."""
+_TIE = 0.02
+"""Faults whose gains differ by less than this share are as good as each other."""
+_TOLERATED = np.log(1.15)
+"""A resistor nearer than this to its value is not a wrong one."""
+_REFITTED = 4
+_MOST_SUSPECT_PORTS = 16
+
+
+class Suspect(NamedTuple):
+    """A fault that the data shows, and the others that would show in the same way."""
+
+    fault: Fault
+    alike: tuple[Fault, ...]
+
+
+def search(problem: Problem) -> tuple[Fit, list[Suspect]]:
+    """The fit with every fault that earns its place, found from the largest down."""
+    best = fit(problem)
+    alike: list[tuple[Fault, ...]] = []
+    if problem.observed is None:
+        return best, []
+    local = [*copper_faults(problem.copper), *cable_swaps(problem.copper)]
+    while len(best.faults) < MOST_FAULTS:
+        taken = {fault.sites for fault in best.faults}
+        swaps = port_swaps(problem.copper, _worst_ports(best))
+        candidates = [fault for fault in (*swaps, *local) if fault.sites not in taken]
+        trials = _trials(best, best, candidates, {}, 0.7)
+        if not (ranked := _ranked(best, trials)):
+            break
+        # A large fault bends the fit that the candidates were screened on, so screen again.
+        ranked = _ranked(best, _trials(best, ranked[0], candidates, trials, 0.9))
+        best, *others = ranked
+        alike.append(tuple(other.faults[-1] for other in others))
+    return best, [Suspect(*pair) for pair in zip(best.faults, alike, strict=True)]
+
+
+def _trials(
+    before: Fit, guide: Fit, candidates: Sequence[Fault], trials: dict[object, Fit], share: float
+) -> dict[object, Fit]:
+    """`trials`, with a full fit of each fault that gains `share` of the most that any does.
+
+    That first look is quick: it takes a few points, and the laminate of `guide` as it is.
+    """
+    assert before.problem.observed is not None
+    few = before.problem.observed.thinned(SEARCH_POINTS)
+    media = few.media(guide.substrate)
+    model = with_faults(before.problem.copper.model, guide.faults[: len(before.faults)])
+    healthy = predict(model, media)
+    models = (
+        healthy[np.ix_(fault.order, fault.order)]
+        if fault.order
+        else predict(with_faults(model, [fault]), media)
+        for fault in candidates
+    )
+    misfits: list[float] = []
+    while batch := list(islice(models, max(1, 20_000 // len(healthy) ** 2))):
+        misfits += phase_free_misfit(few.s, np.stack(batch, axis=2)).tolist()
+    unexplained = float(phase_free_misfit(few.s, healthy[:, :, None])[0])
+    noise = np.isfinite(few.s).sum() * before.noise
+    least_gain = max(_SHARE / 3 * (unexplained - noise), _SIGNIFICANT / 5 * before.noise)
+    least_gain = max(least_gain, share * (unexplained - min(misfits, default=unexplained)))
+    promising: dict[object, Fault] = {}
+    for index in np.argsort(misfits, kind="stable"):
+        if unexplained - misfits[index] > least_gain and len(promising) < _REFITTED:
+            promising.setdefault(candidates[index].key, candidates[index])
+    return trials | {
+        key: fit(before.problem, [*before.faults, fault])
+        for key, fault in promising.items()
+        if key not in trials
+    }
+
+
+def _ranked(before: Fit, trials: dict[object, Fit]) -> list[Fit]:
+    """The best trial and those as good, simplest first. Empty if none earns its place."""
+    needed = max(_SHARE * before.systematic, _SIGNIFICANT * before.noise)
+    earned = [
+        trial
+        for trial in trials.values()
+        if before.misfit - trial.misfit > needed
+        and ((ratio := trial.faults[-1].log_ratio) is None or abs(ratio) > _TOLERATED)
+    ]
+    if not earned:
+        return []
+    best = min(earned, key=lambda trial: trial.misfit)
+    slack = min(_TIE * (before.misfit - best.misfit), best.systematic / 2)
+    tied = [t for t in earned if t.misfit <= best.misfit + slack + _SIGNIFICANT / 4 * best.noise]
+    tied.sort(key=lambda trial: (trial.faults[-1].log_ratio is not None, trial.misfit))
+    sites = [trial.faults[-1].sites for trial in tied]
+    return [trial for place, trial in enumerate(tied) if sites[place] not in sites[:place]]
+
+
+def _worst_ports(fitted: Fit) -> list[int]:
+    data = fitted.problem.fitted
+    assert data is not None
+    errors = np.nansum(abs(data.s - fitted.predicted(data)) ** 2, axis=-1)
+    power = np.nansum(abs(data.s) ** 2, axis=-1)
+    shares = (errors + errors.T).sum(axis=0) / ((power + power.T).sum(axis=0) + 1e-12)
+    return sorted(np.argsort(-shares)[:_MOST_SUSPECT_PORTS].tolist())
