@@ -1,16 +1,21 @@
-"""Models of the places where a line stops being uniform. Each returns S[out, in, *batch]."""
+"""Models of the places where a line stops being uniform. Each returns S[out, in, *batch].
+
+They are published formulas, with the corrections of `fitted` to their lengths and capacitances.
+Pass `fit={}` for the formula alone.
+"""
 
 from __future__ import annotations
 
 import numpy as np
 
 from rfbfn.arrays import Complexes, Floats, Quantity
+from rfbfn.microstrip.fitted import FITTED, Fit, correction, narrowness, terms
 from rfbfn.microstrip.line import FREE_SPACE_IMPEDANCE, MU_0, Line
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.scattering import Z0, cascade, extended, series, shunt
 
 
-def mitred_bend(medium: Medium, width: float) -> Complexes:
+def mitred_bend(medium: Medium, width: float, fit: Fit = FITTED) -> Complexes:
     """A right angle cut from corner to corner, between the edges of its square.
 
     Kirschning, Jansen and Koster, IEEE MTT-S Digest, 1983: 0.2 < w/h < 6, 2.36 < εr < 10.4.
@@ -21,18 +26,36 @@ def mitred_bend(medium: Medium, width: float) -> Complexes:
         1e-12 * line.width * ((3.93 * permittivity + 0.62) * ratio + 7.6 * permittivity + 3.8)
     )
     inductance = 440e-9 * height * (1 - 1.062 * np.exp(-0.177 * ratio**0.947))
-    arm = cascade(line.s(width / 4, shift=-width / 4), series(1j * medium.omega * inductance))
-    return cascade(arm, shunt(1j * medium.omega * capacitance), arm[::-1, ::-1])
+    shape, plate = terms(medium, narrowness(line)), _plate_width(line, height)
+    shift = plate * correction(fit, "bend length", shape) - width / 4
+    extra = _admittance(line, plate * correction(fit, "bend capacitance", shape))
+    arm = cascade(line.s(width / 4, shift), series(1j * medium.omega * inductance))
+    return cascade(arm, shunt(1j * medium.omega * capacitance + extra), arm[::-1, ::-1])
 
 
-def fold_shift(medium: Medium, width: float, gap: float, legs: float) -> Floats:
-    """The length that a U gains from the coupling of its legs, as in a weak Schiffman section."""
-    beta = medium.line(width).gamma.imag
-    coupling = 0.37 / (1 + ((width + gap) / medium.substrate.height) ** 2)
-    return np.asarray(-coupling * np.sin(2 * beta * legs) / beta)
+def fold(medium: Medium, width: float, gap: float, legs: float, fit: Fit = FITTED) -> Complexes:
+    """The base of a U, carrying the effect of its two legs' weak coupling.
+
+    Backward coupling changes the delay, as in a Schiffman section. Forward coupling, which comes
+    of the even mode being the slower, sends a wave back out of the leg by which it came. Both
+    fall off as a pair of dipoles does, with the square of the distance.
+    """
+    line = medium.line(width)
+    beta, pitch = line.gamma.imag, (width + gap) / medium.substrate.height
+    shape = terms(medium, np.log(np.clip((width + gap) / width, 3, 6) / 4))
+    falloff = 1 / (1 + pitch**2)
+    backward = falloff * (0.37 + correction(fit, "fold backward", shape))
+    forward = falloff * correction(fit, "fold forward", shape)
+    ends = falloff * medium.substrate.height * correction(fit, "fold length", shape)
+    half = line.s(
+        gap / 2, (ends - backward * np.sin(2 * beta * legs) / beta) / 2 - forward * legs / 2
+    )
+    return cascade(half, shunt(_admittance(line, 2 * forward * legs)), half)
 
 
-def tee(medium: Medium, width_a: float, width_b: float, width_stem: float) -> Complexes:
+def tee(
+    medium: Medium, width_a: float, width_b: float, width_stem: float, fit: Fit = FITTED
+) -> Complexes:
     """Two arms in line and a stem, between the edges of their common rectangle.
 
     Hammerstad, IEEE MTT-S Digest, 1981, with geometric means for arms of unequal width.
@@ -66,40 +89,61 @@ def tee(medium: Medium, width_a: float, width_b: float, width_stem: float) -> Co
         )
     )  # fmt: skip
 
+    narrow_a, narrow_b, narrow_stem = map(narrowness, (a, b, stem))
+    from_a = terms(medium, narrow_a, narrow_b, narrow_stem)
+    from_b = terms(medium, narrow_b, narrow_a, narrow_stem)
+    from_stem = (from_a + from_b) / 2
+    shift_a = shift_a - plate * correction(fit, "tee arm", from_a)
+    shift_b = shift_b - plate * correction(fit, "tee arm", from_b)
+    shift_stem = shift_stem - plate * correction(fit, "tee stem", from_stem)
+    extra = _admittance(stem, plate * correction(fit, "tee capacitance", from_stem))
+    squared = (stem.gamma.imag * plate) ** 2
+    turns_a = turns_a * np.exp(squared * correction(fit, "tee turns", from_a))
+    turns_b = turns_b * np.exp(squared * correction(fit, "tee turns", from_b))
+
     voltages = np.stack([1 / turns_a, 1 / turns_b, np.ones(medium.batch)])
-    s = 2 * voltages[:, None] * voltages / ((voltages**2).sum(axis=0) + 1j * Z0 * susceptance)
+    loading = (voltages**2).sum(axis=0) + Z0 * (1j * susceptance + extra)
+    s = 2 * voltages[:, None] * voltages / loading
     s[range(3), range(3)] -= 1
     s = extended(s, 0, a.s(width_stem / 2, shift=-shift_a))
     s = extended(s, 1, b.s(width_stem / 2, shift=-shift_b))
     return extended(s, 2, stem.s(max(width_a, width_b) / 2, shift=-shift_stem))
 
 
-def step(medium: Medium, width_a: float, width_b: float) -> Complexes:
+def step(medium: Medium, width_a: float, width_b: float, fit: Fit = FITTED) -> Complexes:
     """A change of width: Oliner's series inductance, and the fringing of the wider line's end."""
     if width_a > width_b:
-        return step(medium, width_b, width_a)[::-1, ::-1]
+        return step(medium, width_b, width_a, fit)[::-1, ::-1]
     narrow, wide, height = medium.line(width_a), medium.line(width_b), medium.substrate.height
     opening = _plate_width(narrow, height) / _plate_width(wide, height)
     inductance = -MU_0 * height / np.pi * np.log(np.sin(np.pi / 2 * opening))
-    fringe = open_end(medium, width_b) * (1 - width_a / width_b)
+    fringe = open_end(medium, width_b, fit) * (1 - width_a / width_b)
+    shape = terms(medium, narrowness(narrow) - narrowness(wide))
+    inductance = inductance * np.exp(correction(fit, "step inductance", shape))
+    fringe = fringe * (1 + correction(fit, "step capacitance", shape))
     return cascade(series(1j * medium.omega * inductance), shunt(fringe))
 
 
-def open_end(medium: Medium, width: float) -> Complexes:
+def open_end(medium: Medium, width: float, fit: Fit = FITTED) -> Complexes:
     """The admittance of the fringing field at a line's end (Hammerstad and Bekkadal, 1975)."""
     line, height = medium.line(width), medium.substrate.height
     effective, ratio = line.effective_permittivity, line.width / height
     length = (
         0.412 * height * (effective + 0.3) / (effective - 0.258) * (ratio + 0.264) / (ratio + 0.8)
     )
-    return np.asarray(1j * line.gamma.imag * length / line.impedance)
+    return _admittance(line, length * (1 + correction(fit, "end", terms(medium, narrowness(line)))))
 
 
-def pad(medium: Medium, width: float, length: float) -> Complexes:
-    """A solder pad, from the line that feeds it to the component's terminal at its middle."""
+def pad(medium: Medium, width: float, length: float, gap: float, fit: Fit = FITTED) -> Complexes:
+    """A solder pad and half of the chip beyond it, which spans a `gap` to the next pad.
+
+    The chip's film lies close over the ground plane, so it carries on the pad's line.
+    """
     line = medium.line(width)
-    overhang = 1j * np.tan(line.gamma.imag * length / 2) / line.impedance
-    return cascade(line.s(length / 2), shunt(overhang + open_end(medium, width) / 2))
+    shape = terms(medium, narrowness(line))
+    shift = gap * correction(fit, "pad length", shape)
+    extra = _admittance(line, gap * correction(fit, "pad capacitance", shape))
+    return cascade(line.s(length), shunt(extra), line.s(gap / 2, shift))
 
 
 def via_impedance(medium: Medium, diameter: float) -> Complexes:
@@ -110,6 +154,11 @@ def via_impedance(medium: Medium, diameter: float) -> Complexes:
         MU_0 / (2 * np.pi) * (height * np.log((height + slant) / radius) + 1.5 * (radius - slant))
     )
     return np.asarray(1j * medium.omega * inductance)
+
+
+def _admittance(line: Line, length: Quantity) -> Complexes:
+    """The admittance of the capacitance that a short `length` of `line` has."""
+    return np.asarray(1j * line.gamma.imag * length / line.impedance)
 
 
 def _plate_width(line: Line, height: Quantity) -> Floats:

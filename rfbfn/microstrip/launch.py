@@ -20,6 +20,7 @@ from rfbfn.arrays import Complexes, Floats, Quantity
 from rfbfn.errors import InputError
 from rfbfn.geometry import EAST, WEST, Box, Outline, Point, Port
 from rfbfn.microstrip import junctions
+from rfbfn.microstrip.fitted import FITTED, Fit, correction, terms
 from rfbfn.microstrip.line import FREE_SPACE_IMPEDANCE, SPEED_OF_LIGHT, Line
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.scattering import cascade, series, shunt, two_port
@@ -96,16 +97,25 @@ class Launch(ABC):
     def s(self, medium: Medium) -> Complexes:
         if self.measured:
             return self._interpolated(medium)
-        delay = np.exp(-1j * medium.omega * self.delay_length / SPEED_OF_LIGHT)
-        sections = [two_port(0, delay, 0), self._pin(medium)]
+        sections = [self.connector(medium)]
         for before, strip in zip((None, *self.strips), self.strips, strict=False):
             if before and before.width != strip.width:
                 sections.append(junctions.step(medium, before.width, strip.width))
             line = medium.line(strip.width)
             if strip.flanked:
-                line = _flanked(line, self.opening, medium)
+                line = flanked(line, self.opening, medium)
             sections.append(line.s(strip.length))
         return cascade(*sections)
+
+    @property
+    def pin_port(self) -> Port:
+        """The back of the first strip, where the connector's model ends and the copper begins."""
+        return Port(self._start, 0, WEST, self.strips[0].width)
+
+    def connector(self, medium: Medium) -> Complexes:
+        """The two-port from the coaxial port to `pin_port`."""
+        delay = np.exp(-1j * medium.omega * self.delay_length / SPEED_OF_LIGHT)
+        return cascade(two_port(0, delay, 0), self._pin(medium))
 
     def _interpolated(self, medium: Medium) -> Complexes:
         rows = np.array(json.loads(self.measured))
@@ -265,7 +275,7 @@ def _both_sides(holes: list[Hole]) -> tuple[Hole, ...]:
     return (*holes, *(Hole((x, -y), diameter) for (x, y), diameter in holes))
 
 
-def _flanked(line: Line, opening: float, medium: Medium) -> Line:
+def flanked(line: Line, opening: float, medium: Medium, fit: Fit = FITTED) -> Line:
     """`line` between two ground lands: a conductor-backed coplanar line, where that is lower.
 
     Ghione and Naldi, Electronics Letters, 1983. Their impedance passes the microstrip's as the
@@ -279,7 +289,11 @@ def _flanked(line: Line, opening: float, medium: Medium) -> Line:
     )
     effective = (above + medium.permittivity * below) / (above + below)
     coplanar = FREE_SPACE_IMPEDANCE / (2 * np.sqrt(effective) * (above + below))
-    return replace(line, impedance=np.minimum(line.impedance, coplanar))
+    near = np.asarray(1 / (1 + (gaps - line.width) / (2 * height)))
+    shape = near[..., None] ** 2 * terms(medium, near - 0.5)
+    lower, faster = (correction(fit, f"flanked {name}", shape) for name in ("impedance", "delay"))
+    impedance = np.minimum(line.impedance, coplanar) * np.exp(lower)
+    return replace(line, impedance=impedance, gamma=line.gamma * np.exp(faster))
 
 
 def _elliptic_ratio(modulus: Quantity) -> Floats:

@@ -33,10 +33,9 @@ class Straight(Primitive, kind="straight"):
         return Shape(copper=(Box(0, -self.width / 2, self.length, self.width / 2).corners,))
 
     def s(self, medium: Medium) -> Complexes:
-        line = medium.line(self.width)
-        if not self.legs:
-            return line.s(self.length)
-        return line.s(self.length, junctions.fold_shift(medium, self.width, self.length, self.legs))
+        if self.legs:
+            return junctions.fold(medium, self.width, self.length, self.legs)
+        return medium.line(self.width).s(self.length)
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,52 @@
+"""Small corrections to the published junction formulas, fitted to openEMS by `rfbfn em fit`.
+
+Each correction is a short polynomial in quantities that do not change when a board is scaled.
+Outside the fitted range it keeps its value at the edge, and the published formula carries on.
+"""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping, Sequence
+from importlib.resources import files
+from typing import TypeAlias
+
+import numpy as np
+
+from rfbfn.arrays import Floats, Quantity
+from rfbfn.microstrip.line import SPEED_OF_LIGHT, Line
+from rfbfn.microstrip.medium import Medium
+from rfbfn.microstrip.scattering import Z0
+
+Fit: TypeAlias = Mapping[str, Sequence[float]]
+"""The coefficients of each correction. One that is missing is zero."""
+
+FITTED: Fit = json.loads(files(__package__).joinpath("data/junctions.json").read_bytes())
+
+PERMITTIVITIES = (2.0, 10.8)
+IMPEDANCES = (25.0, 80.0)
+HIGHEST = 0.25
+"""The greatest fitted height, in radians of a wave inside the laminate."""
+
+
+def terms(medium: Medium, *shapes: Quantity) -> Floats:
+    """The polynomial's terms [*batch, term], for a junction described by `shapes`."""
+    material = 4 / np.clip(medium.permittivity, *PERMITTIVITIES) - 1
+    height = np.minimum(electrical_height(medium) / HIGHEST, 1) ** 2
+    linear = [1.0, material, *shapes]
+    products = [a * b for index, a in enumerate(linear) for b in linear[index:]]
+    return np.stack(np.broadcast_arrays(*products, *(height * a for a in linear)), axis=-1)
+
+
+def correction(fit: Fit, name: str, terms: Floats) -> Floats:
+    return terms @ np.asarray(fit[name]) if name in fit else np.zeros(terms.shape[:-1])
+
+
+def narrowness(line: Line) -> Floats:
+    """A line's width as `terms` takes it: zero for 50 Ω, and greater for narrower lines."""
+    return np.asarray(np.log(np.clip(line.impedance, *IMPEDANCES) / Z0))
+
+
+def electrical_height(medium: Medium) -> Floats:
+    wavenumber = medium.omega * np.sqrt(medium.permittivity) / SPEED_OF_LIGHT
+    return np.asarray(wavenumber * medium.substrate.height)
