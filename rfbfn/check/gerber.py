@@ -36,7 +36,9 @@ _ARC_STEP = tau / 128
 
 def read_gerber(data: bytes) -> Area:
     """The dark part of the image, in millimetres."""
-    plotter, text, start = _Plotter(), re.sub(r"[\r\n]", "", data.decode("utf-8-sig", "replace")), 0
+    # Some writers leave the star off a G75 that has a line to itself.
+    text = re.sub(r"G75(?=[\r\n])", "G75*", data.decode("utf-8-sig", "replace"))
+    plotter, text, start = _Plotter(), re.sub(r"[\r\n]", "", text), 0
     while block := _BLOCK.match(text, start):
         extended, start = block[1], block.end()
         if block[2] == "M02":

@@ -1,11 +1,14 @@
-"""Reading drill files, GDS and DXF back, in millimetres."""
+"""Reading drill files, GDS and DXF back, in millimetres.
+
+None uses the library that wrote the file, which would then vouch for its own output.
+"""
 
 from __future__ import annotations
 
-import io
 import re
 import struct
-from typing import Any
+from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 import shapely
@@ -14,6 +17,7 @@ from rfbfn.check.gerber import FURTHEST, filled
 from rfbfn.errors import InputError
 from rfbfn.export import dxf, gds
 from rfbfn.export.planar import Area, snapped
+from rfbfn.geometry import Point
 from rfbfn.microstrip.shape import Hole
 
 _DECIMAL = r"([+-]?\d{0,5}\.\d{0,12})"
@@ -24,6 +28,9 @@ _HARMLESS = re.compile(r";.*|M48|M95|%|G05|G90|FMAT,2|")
 _UNITS, _END_LIBRARY, _BOUNDARY = 0x03, 0x04, 0x08
 _LAYER, _XY, _END_ELEMENT = 0x0D, 0x10, 0x11
 _NOT_FLAT = {0x09: "a path", 0x0A: "a cell reference", 0x0B: "an array", 0x2D: "a box"}
+
+_NUMBERS = ("10",), ("20",), ("40", "41", "42", "43")
+"""DXF's group codes for x, for y, and for widths and bulges."""
 
 
 def read_drills(data: bytes) -> list[Hole]:
@@ -59,10 +66,7 @@ def _length(text: str, unit: float) -> float:
 
 
 def read_gds(data: bytes) -> Area:
-    """The top copper of a flat GDSII library.
-
-    It walks the records itself, so that the writer's library does not vouch for its own output.
-    """
+    """The top copper of a flat GDSII library."""
     areas: list[Area] = []
     unit, start = 0.0, 0
     element: dict[int, bytes] = {}
@@ -94,23 +98,44 @@ def _gds_real(data: bytes) -> float:
 
 
 def read_dxf(data: bytes) -> Area:
-    """The closed polylines on the top copper's layer."""
-    from ezdxf.document import Drawing
-
-    try:
-        document = Drawing.read(io.StringIO(data.decode("utf-8-sig", "replace"), newline=None))
-        entities = document.modelspace().query(f'*[layer=="{dxf.TOP_COPPER}"]')
-        outlines = [_outline(entity) for entity in entities]
-    except InputError:
-        raise
-    except Exception as error:  # ezdxf meets damage with errors of many kinds
-        raise InputError("it is not a whole DXF drawing") from error
+    """The closed polylines on the top copper's layer, in a text DXF of any release."""
+    outlines: list[list[Point]] = []
+    in_polyline = False
+    for kind, groups in _entities(data):
+        if kind == "VERTEX" and in_polyline:
+            outlines[-1] += _corners(groups)
+            continue
+        in_polyline = False
+        if ("8", dxf.TOP_COPPER) not in groups or kind in ("VERTEX", "SEQEND"):
+            continue
+        closed = any(code == "70" and value in ("1", "129") for code, value in groups)
+        if kind not in ("POLYLINE", "LWPOLYLINE") or not closed:
+            raise InputError(f"its copper has a {kind[:30]!r} that is not a closed polyline")
+        in_polyline, corners = kind == "POLYLINE", _corners(groups)
+        outlines.append([] if in_polyline else corners)
     return snapped(shapely.union_all([filled(outline) for outline in outlines]))
 
 
-def _outline(entity: Any) -> list[tuple[float, float]]:
-    kind = entity.dxftype()
-    if kind not in ("POLYLINE", "LWPOLYLINE") or not entity.is_closed or entity.has_arc:
-        raise InputError(f"its copper has a {kind} that is not a closed polygon")
-    points = entity.points() if kind == "POLYLINE" else entity.vertices()
-    return [(float(point[0]), float(point[1])) for point in points]
+def _entities(data: bytes) -> Iterator[tuple[str, list[tuple[str, str]]]]:
+    """Each entity's kind, and its pairs of group code and value."""
+    lines = [line.strip() for line in data.decode("utf-8-sig", "replace").split("\n")]
+    pairs = list(zip(lines[::2], lines[1::2], strict=False))
+    if ("0", "EOF") not in pairs or ("2", "ENTITIES") not in pairs:
+        raise InputError("it is not a whole DXF drawing")
+    first = pairs.index(("2", "ENTITIES"))
+    starts = (index for index in range(first, len(pairs)) if pairs[index][0] == "0")
+    for start, end in pairwise(starts):
+        if pairs[start][1] == "ENDSEC":
+            return
+        yield pairs[start][1], pairs[start + 1 : end]
+
+
+def _corners(groups: list[tuple[str, str]]) -> list[Point]:
+    try:
+        xs, ys, curved = ([float(v) for code, v in groups if code in codes] for codes in _NUMBERS)
+        corners = list(zip(xs, ys, strict=True))
+    except ValueError:
+        raise InputError("a polyline's corners are damaged") from None
+    if any(curved):
+        raise InputError("its copper has a polyline with a width or an arc")
+    return corners

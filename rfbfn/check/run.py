@@ -25,11 +25,12 @@ from rfbfn.files import write_files
 _OWNER = "check"
 
 
-def check_build(folder: str | Path, design: Design | None = None) -> Check:
+def check_build(folder: str | Path, design: Design | None = None, *, package: bool = True) -> Check:
     """Read a build's artwork back, and hold it to the fab's rules and to the circuit.
 
     A board that passes gets its zip, of the very bytes that were checked. One that fails gets a
-    picture of its faults, and loses any zip from before. `design` saves reading `design.json`.
+    picture of its faults, and loses any zip from before. Without `package`, nothing is written.
+    `design` saves reading `design.json`.
     """
     folder = Path(folder)
     boards, files = [], Files()
@@ -37,13 +38,18 @@ def check_build(folder: str | Path, design: Design | None = None) -> Check:
         board, output = _check_board(folder, layers)
         boards.append(board)
         files[board.output] = output
+    if package:
+        _package(folder, boards, files)
+    return Check(tuple(boards))
+
+
+def _package(folder: Path, boards: list[BoardCheck], files: Files) -> None:
     if not all(_holds(folder, board, files[board.output]) for board in boards):
         write_files(folder, files, owner=_OWNER)
     for board in boards:
         if not board.passed and (folder / board.zip).exists():
             message = f"{folder / board.zip} is not rfbfn's to remove. Do not send it to a fab."
-            warnings.warn(message, InputWarning, stacklevel=2)
-    return Check(tuple(boards))
+            warnings.warn(message, InputWarning, stacklevel=3)
 
 
 def withdraw_zips(folder: Path) -> None:

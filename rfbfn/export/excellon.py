@@ -37,6 +37,7 @@ def _text(holes: Sequence[Hole], function: str) -> str:
         "M48",
         f"; #@! TF.GenerationSoftware,rfbfn,rfbfn,{__version__}",
         f"; #@! TF.FileFunction,{function}",
+        f";TYPE={'PLATED' if function == PLATED else 'NON_PLATED'}",  # for readers without X2
         "METRIC",
     ]
     for tool, size in tools.items():
