@@ -9,6 +9,7 @@ from pathlib import Path
 import skrf
 
 from rfbfn import __version__
+from rfbfn.analysis.radiation import check_array
 from rfbfn.analysis.verdict import Verdict, assess
 from rfbfn.check.results import Check
 from rfbfn.check.run import check_build, withdraw_zips
@@ -19,6 +20,8 @@ from rfbfn.design.single import PART_FILE, part_text
 from rfbfn.errors import InputError
 from rfbfn.export.package import artwork_files, fab_files, part_files
 from rfbfn.files import write_file, write_files
+from rfbfn.measurement.plan import plan_files
+from rfbfn.report.build_report import REPORT_FILE, UNFINISHED, write_report
 from rfbfn.spec import Spec, load_spec
 from rfbfn.touchstone import touchstone_text
 
@@ -67,6 +70,7 @@ def build(
             if isinstance(source, Spec)
             else load_spec(source, overrides)
         )
+        check_array(spec)
         design = make_design(spec, progress=progress)
     folder = Path(folder)
 
@@ -76,12 +80,15 @@ def build(
     files |= _touchstone_files(design, network, shifted)
 
     progress("Writing")
-    files |= artwork_files(design) | fab_files(design)
-    write_files(folder, files, owner="build")
+    files |= artwork_files(design) | fab_files(design) | plan_files(design)
+    write_files(folder, files | {REPORT_FILE: UNFINISHED}, owner="build")
     withdraw_zips(folder)
 
     progress("Checking")
     check = check_build(folder, design)
+
+    progress("Writing the report")
+    write_report(folder, design, verdict, check)
     return Build(folder, design, network, verdict, check)
 
 

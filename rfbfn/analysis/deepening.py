@@ -6,7 +6,7 @@ An element lowers a scanned beam's peak more than its sidelobes near broadside.
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -30,6 +30,10 @@ class Deepened(NamedTuple):
     spec: Spec
     radiation: Radiation
     met: bool
+
+    def to_dict(self) -> dict[str, Any]:
+        level = self.spec.taper.sidelobe_level
+        return {"taper_sidelobe_level_db": level, "met": self.met, **self.radiation.to_dict()}
 
 
 def ideal_radiation(spec: Spec) -> Radiation:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import csv
 import re
 from collections.abc import Callable
 from contextlib import closing
@@ -24,6 +25,8 @@ PATCH_LENGTH = 0.275
 
 _HORIZON_GAP = 5.0
 """Degrees by which a file may stop short of the horizon."""
+_ANGLE_HEADING = re.compile(r"angle|theta|θ", re.IGNORECASE)
+_GAIN_HEADING = re.compile(r"gain|db", re.IGNORECASE)
 _DECIBEL_HEADING = re.compile(r"db", re.IGNORECASE)
 
 
@@ -71,7 +74,7 @@ def find_element(name: str) -> Element:
 
 
 def read_element(path: Path) -> Element:
-    """Read two columns: degrees from broadside, and gain in dB.
+    """Read degrees from broadside and gain in dB: two columns, or more under headings.
 
     One side is mirrored if the other is absent. For directivity alone, the cut is turned about
     broadside to make the whole pattern, with nothing radiated beyond the file's angles.
@@ -106,7 +109,9 @@ def _read_points(path: Path) -> dict[float, float]:
                 continue
             if not points and not is_number(words[0]):
                 heading = line
-            elif len(words) == 2 and all(is_number(w) and isfinite(float(w)) for w in words):
+                continue
+            words = _named_columns(heading, words)
+            if len(words) == 2 and all(is_number(w) and isfinite(float(w)) for w in words):
                 angle, gain = map(float, words)
                 if abs(angle) > 360 or points.setdefault(angle, gain) != gain:
                     fault = "is beyond 360°" if abs(angle) > 360 else "has two gains"
@@ -123,6 +128,18 @@ def _read_points(path: Path) -> dict[float, float]:
             'Give them in dB, under a heading such as "angle,gain_db".',
         )
     return points
+
+
+def _named_columns(heading: str, words: list[str]) -> list[str]:
+    """A row's angle and gain, where the heading says which columns those are."""
+    cells = next(csv.reader([re.sub("[;\t]", ",", heading[:10_000])], skipinitialspace=True), [])
+    angles, gains = (
+        [column for column, cell in enumerate(cells) if pattern.search(cell)]
+        for pattern in (_ANGLE_HEADING, _GAIN_HEADING)
+    )
+    gains = [column for column in gains if column not in angles[:1]]
+    named = len(cells) == len(words) and angles and len(gains) == 1
+    return [words[angles[0]], words[gains[0]]] if named else words
 
 
 def _full_cut(points: dict[float, float]) -> tuple[Floats, Floats]:

@@ -47,6 +47,11 @@ class Merit:
         space = " " if self.unit.isalpha() else ""
         return f"{value * self.scale:z.{self.digits}f}{space}{self.unit}"
 
+    def bound(self, limit: float) -> str:
+        """A limit in words, such as "sidelobes ≤ -25 dB"."""
+        sign, space = "≥" if self.higher_is_better else "≤", " " * self.unit.isalpha()
+        return f"{self.label.lower()} {sign} {limit * self.scale:.4g}{space}{self.unit}"
+
     def json(self, value: float) -> float | None:
         return None if isnan(value) else round(float(value) * self.scale, 4)
 

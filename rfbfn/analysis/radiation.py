@@ -19,6 +19,7 @@ from rfbfn.arrays import Complexes, Floats
 from rfbfn.errors import InputError, InputWarning
 
 if TYPE_CHECKING:
+    from rfbfn.spec import Spec
     from rfbfn.spec.conditions import Array
 
 _SQUINT_SPAN = 0.005
@@ -130,6 +131,13 @@ def radiate(states: Sequence[Figures], frequency: float, array: Array) -> Radiat
     frequencies, s = _read_array(path, states[0].elements, frequency)
     states = [loaded(state, frequencies, s, array.drive) for state in states]
     return Radiation(states, frequency, array.spacing, element, path.name)
+
+
+def check_array(spec: Spec) -> None:
+    """Read the files that describe the array, so that a fault in one shows before any long job."""
+    find_element(spec.array.element)
+    if spec.array.touchstone:
+        _read_array(Path(spec.array.touchstone), spec.network.elements, spec.frequency)
 
 
 def loaded(swept: Figures, frequencies: Floats, array: Complexes, drive: str = "wave") -> Figures:

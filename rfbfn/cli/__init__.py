@@ -5,7 +5,19 @@ from __future__ import annotations
 import sys
 import warnings
 
-from rfbfn.cli import build, explore, init, part, simulate, synth  # noqa: F401 (each registers its command)
+from rfbfn.cli import (  # noqa: F401 (each registers its command)
+    build,
+    check,
+    compare,
+    diagnose,
+    explore,
+    init,
+    part,
+    patterns,
+    simulate,
+    synth,
+    tolerance,
+)
 from rfbfn.cli.common import app
 from rfbfn.errors import InputError, InputWarning
 

@@ -50,25 +50,26 @@ def build(
 
 def print_build(result: Build) -> None:
     from rfbfn.analysis.plan_summary import compromises
+    from rfbfn.export.boards import board_layers
 
     print_verdict(result.verdict, result.design.spec.name)
     print()
-    for board in result.design.boards:
-        print(f"Board {board.name}: {board.size[0] * 1e3:.1f} x {board.size[1] * 1e3:.1f} mm")
-    for checked in result.check.boards:
+    for layers, checked in zip(board_layers(result.design), result.check.boards, strict=True):
+        outline = layers.artwork.outline
+        print(f"Board {layers.name}: {outline.width:.1f} x {outline.height:.1f} mm")
         print_outcome(checked, result.folder)
     for note in compromises(result.design.plan):
         print(f"note: {note}")
-    print(f"Wrote {result.folder}")
+    print(f"Wrote {result.folder}. Open {result.folder / 'report.html'} to review it.")
 
 
-def print_verdict(verdict: Verdict, name: str) -> None:
+def print_verdict(verdict: Verdict, name: str, source: str = "circuit model, with losses") -> None:
     from rfbfn.report.merit_tables import band_sentence, beam_table
 
     for state in verdict.states:
         table = beam_table(state.centre)
         which = ", shifted state" * state.shifted
-        print(f"{name} at {verdict.frequency / 1e9:g} GHz{which} (circuit model, with losses)")
+        print(f"{name} at {verdict.frequency / 1e9:g} GHz{which} ({source})")
         print_table(table.headings, table.rows)
         print(band_sentence(state))
     for failure in verdict.failures:

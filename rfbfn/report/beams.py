@@ -14,6 +14,7 @@ from rfbfn.report.chart import Chart, Series
 from rfbfn.report.markup import Markup, tag
 from rfbfn.report.page import Block, chart_figure
 from rfbfn.report.table import Table, number
+from rfbfn.spec.units import SPEED_OF_LIGHT
 
 _SLIDER_STOPS = 61
 _POINTS_A_CURVE = 361
@@ -111,6 +112,19 @@ def sector_sentence(patterns: Patterns) -> str:
     return (
         f"The beams cover {right - left:.0f}°, from {left:+.1f}° to {right:+.1f}°{dips}. "
         "Widths are at half power, and each crossover is with the next beam to the right."
+    )
+
+
+def spacing_sentence(radiation: Radiation, spacing: float, level: float) -> str:
+    """The widest spacing for a grating-lobe level, and what it costs."""
+    millimetres = spacing * SPEED_OF_LIGHT / radiation.frequency * 1e3
+    found = replace(radiation.centre, spacing=spacing)
+    lost = sum(isnan(lobes.direction) for lobes in found.lobes)
+    cost = f"the worst scan loss is {found.worst('scan_loss'):.1f} dB"
+    return (
+        f"Grating lobes stay at {level:g} dB or lower up to a spacing of "
+        f"{floor(1000 * spacing) / 1000:.3f} λ ({floor(10 * millimetres) / 10:.1f} mm). "
+        f"There, {f'{lost} beams are lost' if lost else cost}."
     )
 
 

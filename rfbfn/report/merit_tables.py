@@ -71,11 +71,7 @@ def band_sentence(state: State) -> str:
     """The usable band, with the limits that define it and those that end it."""
     if (band := state.band) is None:
         return "The usable band is unknown: none of its figures was measured."
-    limits = ", ".join(
-        f"{MERITS[name].label.lower()} {'≥' if MERITS[name].higher_is_better else '≤'} "
-        + MERITS[name].text(limit)
-        for name, limit in state.band_limits.items()
-    )
+    limits = ", ".join(MERITS[name].bound(limit) for name, limit in state.band_limits.items())
     opening = f"Usable band{', shifted' * state.shifted} ({limits})"
     if not band.fraction and not band.clipped:
         return f"{opening}: none."

@@ -112,7 +112,8 @@ def _block(block: Block) -> Markup:
             return _table(block)
         case Chart():
             return chart_figure(block)
-    return tag("p", block)
+    pieces = enumerate(block.split("`") if block.count("`") % 2 == 0 else [block])
+    return tag("p", *(tag("code", piece) if index % 2 else piece for index, piece in pieces))
 
 
 def _table(table: Table) -> Markup:

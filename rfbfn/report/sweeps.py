@@ -54,7 +54,7 @@ def merit_charts(
             if each is not None
             for colour, (beam, values) in enumerate(zip(each.beams, each[name], strict=True))
         ]
-        rules = [] if limit is None else [Rule(limit * merit.scale, f"limit {merit.text(limit)}")]
+        rules = [] if limit is None else [Rule(limit * merit.scale, "limit")]
         low, high = _SHOWN[name]
         values = np.concatenate([*(s.y for s in series), [rule.value for rule in rules]])
         cut_low = name != "sidelobe_level" or np.nanmin(values) < low < np.nanmax(values)

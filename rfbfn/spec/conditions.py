@@ -122,7 +122,8 @@ class Tolerance(Section):
 
     permittivity: Annotated[float, NUMBER.between(0, 1)]
     """From lot to lot. By default the laminate's own."""
-    permittivity_across_panel: Annotated[float, NUMBER.between(0, 1)] = 0.0
+    permittivity_across_panel: Annotated[float, NUMBER.between(0, 1)] = 0.01
+    """From a board's centre to its corner. An estimate: makers publish none."""
     thickness: Annotated[float, LENGTH.between(0, "1 mm")]
     etch: Annotated[float, LENGTH.between(0, "0.2 mm")] = 25e-6
     resistors: Annotated[float, FRACTION.between(0, "50%")] = 0.01

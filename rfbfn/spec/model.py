@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 from pydantic import Field, ValidationError, ValidationInfo, field_validator, model_validator
 
 from rfbfn.errors import InputError
-from rfbfn.spec.components import Components
+from rfbfn.spec.components import Components, with_small_chips
 from rfbfn.spec.conditions import Array, Cables, Sweep, Targets, Tolerance, Tuning
 from rfbfn.spec.fab import Fab
 from rfbfn.spec.faults import describe
@@ -24,6 +24,8 @@ from rfbfn.spec.units import FRACTION, FREQUENCY, LENGTH, SPEED_OF_LIGHT, Freque
 if TYPE_CHECKING:
     from rfbfn.arrays import Floats
 
+_SMALL_CHIPS_ABOVE = 5e9
+"""Beyond this, the pads of an 0603 resistor are too large to match on a thin laminate."""
 _DEFAULT_SPAN = 0.3
 _BAND_WIDTH = FRACTION.between("0.01%", "100%")
 _RANGE = (
@@ -52,8 +54,8 @@ class Spec(Section):
     cables: Cables = _table()
     targets: Targets = _table()
     array: Array = _table()
-    tolerance: Tolerance = _table()
     fab: Fab = _table()
+    tolerance: Tolerance = _table()
     components: Components = _table()
     switch: Switch = _table()
 
@@ -112,7 +114,7 @@ class Spec(Section):
             raise ValueError(f'{quoted(value)} is not a band. Write "12%" or "2.8 to 3.2 GHz".')
         return edges
 
-    @field_validator("substrate", "targets", "array", "tolerance", mode="before")
+    @field_validator("substrate", "targets", "array", "tolerance", "components", mode="before")
     @classmethod
     def _fill_from_earlier_tables(cls, table: Any, info: ValidationInfo) -> Any:
         if not isinstance(table, Mapping):
@@ -122,12 +124,19 @@ class Spec(Section):
         match info.field_name:
             case "substrate":
                 return at_frequency(table, frequency)
+            case "components" if frequency > _SMALL_CHIPS_ABOVE:
+                return with_small_chips(table)
             case "array":
                 return _spacing_in_wavelengths(table, frequency)
             case "targets" if "taper" in earlier and "network" in earlier:
                 return _sidelobe_targets(earlier["taper"], earlier["network"]) | table
             case "tolerance" if "substrate" in earlier:
-                return _laminate_spreads(earlier["substrate"]) | table
+                etch = (
+                    {"etch": LENGTH.write(earlier["fab"].etch_tolerance)}
+                    if "fab" in earlier
+                    else {}
+                )
+                return _laminate_spreads(earlier["substrate"]) | etch | table
         return table
 
     @model_validator(mode="after")

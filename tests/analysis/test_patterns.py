@@ -113,6 +113,13 @@ def test_an_element_from_a_file_equals_the_built_in_one(tmp_path, angles, row, e
     assert read == pytest.approx(known, abs=0.01)
 
 
+def test_headings_pick_the_columns_of_a_solvers_export(tmp_path):
+    heading = '"Freq [GHz]","Phi [deg]","dB(GainTotal) []","Theta [deg]"'
+    (tmp_path / "e.csv").write_text(f"{heading}\n3,0,-14,-90\n3,0,6,0\n3,0,-4,90\n")
+    cut = read_element(tmp_path / "e.csv").cut(np.radians([-90, 0, 90]))
+    assert cut == pytest.approx([0.01, 1, 0.1])
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [

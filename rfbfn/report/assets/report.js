@@ -3,6 +3,12 @@
 const tip = Object.assign(document.createElement("div"), { id: "tip", hidden: true });
 document.body.append(tip);
 
+// A picture's own titles would show late, and on top of the tip.
+for (const title of document.querySelectorAll(".viewport g > title")) {
+  title.parentNode.dataset.name = title.textContent;
+  title.remove();
+}
+
 /** Where a pointer event falls in an element's own coordinates. */
 function pointIn(element, event) {
   const point = new DOMPoint(event.clientX, event.clientY);

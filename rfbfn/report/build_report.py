@@ -1,0 +1,187 @@
+"""`report.html`: a build, laid out for a design review."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from rfbfn.analysis.plan_summary import compromises
+from rfbfn.analysis.power import power_budget
+from rfbfn.analysis.radiation import radiate
+from rfbfn.analysis.verdict import State, Verdict, assess, centre_limits
+from rfbfn.check import Check, check_build
+from rfbfn.design import Design, open_build
+from rfbfn.export.boards import board_layers
+from rfbfn.export.svg import svg_text
+from rfbfn.files import write_file
+from rfbfn.microstrip.medium import Medium
+from rfbfn.microstrip.substrate import Substrate
+from rfbfn.report.beams import beam_blocks
+from rfbfn.report.budget import budget_bars, budget_table
+from rfbfn.report.evidence import Evidence, check_blocks, fullwave_blocks, gather, tolerance_blocks
+from rfbfn.report.markup import Markup, tag
+from rfbfn.report.merit_tables import (
+    band_sentence,
+    beam_table,
+    setting_table,
+    target_table,
+    weight_table,
+)
+from rfbfn.report.page import Block, Section, banner, folded, page, zoomable
+from rfbfn.report.schematic import schematic
+from rfbfn.report.sweeps import antenna_match_chart, merit_charts, transmission_chart
+from rfbfn.report.table import Table
+from rfbfn.report.yields import yield_sentences
+from rfbfn.spec import Spec
+from rfbfn.spec.units import FREQUENCY
+
+REPORT_FILE = "report.html"
+UNFINISHED = "<!DOCTYPE html>\n<title>Unfinished</title>The build did not finish. Run it again.\n"
+"""Stands in for the report while the artwork is checked, so that an old one cannot outlive it."""
+MODEL = "circuit model with losses"
+
+_MOST_PATHS = 128
+"""A network with more paths from beams to antennas gets no chart of each."""
+
+
+def report_html(design: Design, verdict: Verdict, evidence: Evidence) -> str:
+    """The whole page. `verdict` is that on the design's circuit model."""
+    spec = design.spec
+    radiation = radiate([state.swept for state in verdict.states], spec.frequency, spec.array)
+    sections = [
+        Section("Verdict", list(_verdict(design, verdict, evidence))),
+        Section("Board", list(_boards(design))),
+        Section("Schematic", list(_schematics(design))),
+        Section("Beams", [*beam_blocks(radiation, MODEL), _GRATING_NOTE]),
+        Section("Over frequency", [b for state in verdict.states for b in _sweeps(spec, state)]),
+        Section("Power", list(_power(design))),
+        Section("Checks", list(check_blocks(design, evidence.check))),
+        Section("Full-wave", list(fullwave_blocks(design, verdict, evidence.fullwave))),
+        Section("Tolerance", list(tolerance_blocks(evidence.tolerance))),
+        Section("Spec", [folded("Every key, as built", tag("pre", spec.to_toml()))]),
+    ]
+    return page(spec.name, _description(spec), sections)
+
+
+def write_report(folder: Path, design: Design, verdict: Verdict, check: Check) -> Path:
+    write_file(folder / REPORT_FILE, report_html(design, verdict, gather(folder, design, check)))
+    return folder / REPORT_FILE
+
+
+def refresh_report(folder: Path) -> Path:
+    """Write a build's report again, with the results that have since been added to its folder."""
+    design = open_build(folder)
+    shifted = design.network(shifted=True) if design.plan.switched else None
+    verdict = assess(design.network(), design.plan, design.spec, shifted)
+    return write_report(folder, design, verdict, check_build(folder, design, package=False))
+
+
+_GRATING_NOTE = (
+    "These sidelobes include the element, which lowers a scanned beam's peak. The targets are "
+    "for the array factor alone. `rfbfn patterns` finds the spacing that holds grating lobes "
+    "down, and the taper that makes up for the element."
+)
+
+
+def _description(spec: Spec) -> str:
+    network, laminate, taper = spec.network, spec.substrate, spec.taper
+    level = "" if taper.sidelobe_level is None else f"{taper.sidelobe_level:g} dB "
+    own = network.tapers or network.weights
+    return " · ".join(
+        [
+            f"Revision {spec.revision}",
+            f"{network.topology}, {network.beams} beams × {network.elements} elements",
+            str(FREQUENCY.write(spec.frequency)),
+            "each beam's own weights" if own else f"{level}{taper.kind.capitalize()} taper",
+            f"{laminate.material}, {laminate.thickness * 1e3:g} mm, εr {laminate.permittivity:g}",
+        ]
+    )
+
+
+def _verdict(design: Design, verdict: Verdict, evidence: Evidence) -> Iterator[Block]:
+    check, tolerance = evidence.check, evidence.tolerance
+    faults = sum(len(board.faults) for board in check.boards)
+    artwork = (
+        f"the artwork has {faults} fault{'s' * (faults > 1)}" if faults else "passes every check"
+    )
+    details = [*map(str, verdict.failures), *compromises(design.plan)]
+    details += [band_sentence(state) for state in verdict.states]
+    details += [" ".join(yield_sentences(tolerance))] if tolerance else []
+    passed = verdict.passed and check.passed and (not tolerance or tolerance["passed"])
+    yield banner(passed, f"{_score(verdict)} in the circuit model, and {artwork}", details)
+    for how, _, solved, _ in evidence.fullwave:
+        yield banner(solved.passed, f"{_score(solved)} full-wave, {how}", map(str, solved.failures))
+    source = f"{MODEL} at {verdict.frequency / 1e9:g} GHz"
+    yield target_table(verdict.findings, f"{source}, worst beam")
+    for state in verdict.states:
+        yield beam_table(state.centre, source, f"Figures of merit{_suffix(state)}")
+    if design.plan.switched:
+        yield setting_table(design.plan)
+
+
+def _score(verdict: Verdict) -> str:
+    missed, judged = len(verdict.failures), sum(f.passed is not None for f in verdict.findings)
+    return (
+        f"{'Misses' if missed else 'Meets'} {missed or judged} of {len(verdict.findings)} targets"
+    )
+
+
+def _boards(design: Design) -> Iterator[Block]:
+    for layers in board_layers(design):
+        artwork = layers.artwork
+        title = f"{artwork.name}: {artwork.outline.width:.1f} × {artwork.outline.height:.1f} mm"
+        caption = (
+            "Source: the artwork, from above. Point at a part for its name. "
+            "Double-click or Ctrl+wheel zooms, and dragging pans."
+        )
+        yield zoomable(title, Markup(svg_text(artwork)), caption)
+
+
+def _schematics(design: Design) -> Iterator[Block]:
+    caption = (
+        "Source: the ideal plan. A coupler splits each wave into sin θ and cos θ, a line "
+        "adds Φ, and Σ is a combiner. The copper's values are tuned from these."
+    )
+    for sheet in design.plan.sheets:
+        yield zoomable(f"Schematic of {sheet.name}", schematic(sheet), caption)
+    if cables := design.plan.cables:
+        rows = [[str(n), *c.source, *c.target] for n, c in enumerate(cables, 1)]
+        table = Table("Cables", ["Cable", "From board", "Port", "To board", "Port"], rows)
+        length = design.spec.cables.length * 1e3
+        yield folded(f"{len(cables)} phase-matched cables, {length:g} mm long", table)
+
+
+def _sweeps(spec: Spec, state: State) -> Iterator[Block]:
+    swept, frequency, suffix = state.swept, spec.frequency, _suffix(state)
+    band = (state.band.low.frequency, state.band.high.frequency) if state.band else None
+    yield f"{band_sentence(state)} It is shaded. Each limit is the band's, where that has one."
+    limits = centre_limits(spec.targets, state.shifted) | dict(state.band_limits)
+    limits.pop("efficiency", None)  # a target for the mean, and not for each beam
+    yield from merit_charts(swept, MODEL, frequency, limits=limits, band=band, suffix=suffix)
+    source = f"{MODEL} at {frequency / 1e9:g} GHz"
+    more: list[Block] = [weight_table(state.centre, source, f"Amplitudes and steps{suffix}")]
+    if len(swept.beams) * swept.elements <= _MOST_PATHS:
+        more += [transmission_chart(swept, n, MODEL, frequency) for n in range(len(swept.beams))]
+    more.append(antenna_match_chart(swept, MODEL + suffix, frequency))
+    yield folded(f"Each path, and the antenna ports{suffix}", *more)
+
+
+def _power(design: Design) -> Iterator[Block]:
+    spec, names = design.spec, [beam.name for beam in design.plan.beams]
+    budget = power_budget(
+        lambda substrate: design.s(Medium(substrate, spec.frequency))[..., 0],
+        Substrate.from_spec(spec),
+        len(names),
+    )
+    source = f"{MODEL} at {spec.frequency / 1e9:g} GHz{', at rest' * design.plan.switched}"
+    yield budget_bars(budget, names, source)
+    yield folded("As a table", budget_table(budget, names, source))
+    yield (
+        "Components are the resistors, switches and cables, with what they take on lossless lines. "
+        "Copper and dielectric are what each adds to that. Returned power leaves by a beam port. "
+        "Radiation is not modelled."
+    )
+
+
+def _suffix(state: State) -> str:
+    return ", shifted" * state.shifted

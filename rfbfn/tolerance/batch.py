@@ -1,0 +1,165 @@
+"""A batch of boards as they might come back from the fab, solved all at once."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, replace
+from math import degrees, hypot
+from zlib import crc32
+
+import numpy as np
+
+from rfbfn.arrays import Complexes, Floats
+from rfbfn.board import Board
+from rfbfn.circuit.solver import Override
+from rfbfn.design import Design
+from rfbfn.errors import InputError
+from rfbfn.microstrip.launch import Launch
+from rfbfn.microstrip.medium import Medium
+from rfbfn.microstrip.resistor import GroundedResistor, Resistor
+from rfbfn.microstrip.scattering import cascade, two_port
+from rfbfn.microstrip.substrate import Substrate
+from rfbfn.microstrip.tree import Part, Placed
+from rfbfn.spec.units import LENGTH
+
+_SIGMAS = 3.0
+_FARTHEST = 4.0
+"""Draws are cut off at this many σ, so that no sample has a dimension of zero."""
+
+_Paths = Iterator[tuple[tuple[str, ...], Override]]
+
+
+def spreads(design: Design) -> dict[str, str]:
+    """The causes that act on this design, each with its ±3σ spread in words."""
+    given = design.spec.tolerance
+    launches = f"{given.launch_reflection:g} reflection, ±{degrees(given.launch_phase):g}°"
+    causes = {
+        "permittivity": (given.permittivity, f"±{given.permittivity:g}"),
+        "permittivity_across_panel": (
+            given.permittivity_across_panel,
+            f"±{given.permittivity_across_panel:g}",
+        ),
+        "thickness": (given.thickness, f"±{given.thickness * 1e3:g} mm"),
+        "etch": (given.etch, f"±{given.etch * 1e3:g} mm"),
+        "resistors": (given.resistors, f"±{given.resistors * 100:g}%"),
+        "launches": (given.launch_reflection + given.launch_phase, launches),
+        "cables": (
+            given.cable_phase * len(design.plan.cables),
+            f"±{degrees(given.cable_phase):g}°",
+        ),
+    }
+    return {cause: words for cause, (size, words) in causes.items() if size}
+
+
+def check_spreads(design: Design) -> None:
+    """Refuse a spread so wide that some boards would have no laminate or no line."""
+    given, laminate = design.spec.tolerance, design.spec.substrate
+    widths = (
+        port.width
+        for board in design.boards
+        for _, primitive, _ in board.layout.primitives()
+        for port in primitive.ports.values()
+    )
+    narrowest = min(width for width in widths if width) - laminate.etch
+    for key, spread, limit, write in (
+        ("thickness", given.thickness, laminate.thickness / 2, LENGTH.write),
+        ("etch", given.etch, narrowest / 2, LENGTH.write),
+        (
+            "permittivity",
+            given.permittivity + given.permittivity_across_panel,
+            (laminate.permittivity - 1) / 2,
+            str,
+        ),
+    ):
+        if spread > limit:
+            raise InputError(
+                f"tolerance.{key}: ±{write(round(spread, 6))} is too wide for this design. "
+                f"Use {write(round(limit, 6))} or less."
+            )
+
+
+@dataclass(frozen=True)
+class Batch:
+    """`size` networks in which only `causes` stray.
+
+    Each quantity has its own stream of random numbers, named by what it is. So a board keeps
+    its other faults when one cause is switched off, and comparisons need few samples.
+    """
+
+    design: Design
+    causes: Collection[str]
+    size: int
+    number: int = 0
+    """Tells apart the batches of one long run."""
+
+    def s(self, frequencies: Floats, shifted: bool = False) -> Complexes:
+        """S[out, in, sample, frequency]."""
+        nominal = Substrate.from_spec(self.design.spec)
+        lot = nominal.permittivity + self._stray("permittivity", "lot")
+        medium = Medium(replace(nominal, permittivity=lot), frequencies, shifted)
+        overrides = {
+            (board.name, *path): override
+            for board in self.design.boards
+            for path, override in self._board(board, medium)
+        }
+        for number in range(1, len(self.design.plan.cables) + 1):
+            turn = np.exp(1j * self._stray("cables", f"cable {number}", "cable_phase"))
+            overrides[f"cable {number}",] = self.design.cable(medium) * turn
+        return self.design.s(medium, overrides)
+
+    def _board(self, board: Board, lot: Medium) -> _Paths:
+        """Boards share a lot, but each is pressed and etched by itself."""
+        substrate = replace(
+            lot.substrate,
+            height=lot.substrate.height + self._stray("thickness", board.name),
+            etch=lot.substrate.etch + self._stray("etch", board.name),
+        )
+        medium = Medium(substrate, lot.frequencies, lot.shifted)
+        yield (), medium
+        for child in board.layout.children:
+            local = self._local(board, child, medium)
+            if local is not medium and not isinstance(child.item, Launch):
+                yield (child.name,), local
+            yield from self._components(board, child, local)
+
+    def _local(self, board: Board, child: Placed, medium: Medium) -> Medium:
+        """The permittivity tilts in a random direction. Its spread is that at a corner."""
+        cause = "permittivity_across_panel"
+        if cause not in self.causes:
+            return medium
+        box, (width, height) = child.move.box(child.item.bounds), board.size
+        x, y = box.left + box.right - width, box.bottom + box.top - height
+        tilt = x * self._stray(cause, f"{board.name} x") + y * self._stray(cause, f"{board.name} y")
+        permittivity = medium.substrate.permittivity + tilt / hypot(width, height)
+        substrate = replace(medium.substrate, permittivity=permittivity)
+        return Medium(substrate, medium.frequencies, medium.shifted)
+
+    def _components(self, board: Board, child: Placed, medium: Medium) -> _Paths:
+        item = child.item
+        leaves = item.primitives() if isinstance(item, Part) else [((), item, child.move)]
+        for inner, primitive, _ in leaves:
+            path = (child.name, *inner)
+            name = "/".join((board.name, *path))
+            if isinstance(primitive, Resistor | GroundedResistor) and "resistors" in self.causes:
+                ohms = primitive.resistance * (1 + self._stray("resistors", name))
+                yield path, replace(primitive, resistance=ohms).s(medium)  # type: ignore[arg-type]
+            elif isinstance(primitive, Launch):
+                yield path, cascade(self._joint(name), primitive.s(medium))
+
+    def _joint(self, name: str) -> Complexes:
+        """A lossless flaw at a connector: a reflection of any phase, and an error in delay."""
+        parts = (self._stray("launches", f"{name} {p}", "launch_reflection") for p in ("re", "im"))
+        reflection = (next(parts) + 1j * next(parts)) / np.sqrt(2)
+        turn = np.exp(1j * self._stray("launches", f"{name} phase", "launch_phase"))
+        through = np.sqrt(1 - np.abs(reflection) ** 2) * turn
+        return two_port(reflection, through, -reflection.conj() * turn**2)
+
+    def _stray(self, cause: str, name: str, key: str | None = None) -> Floats:
+        """Normal errors shaped (size, 1), with the spread that the spec gives under `key`."""
+        if cause not in self.causes:
+            return np.zeros((self.size, 1))
+        given = self.design.spec.tolerance
+        random = np.random.default_rng([given.seed, self.number, crc32(f"{cause} {name}".encode())])
+        sigma: float = getattr(given, key or cause) / _SIGMAS
+        draws: Floats = random.standard_normal((self.size, 1)).clip(-_FARTHEST, _FARTHEST)
+        return sigma * draws

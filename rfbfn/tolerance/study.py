@@ -1,0 +1,170 @@
+"""The yield of a design, the spread of its beams, and the causes in order of harm."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
+from math import pi, sqrt
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rfbfn.analysis.figures import MERITS
+from rfbfn.analysis.states import state_figures
+from rfbfn.analysis.verdict import band_limits
+from rfbfn.arrays import Complexes, Floats
+from rfbfn.design import Design
+from rfbfn.synthesis.plan import Beam
+from rfbfn.tolerance.batch import Batch, check_spreads, spreads
+
+MOST_FOR_CAUSES = 1000
+"""Causes are ranked on this many of the samples at most."""
+
+_Z95 = 1.959964
+_ENTRIES_AT_ONCE = 250_000
+"""Of the network's S-matrix. It bounds the memory of a batch."""
+_BAND_POINTS = 5
+
+
+class Share(NamedTuple):
+    """How many boards passed."""
+
+    passed: int
+    boards: int
+
+    @classmethod
+    def of(cls, passes: NDArray[np.bool_]) -> Share:
+        return cls(int(passes.sum()), len(passes))
+
+    @property
+    def value(self) -> float:
+        return self.passed / self.boards
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """Wilson's 95% interval, which stays sound when all boards pass or none does."""
+        middle = self.passed + _Z95**2 / 2
+        half = _Z95 * sqrt(self.passed * (1 - self.value) + _Z95**2 / 4)
+        total = self.boards + _Z95**2
+        return max(0.0, (middle - half) / total), min(1.0, (middle + half) / total)
+
+
+@dataclass(frozen=True, eq=False)
+class Boards:
+    """Sampled networks. The beams of both switch states stand side by side."""
+
+    beams: tuple[Beam, ...]
+    weights: Complexes = field(repr=False)
+    """At the design frequency, [antenna, beam, sample]."""
+    values: Mapping[str, Floats] = field(repr=False)
+    """Each of `MERITS`, [beam, sample, frequency]. The design frequency comes first."""
+
+    def passes(self, limits: Mapping[str, float], *, in_band: bool = False) -> NDArray[np.bool_]:
+        """Whether every beam of each board holds all of `limits`."""
+        points = slice(None if in_band else 1)
+        margins = [MERITS[n].margin(self.values[n][..., points], x) for n, x in limits.items()]
+        return np.asarray((np.array(margins) >= 0).all(axis=(0, 1, 3)))
+
+    def worst(self, name: str) -> Floats:
+        """Each board's worst beam at the design frequency."""
+        values = self.values[name][..., 0]
+        return np.asarray(values.min(axis=0) if MERITS[name].higher_is_better else values.max(0))
+
+    def directions(self, spacing: float) -> Floats:
+        """Where the mean phase step points the array factor, [beam, sample]."""
+        nominal = np.array([[beam.phase_step] for beam in self.beams])
+        steps = (self.weights[1:] * self.weights[:-1].conj()).sum(axis=0)
+        sines = -(nominal + np.angle(steps * np.exp(-1j * nominal))) / (2 * pi * spacing)
+        return np.asarray(np.arcsin(sines.clip(-1, 1)))
+
+    def weight_error(self, nominal: Boards) -> float:
+        """The RMS change in the weights, as a share of them, but for a beam's gain and phase."""
+        overlap = np.abs((self.weights * nominal.weights.conj()).sum(axis=0))
+        norms = np.linalg.norm(self.weights, axis=0) * np.linalg.norm(nominal.weights, axis=0)
+        return sqrt(max(0.0, float(np.mean(1 - (overlap / norms) ** 2))))
+
+
+class Cause(NamedTuple):
+    """One kind of tolerance, judged alone and by its absence."""
+
+    name: str
+    spread: str
+    weight_error: float
+    yield_alone: float
+    yield_without: float
+
+
+@dataclass(frozen=True, eq=False)
+class Yield:
+    """The result of a Monte Carlo run. `causes` start with the one whose removal gains most."""
+
+    design: Design = field(repr=False)
+    limits: Mapping[str, float]
+    nominal: Boards = field(repr=False)
+    boards: Boards = field(repr=False)
+    causes: tuple[Cause, ...]
+
+    @property
+    def overall(self) -> Share:
+        """The boards that hold every limit at the design frequency."""
+        return Share.of(self.boards.passes(self.limits))
+
+    @property
+    def by_limit(self) -> dict[str, Share]:
+        return {n: Share.of(self.boards.passes({n: limit})) for n, limit in self.limits.items()}
+
+    @property
+    def in_band(self) -> Share | None:
+        """The boards that hold every limit at five points across the spec's band, if it has one."""
+        passes = self.boards.passes(self.limits, in_band=True)
+        return Share.of(passes) if self.design.spec.band else None
+
+    @property
+    def passed(self) -> bool:
+        return self.overall.value >= (self.design.spec.tolerance.least_yield or 0.0)
+
+
+def estimate_yield(design: Design, progress: Callable[[str], None] = lambda _: None) -> Yield:
+    """Sample boards to `spec.tolerance`, and hold them to the spec's `band_` limits."""
+    check_spreads(design)
+    spec, acting = design.spec, spreads(design)
+    limits, count = band_limits(spec.targets), spec.tolerance.samples
+    band = np.linspace(*spec.band, _BAND_POINTS) if spec.band else ()
+    progress(f"Solving {count:,} boards")
+    nominal = sample(design, (), 1)
+    boards = sample(design, acting, count, np.append(spec.frequency, band))
+    causes = []
+    for name, spread in acting.items():
+        progress(f"Weighing {name.replace('_', ' ')}")
+        alone, without = (
+            sample(design, some, min(count, MOST_FOR_CAUSES))
+            for some in ({name}, acting.keys() - {name})
+        )
+        yields = (Share.of(each.passes(limits)).value for each in (alone, without))
+        causes.append(Cause(name, spread, alone.weight_error(nominal), *yields))
+    causes.sort(key=lambda cause: (-round(cause.yield_without, 2), -cause.weight_error))
+    return Yield(design, limits, nominal, boards, tuple(causes))
+
+
+def sample(
+    design: Design, causes: Collection[str], count: int, frequencies: Floats | None = None
+) -> Boards:
+    """`count` boards in which only `causes` stray, at the design frequency by default."""
+    plan = design.plan
+    points = np.array([design.spec.frequency]) if frequencies is None else frequencies
+    size = int(np.clip(_ENTRIES_AT_ONCE // len(plan.port_names) ** 2, 50, MOST_FOR_CAUSES))
+    weights, values = [], []
+    for number, start in enumerate(range(0, count, size)):
+        batch = Batch(design, causes, min(size, count - start), number)
+        states = [
+            state_figures(batch.s(points, shifted), plan, shifted)
+            for shifted in (False, True)[: 1 + plan.switched]
+        ]
+        weights.append(np.hstack([state.weights[..., 0] for state in states]))
+        values.append([np.vstack([state[name] for state in states]) for name in MERITS])
+    return Boards(
+        tuple(beam for state in states for beam in state.beams),
+        np.concatenate(weights, axis=-1),
+        dict(zip(MERITS, np.concatenate(values, axis=2), strict=True)),
+    )

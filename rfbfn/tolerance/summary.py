@@ -1,0 +1,120 @@
+"""A yield study as JSON, which is kept in the build's folder for its report."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rfbfn.analysis.elements import find_element
+from rfbfn.analysis.figures import MERITS
+from rfbfn.analysis.lobes import power_db
+from rfbfn.analysis.patterns import Patterns
+from rfbfn.arrays import Floats
+from rfbfn.design.saved import DESIGN_FILE
+from rfbfn.tolerance.study import MOST_FOR_CAUSES, Boards, Share, Yield
+
+TOLERANCE_FILE = "tolerance.json"
+_FORMAT = 1
+_WORST = 95
+"""The percentile that stands for a bad board."""
+
+
+def summarise(study: Yield) -> dict[str, Any]:
+    spec, boards = study.design.spec, study.boards
+    limits = [
+        {
+            "figure": MERITS[name].key,
+            "limit": MERITS[name].json(study.limits[name]),
+            "nominal": MERITS[name].json(study.nominal.worst(name)[0]),
+            "median": MERITS[name].json(float(np.median(boards.worst(name)))),
+            "percentile_95": _bad(name, boards.worst(name)),
+            **_share(share),
+        }
+        for name, share in study.by_limit.items()
+    ]
+    directions = np.degrees(boards.directions(spec.array.spacing))
+    beams = [
+        {
+            "name": beam.name,
+            "direction_deg": round(float(directions[index].mean()), 3),
+            "direction_3_sigma_deg": round(3 * float(directions[index].std()), 3),
+            "percentile_95": {
+                merit.key: _bad(name, boards.values[name][index, :, 0])
+                for name, merit in MERITS.items()
+            },
+        }
+        for index, beam in enumerate(boards.beams)
+    ]
+    return {
+        "frequency_hz": spec.frequency,
+        "samples": spec.tolerance.samples,
+        "seed": spec.tolerance.seed,
+        **_share(study.overall),
+        "least_yield": spec.tolerance.least_yield,
+        "passed": study.passed,
+        "in_band": _share(band) if (band := study.in_band) else None,
+        "limits": limits,
+        "beams": beams,
+        "causes": [c._asdict() | {"weight_error": round(c.weight_error, 6)} for c in study.causes],
+    }
+
+
+def saved_text(study: Yield, folder: Path, overrides: Sequence[str]) -> str:
+    """The summary with its curves, tied to the design in `folder` and what was set on that."""
+    shares = np.linspace(0, 1, 101)
+    curves: dict[str, Any] = {
+        "sidelobe_quantiles_db": np.quantile(study.boards.worst("sidelobe_level"), shares),
+        "nominal_beams_db": _envelopes(study, study.nominal),
+        "beam_envelopes_db": _envelopes(study, study.boards),
+    }
+    record: dict[str, Any] = {
+        "format": _FORMAT,
+        "design": _digest(folder),
+        "overrides": list(overrides),
+    }
+    record |= summarise(study)
+    record |= {key: np.round(curve, 2).tolist() for key, curve in curves.items()}
+    return json.dumps(record, allow_nan=False) + "\n"
+
+
+def load_saved(folder: Path) -> Mapping[str, Any] | None:
+    """The study kept in a build's folder, unless it is unreadable or of an earlier design."""
+    try:
+        record: dict[str, Any] = json.loads((folder / TOLERANCE_FILE).read_bytes())
+        current = (record["format"], record["design"]) == (_FORMAT, _digest(folder))
+    except (OSError, ValueError, KeyError, TypeError, RecursionError):
+        return None
+    return record if current else None
+
+
+def _digest(folder: Path) -> str:
+    return hashlib.sha256((folder / DESIGN_FILE).read_bytes()).hexdigest()
+
+
+def _share(share: Share) -> dict[str, Any]:
+    return {"yield": share.value, "interval_95": [round(end, 5) for end in share.interval]}
+
+
+def _bad(name: str, values: Floats) -> float | None:
+    """The value that only one board in twenty falls short of."""
+    merit = MERITS[name]
+    if np.isnan(values).any():
+        return None
+    return merit.json(
+        float(np.percentile(values, 100 - _WORST if merit.higher_is_better else _WORST))
+    )
+
+
+def _envelopes(study: Yield, boards: Boards) -> list[Floats]:
+    """For each beam, the level at angles from -90° to 90° that 95% of the boards stay under."""
+    array, envelopes = study.design.spec.array, []
+    element = find_element(array.element)
+    for weights in boards.weights.swapaxes(0, 1)[..., :MOST_FOR_CAUSES]:
+        power = Patterns((), weights, (), array.spacing, element).power[:, ::5]
+        envelopes.append(power_db(np.percentile(power / power.max(1)[:, None], _WORST, axis=0)))
+    return envelopes
