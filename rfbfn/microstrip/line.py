@@ -17,9 +17,9 @@ MU_0 = 4e-7 * np.pi
 FREE_SPACE_IMPEDANCE = MU_0 * SPEED_OF_LIGHT
 
 _MASK_PERMITTIVITY, _MASK_LOSS_TANGENT = 3.6, 0.025  # typical of liquid photo-imageable masks
-_NICKEL_RESISTIVITY, _NICKEL_PERMEABILITY = 1e-7, 5.0
-_PLATED_SHARE = 0.3
-"""The share of the conductor loss that arises on the strip's top and edges."""
+_NICKEL_RESISTIVITY, _PLATED_SHARE = 4.8e-7, 0.29
+"""Electroless nickel, taken as not magnetic, and the share of the conductor loss that arises on
+the strip's top and edges. `pytest tests/fab/test_finish.py` refits both to a measured line."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +86,11 @@ def analyse_line(
     beta = 2 * np.pi * frequencies * np.sqrt(effective) / SPEED_OF_LIGHT
     alpha = beta * dissipation / (2 * effective)
     if substrate.copper:
-        alpha = alpha + _conductor_loss(width, impedance, substrate, frequencies)
+        metal = _conductor(width, impedance, substrate, frequencies)
+        alpha = alpha + metal.real
+        if substrate.nickel:  # the field inside the nickel adds inductance
+            slowing = 1 + metal.imag / beta
+            beta, impedance, effective = beta * slowing, impedance * slowing, effective * slowing**2
     return Line(width, impedance, effective, alpha + 1j * beta)
 
 
@@ -107,22 +111,26 @@ def _static(
     return mixed, air_impedance / np.sqrt(sheet), effective
 
 
-def _conductor_loss(
+def _conductor(
     width: Quantity, impedance: Floats, substrate: Substrate, frequencies: Floats
-) -> Floats:
-    """Hammerstad and Jensen's loss in nepers per metre, for foil of three skin depths or more."""
+) -> Complexes:
+    """What the metal adds to γ: Hammerstad and Jensen's loss, and the finish's loss and delay.
+
+    It holds for foil of three skin depths or more.
+    """
     skin_depth = np.sqrt(substrate.resistivity / (np.pi * frequencies * MU_0))
     smooth = substrate.resistivity / skin_depth
     surface = smooth * (1 + 2 / np.pi * np.arctan(1.4 * (substrate.roughness / skin_depth) ** 2))
     if substrate.nickel:
-        plated = _plated_resistance(smooth, substrate.nickel, frequencies)
-        surface = surface + _PLATED_SHARE * (plated - smooth)
+        bare = np.asarray((1 + 1j) * smooth, complex)
+        added = _plated(bare, substrate.nickel, frequencies) - bare
+        surface = np.asarray(surface + _PLATED_SHARE * added)
     crowding = np.exp(-1.2 * (impedance / FREE_SPACE_IMPEDANCE) ** 0.7)
     return np.asarray(surface * crowding / (impedance * width))
 
 
-def _plated_resistance(copper: Floats, thickness: float, frequencies: Floats) -> Floats:
-    """The surface resistance of nickel on copper, as a lossy line ending in the copper."""
-    gamma = np.sqrt(2j * np.pi * frequencies * MU_0 * _NICKEL_PERMEABILITY / _NICKEL_RESISTIVITY)
-    nickel, base, depth = gamma * _NICKEL_RESISTIVITY, (1 + 1j) * copper, np.tanh(gamma * thickness)
-    return np.asarray((nickel * (base + nickel * depth) / (nickel + base * depth)).real)
+def _plated(copper: Complexes, thickness: float, frequencies: Floats) -> Complexes:
+    """The surface impedance of nickel on copper, as a lossy line ending in the copper."""
+    gamma = np.sqrt(2j * np.pi * frequencies * MU_0 / _NICKEL_RESISTIVITY)
+    nickel, depth = gamma * _NICKEL_RESISTIVITY, np.tanh(gamma * thickness)
+    return np.asarray(nickel * (copper + nickel * depth) / (nickel + copper * depth))
