@@ -8,7 +8,7 @@ from typing import Annotated, Self, TypeAlias
 from pydantic import model_validator
 
 from rfbfn.spec.fab import from_catalogue
-from rfbfn.spec.section import FilePath, Flag, KeyFault, Section, Table, Text, catalogue
+from rfbfn.spec.section import FilePath, Flag, KeyFault, Section, Table, Text, catalogue, plain_keys
 from rfbfn.spec.units import CAPACITANCE, INDUCTANCE, LENGTH, RESISTANCE
 
 _Small: TypeAlias = Annotated[float, LENGTH.between("0.1 mm", "10 mm")]
@@ -153,3 +153,11 @@ class Components(Section):
         names = {"edge": "part_number", "vertical": "part_number", "resistor": "series"}
         given = {key: table.get(key, {}) for key in names}
         return {key: {names[key]: v} if isinstance(v, str) else v for key, v in given.items()}
+
+
+def with_small_chips(table: Table) -> Table:
+    """A `[components]` table whose resistors are 0402 unless it names a series."""
+    resistor = table.get("resistor", {})
+    if isinstance(resistor, dict):
+        return {**table, "resistor": {"series": "FC0402", **plain_keys(resistor)}}
+    return table
