@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -15,9 +16,11 @@ from rfbfn.spec import Spec
 _BAND_POINTS = 7
 _SIGMAS = 2.5
 """How far out, in standard deviations, a board that is tuned for yield should still hold."""
-_MARGIN = 0.9
+_MARGIN = 0.95
 """The share of each limit, as a wave or an angle, that the tuner allows itself."""
-_LOWEST_SIDELOBES = -40.0
+_LOWEST_SIDELOBES, _LEANING = -40.0, 0.3
+_MOST_TO_GAIN = 3.0
+"""A beam whose ideal sidelobes miss their target by more dB than this is left as it is."""
 _TAPER_LEEWAY = 0.5
 """How far in dB the taper may be bent to hold a band or a yield, unless the spec has a target."""
 _FIRMNESS = 5.0
@@ -43,39 +46,46 @@ class Aim:
         scale = (got * wanted.conj() / size**2).sum(axis=0) / (abs(wanted / size) ** 2).sum(axis=0)
         error = ((got / scale - wanted) / size).reshape(-1, waves.shape[2])
         rows = [error.real, error.imag, _FIRMNESS * self.excesses(waves, _MARGIN)]
-        if (
-            self.spec.tuning.compensate_loss
-        ):  # what cannot be exact should err towards low sidelobes
-            ideal = np.maximum(sidelobe_level(wanted), _LOWEST_SIDELOBES)
-            rows.append(np.maximum(10 ** ((sidelobe_level(got) - ideal) / 20) - 1, 0))
+        if self._holds_limits:  # what cannot be exact should err towards low sidelobes
+            higher = sidelobe_level(got) - np.maximum(self._ideal_levels, _LOWEST_SIDELOBES)
+            rows.append(_LEANING * np.maximum(10 ** (higher / 20) - 1, 0))
         return np.concatenate(rows)
 
     def excesses(self, waves: Complexes, share: float = 1.0) -> Floats:
-        """By what part of itself each limit is broken, or 0, indexed [limit, case]."""
-        if self.medium.batch == (1,):
+        """How far each figure is past `share` of its limit, as a part of that: [limit, case]."""
+        if not self._holds_limits:
             return np.zeros((0, waves.shape[2]))
         targets, got, inlets = self.spec.targets, self._transmitted(waves), waves.shape[1]
-        relative = got * self.transmission.conj()[..., None, None]
-        steps = abs(np.angle(relative[1:] * relative[:-1].conj()))
-        reflections = abs(waves[-inlets:][range(inlets), range(inlets)])
 
         def limits(centre: float, elsewhere: float) -> Floats:
             return np.array([centre, *[elsewhere] * (got.shape[-1] - 1)])
 
+        # An element that is meant to be all but silent has no phase or level to hold.
+        fed = (abs(self.transmission) > 0.02 * abs(self.transmission).max(axis=0))[..., None, None]
+        relative = np.where(fed, got / np.where(fed, self.transmission[..., None, None], 1), np.nan)
+        steps = abs(np.angle(relative[1:] * relative[:-1].conj()))
+        levels = 20 * np.log10(abs(relative[..., :1]))
+        bent = np.nanmax(levels, axis=0) - np.nanmin(levels, axis=0)
+        reflections = abs(waves[-inlets:][range(inlets), range(inlets)])
         ratios = [
-            steps
-            / np.maximum(limits(targets.phase_step_error, targets.band_phase_step_error), 1e-3),
+            steps / limits(targets.phase_step_error, targets.band_phase_step_error).clip(1e-3),
+            bent / (targets.amplitude_error or _TAPER_LEEWAY),
             reflections * 10 ** (limits(targets.return_loss, targets.band_return_loss) / 20),
         ]
-        gains = 20 * np.log10(
-            abs(relative[..., :1]) / np.maximum(abs(self.transmission), 1e-9)[..., None, None] ** 2
-            + 1e-9
-        )
-        ratios.append(np.ptp(gains, axis=0) / (targets.amplitude_error or _TAPER_LEEWAY))
-        levels = limits(targets.sidelobe_level or 0.0, targets.band_sidelobe_level or 0.0)
-        ratios.append(10 ** ((sidelobe_level(got) - levels) / 20))
+        if (highest := targets.sidelobe_level) is not None:
+            within_reach = self._ideal_levels[..., None] < highest + _MOST_TO_GAIN
+            over = sidelobe_level(got) - limits(highest, targets.band_sidelobe_level or 0.0)
+            ratios.append(within_reach * 10 ** (over / 20))
         rows = [np.moveaxis(ratio, -2, -1).reshape(-1, waves.shape[2]) for ratio in ratios]
-        return np.maximum(np.concatenate(rows) - share, 0)
+        return np.fmax(np.concatenate(rows) - share, 0)
+
+    @property
+    def _holds_limits(self) -> bool:
+        return self.spec.tuning.compensate_loss or self.medium.batch != (1,)
+
+    @cached_property
+    def _ideal_levels(self) -> Floats:
+        return sidelobe_level(self.transmission[..., None])
 
     def _transmitted(self, waves: Complexes) -> Complexes:
         got = waves[: len(self.transmission)]

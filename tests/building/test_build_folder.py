@@ -1,0 +1,124 @@
+"""What `rfbfn build` writes, and opening it again."""
+
+import json
+import shutil
+
+import numpy as np
+import pytest
+
+from rfbfn import InputError, open_build, read_touchstone
+from tests.conftest import run_rfbfn
+
+
+def test_the_command_writes_the_same_files_every_time(built, tmp_path):
+    result = run_rfbfn("build", "4x4", "-o", tmp_path, "--json")
+    assert result.returncode == 0
+    assert json.loads(result.stdout)["passed"]
+    for name in ("design.json", "layouts/4x4.gds", "layouts/4x4.dxf", "fab/4x4.zip"):
+        assert (tmp_path / name).read_bytes() == (built("4x4") / name).read_bytes(), name
+
+
+def test_the_touchstone_file_is_the_saved_copper_with_its_ports_in_order(built):
+    saved = read_touchstone(built("4x4") / "touchstone" / "network.s8p")
+    assert saved.port_names == ["2L", "1L", "1R", "2R", "A1", "A2", "A3", "A4"]
+    assert (saved.f[0], saved.f[-1]) == (2.55e9, 3.45e9)
+    np.testing.assert_allclose(saved.s, open_build(built("4x4")).network().s, atol=1e-9)
+    np.testing.assert_allclose(saved.s, saved.s.mT, atol=1e-9)
+    assert np.linalg.svd(saved.s, compute_uv=False).max() < 1
+    waves = saved.s[list(saved.f).index(3e9), 4:, :4]
+    steps = np.angle(waves[1:] / waves[:-1], deg=True)
+    np.testing.assert_allclose(steps, [[135, 45, -45, -135]] * 3, atol=0.5)
+
+
+def test_the_ideal_network_has_the_paper_s_levels(built):
+    ideal = read_touchstone(built("4x4") / "touchstone" / "ideal.s8p")
+    levels = 20 * np.log10(abs(ideal.s[0, 4:, 0]))
+    np.testing.assert_allclose(levels, [-14.10, -6.75, -6.75, -14.10], atol=0.01)
+
+
+def test_design_json_names_the_beams_and_boards(built):
+    record = json.loads((built("4x4") / "design.json").read_text(encoding="utf-8"))
+    assert record["format"] == 1
+    assert record["beams"][0] == {"name": "2L", "phase_step": 135}
+    assert [board["name"] for board in record["boards"]] == ["4x4"]
+
+
+def test_simulate_keeps_the_copper_and_changes_the_laminate(built, tmp_path):
+    output = tmp_path / "denser.s8p"
+    result = run_rfbfn(
+        "simulate", built("4x4"), "-o", output, "--set", "substrate.permittivity=3.7"
+    )
+    assert result.returncode == 0
+
+    def best_match(network):
+        return network.f[abs(network.s[:, range(4), range(4)]).max(axis=1).argmin()]
+
+    before = read_touchstone(built("4x4") / "touchstone" / "network.s8p")
+    shift = best_match(read_touchstone(output)) / best_match(before) - 1
+    assert shift == pytest.approx(-0.019, abs=0.003)  # 0.9 times half the change in permittivity
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["-o", "x.s8p", "--set", "network.elements=6"], "already built"),
+        (["-o", "x.s2p"], "ends in .s8p"),
+        (["-o", "x.s8p", "--shifted"], "no switches"),
+        (["-o", "mine.s8p"], "not written by rfbfn"),
+    ],
+)
+def test_simulate_refuses_what_it_cannot_do(arguments, message, built, tmp_path):
+    (tmp_path / "mine.s8p").write_text("my measurement")
+    result = run_rfbfn("simulate", built("4x4"), *arguments, cwd=tmp_path)
+    assert (result.returncode, message in result.stderr) == (2, True)
+    assert [path.name for path in tmp_path.iterdir()] == ["mine.s8p"]
+
+
+def test_a_missed_target_exits_1_and_says_what_was_reached(tmp_path):
+    keys = ["--set", "network.beams=2", "--set", "targets.efficiency=90%"]
+    result = run_rfbfn("build", "4x4", "-o", tmp_path, *keys)
+    assert (result.returncode, "FAIL: Mean efficiency" in result.stdout) == (1, True)
+
+
+def shortened(record):
+    piece = next(p for p in record["copper"]["4x4"] if p.get("primitive") == "straight")
+    piece["length"] /= 2
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda record: record.update(format=2), "Upgrade rfbfn"),
+        (lambda record: record.pop("plan"), "'plan' is missing"),
+        (lambda record: record["boards"][0].update(name="../x"), "not a board's name"),
+        (lambda record: record["copper"]["4x4"].pop(), "not those of its plan"),
+        (shortened, "meet nothing"),
+    ],
+)
+def test_a_damaged_build_is_named_as_such(damage, message, built, tmp_path):
+    record = json.loads((built("4x4") / "design.json").read_bytes())
+    damage(record)
+    (tmp_path / "design.json").write_text(json.dumps(record))
+    with pytest.raises(InputError, match=message):
+        open_build(tmp_path)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_build_that_windows_saved_again_still_opens(encoding, built, tmp_path):
+    text = (built("4x4") / "design.json").read_text(encoding="utf-8")
+    (tmp_path / "design.json").write_text(text, encoding=encoding, newline="\r\n")
+    assert open_build(tmp_path).plan == open_build(built("4x4")).plan
+
+
+def test_a_folder_that_is_no_build_is_refused(tmp_path):
+    with pytest.raises(InputError, match="rfbfn build"):
+        open_build(tmp_path)
+
+
+def test_building_again_leaves_the_user_s_files_alone(built, tmp_path):
+    folder = shutil.copytree(built("4x4"), tmp_path / "out")
+    (folder / "layouts" / "4x4.dxf").write_text("edited by hand")
+    result = run_rfbfn("build", "4x4", "-o", folder, "--set", "network.beams=2")
+    assert (result.returncode, "has changed" in result.stderr) == (2, True)
+    assert (folder / "layouts" / "4x4.dxf").read_text() == "edited by hand"
+    assert len(open_build(folder).plan.beams) == 4
