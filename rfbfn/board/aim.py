@@ -35,6 +35,8 @@ class Aim:
     medium: Medium
     transmission: Complexes
     """What is wanted, [outlet, inlet], to within a factor for each inlet."""
+    asked: Complexes
+    """The weights that the spec asked for, which the plan may only have come near."""
     offset: Complexes | None = None
     """What a better model, such as a field solver, adds to the transmission."""
 
@@ -63,7 +65,7 @@ class Aim:
         # An element that is meant to be all but silent has no phase or level to hold.
         fed = (abs(self.transmission) > 0.02 * abs(self.transmission).max(axis=0))[..., None, None]
         relative = np.where(fed, got / np.where(fed, self.transmission[..., None, None], 1), np.nan)
-        steps = abs(np.angle(relative[1:] * relative[:-1].conj()))
+        steps = abs(np.angle(relative[1:] * relative[:-1].conj()) + self._planned_errors)
         levels = 20 * np.log10(abs(relative[..., :1]))
         bent = np.nanmax(levels, axis=0) - np.nanmin(levels, axis=0)
         reflections = abs(waves[-inlets:][range(inlets), range(inlets)])
@@ -82,6 +84,13 @@ class Aim:
     @property
     def _holds_limits(self) -> bool:
         return self.spec.tuning.compensate_loss or self.medium.batch != (1,)
+
+    @cached_property
+    def _planned_errors(self) -> Floats:
+        """The plan's own step errors, where they are small enough to share the limit."""
+        relative = self.transmission * self.asked.conj()
+        errors = np.angle(relative[1:] * relative[:-1].conj())[..., None, None]
+        return np.where(abs(errors) < self.spec.targets.phase_step_error, errors, 0.0)
 
     @cached_property
     def _ideal_levels(self) -> Floats:

@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from math import radians
+
+import numpy as np
 
 from rfbfn.arrays import Complexes
 from rfbfn.board.aim import Aim, conditions
 from rfbfn.board.board import Board
 from rfbfn.board.cells import arrange_combiners
-from rfbfn.board.flips import choose_flips
+from rfbfn.board.flips import choose_flips, search_flips
 from rfbfn.board.floorplan import Floorplan, Room
 from rfbfn.board.flow import Flow, analyse_flow, inlets, outlets
 from rfbfn.board.folding import fold_links
 from rfbfn.board.lengths import TUNING_RANGE, plan_lengths
+from rfbfn.board.rail_cells import possible_flips
 from rfbfn.board.rails import arrange_rails
 from rfbfn.board.rows import arrange_rows, free_to_flip
 from rfbfn.board.tuning import Knob, tune
@@ -28,7 +31,7 @@ from rfbfn.microstrip.tree import Part, Pin, Placed
 from rfbfn.parts.kit import THETA_RANGE, Kit
 from rfbfn.parts.meander import Meander
 from rfbfn.parts.stock import Stock
-from rfbfn.synthesis.plan import Link, Sheet
+from rfbfn.synthesis.plan import Beam, Jack, Link, Sheet
 
 _ARRANGEMENTS: Mapping[str, Callable[[Sheet, Kit, Room], Floorplan]] = {
     "rows": arrange_rows,
@@ -45,22 +48,25 @@ _THOROUGH_DELAY_WEIGHT = 2.5
 """With a band or a yield to meet, matched delays are worth more line."""
 
 
-def lay_out(sheet: Sheet, kit: Kit, offset: Complexes | None = None) -> Board:
-    """The tuned board for a sheet.
+def lay_out(
+    sheet: Sheet, beams: Sequence[Beam], kit: Kit, offset: Complexes | None = None
+) -> Board:
+    """The tuned board for a sheet of the plan whose beams these are.
 
     `offset` is what a field solver adds to the model's transmission at the design frequency,
     indexed [outlet, inlet] in the order of `flow.outlets` and `flow.inlets`.
     """
     medium, tried = conditions(kit.spec), []
-    for slack in _SLACKS if sheet.arrangement != "combiners" else [0]:
-        tried.append(_attempt(sheet, kit.with_slack(radians(slack)), medium, offset))
-        if not tried[-1][0]:
+    for slack in _SLACKS:
+        tried.append(_attempt(sheet, beams, kit.with_slack(radians(slack)), medium, offset))
+        excess, board = tried[-1]
+        if not excess or all(child.item.kind != "coupler" for child in board.layout.children):
             break
     return min(tried, key=lambda attempt: attempt[0])[1]
 
 
 def _attempt(
-    sheet: Sheet, kit: Kit, medium: Medium, offset: Complexes | None
+    sheet: Sheet, beams: Sequence[Beam], kit: Kit, medium: Medium, offset: Complexes | None
 ) -> tuple[float, Board]:
     """A tuned board, after the share by which it still breaks its worst limit."""
     stock = kit.stock
@@ -78,7 +84,11 @@ def _attempt(
     knobs = {name: Knob(draw, THETA_RANGE) for name, draw in floorplan.trims.items()}
     for link, meander in meanders.items():
         knobs[link_name(link)] = Knob(partial(_lengthened, meander, stock), TUNING_RANGE)
-    aim = Aim(kit.spec, medium, flow.transmission, offset)
+    if not knobs:
+        return 0.0, _framed(sheet.name, layout, outline)
+    asked = {beam.jack: beam.wanted for beam in beams}
+    weights = np.transpose([asked[Jack(sheet.name, name)] for name in inlets(sheet)])
+    aim = Aim(kit.spec, medium, flow.transmission, weights, offset)
     tuned = tune(layout, knobs, aim, outlets(sheet))
     return tuned.excess, _framed(sheet.name, tuned.layout, outline)
 
@@ -104,6 +114,11 @@ def _make_room(sheet: Sheet, kit: Kit) -> tuple[Floorplan, Flow, dict[Link, Mean
             return plan_lengths(sheet, floorplan, trial, stock, delay_weight).cost
 
         arrange = partial(arrange_rows, flipped=choose_flips(sheet, couplers, flow, cost))
+    elif tuning.match_delays and sheet.arrangement == "rails":
+        flips = [*possible_flips(sheet, kit, arms=thorough)]
+        flipped = search_flips(flips, partial(_rails_cost, sheet, kit, delay_weight))
+        arrange = partial(arrange_rails, flipped=flipped)
+    if arrange is not _ARRANGEMENTS[sheet.arrangement]:
         floorplan = arrange(sheet, kit, room)
         flow = analyse_flow(sheet, floorplan.nodes, stock)
     while max(room.values(), default=0) < _MOST_ROOM:
@@ -118,6 +133,12 @@ def _make_room(sheet: Sheet, kit: Kit) -> tuple[Floorplan, Flow, dict[Link, Mean
         f"the delay lines of {sheet.name} do not fit on one board. Use fewer elements, a thinner "
         "laminate, or set tuning.match_delays = false."
     )
+
+
+def _rails_cost(sheet: Sheet, kit: Kit, delay_weight: float, flipped: frozenset[str]) -> float:
+    floorplan = arrange_rails(sheet, kit, {}, flipped)
+    flow = analyse_flow(sheet, floorplan.nodes, kit.stock)
+    return plan_lengths(sheet, floorplan, flow, kit.stock, delay_weight).cost
 
 
 def _lengthened(meander: Meander, stock: Stock, lag: float) -> Part:

@@ -53,7 +53,7 @@ def tune(layout: Part, knobs: Mapping[str, Knob], aim: Aim, outlets: Sequence[st
 
     reach = np.array([knob.reach for knob in knobs.values()])
     trims, parts = np.zeros(len(knobs)), {}
-    for _ in range(_PASSES if knobs else 0):
+    for _ in range(_PASSES):
         better = _best_trims(aim, waves, slopes, trims, reach)
         if abs(better - trims).max() < _SETTLED:
             break

@@ -113,5 +113,5 @@ def make_design(
     plan, kit, boards = synthesise(spec), Kit(spec), []
     for sheet in plan.sheets:
         progress(f"Laying out {sheet.name}")
-        boards.append(lay_out(sheet, kit, (offsets or {}).get(sheet.name)))
+        boards.append(lay_out(sheet, plan.beams, kit, (offsets or {}).get(sheet.name)))
     return Design(spec, plan, tuple(boards))

@@ -1,0 +1,123 @@
+"""Dual-series boards in the lossy circuit model: the presets, and a seeded spread of specs."""
+
+import random
+
+import numpy as np
+import pytest
+
+from rfbfn import InputError, build, load_spec, make_design, open_build
+from rfbfn.analysis.figures import figures
+from rfbfn.analysis.lobes import sidelobe_level
+from rfbfn.analysis.verdict import assess
+
+THICKNESSES_MM = {
+    "RO4003C": (0.203, 0.305, 0.508, 0.813, 1.524),
+    "RO4350B": (0.254, 0.508, 0.762),
+    "RT/duroid 5880": (0.254, 0.508, 0.787),
+}
+
+
+def verdict_on(design):
+    shifted = design.network(shifted=True) if design.plan.switched else None
+    return assess(design.network(), design.plan, design.spec, shifted)
+
+
+def test_the_4x4_betters_the_paper(built):
+    design = open_build(built("4x4"))
+    (state,) = verdict_on(design).states
+    assert state.centre.sidelobe_level.max() <= -29.5
+    assert state.centre.amplitude_error.max() <= 0.3
+    assert np.degrees(state.centre.phase_step_error).max() <= 0.5
+    assert state.centre.return_loss.min() >= 25
+    assert state.centre.efficiency.mean() >= 0.30
+    assert state.band.fraction >= 0.04
+    assert np.all(np.array(design.boards[0].size) <= [0.280, 0.210])
+
+
+def test_the_paper_s_own_design_is_as_efficient_as_published_and_squints():
+    (state,) = verdict_on(make_design(load_spec("paper-4x4"))).states
+    assert state.centre.efficiency.mean() == pytest.approx(0.33, abs=0.015)
+    assert -29 < state.centre.sidelobe_level.max() < -25  # published: -26
+    assert state.band.fraction < 0.03
+
+
+def test_loss_compensation_is_what_restores_the_taper():
+    def amplitude_error(compensate):
+        keys = ["tuning.match_delays=false", f"tuning.compensate_loss={compensate}"]
+        design = make_design(load_spec("4x4", ["network.beams=2", *keys]))
+        return figures(design.network(3e9), design.plan.beams).amplitude_error.max()
+
+    assert amplitude_error("true") < amplitude_error("false") / 2
+
+
+@pytest.mark.parametrize("preset", ["4x8", "8x8", "4x8-switched"])
+def test_the_larger_presets_meet_their_targets(preset, built):
+    design = open_build(built(preset))
+    rest, *shifted = verdict_on(design).states
+    assert rest.centre.sidelobe_level.max() <= -29
+    assert np.degrees(rest.centre.phase_step_error).max() <= 1
+    assert len(shifted) == preset.endswith("switched")
+    for state in shifted:
+        assert state.centre.sidelobe_level.max() <= -27
+        assert np.degrees(state.centre.phase_step_error).max() <= 2
+    assert len(design.boards) == (3 if preset == "8x8" else 1)
+    for board in design.boards:
+        assert np.all(np.array(board.size) <= [0.590, 0.438])
+        assert (built(preset) / "fab" / f"{board.name}.zip").exists()
+
+
+def test_the_brick_includes_its_cables(built):
+    design = open_build(built("8x8"))
+    longer = design.under([f"cables.length={design.spec.cables.length + 1} m"])
+    power = [(abs(each.network(3e9).s[0, 8:, :8]) ** 2).sum() for each in (design, longer)]
+    assert 10 * np.log10(power[0] / power[1]) == pytest.approx(design.spec.cables.loss, abs=0.02)
+
+
+def test_hybrids_can_stand_in_for_the_wilkinsons(tmp_path):
+    result = build("4x4", tmp_path, ["network.combiner=hybrid"])
+    kinds = [child.item.kind for child in result.design.boards[0].layout.children]
+    assert (kinds.count("hybrid combiner"), kinds.count("wilkinson")) == (4, 0)
+    assert result.passed
+
+
+def drawn_spec(seed):
+    draw = random.Random(seed)
+    gigahertz = round(12 ** (seed / 9), 2)
+    suitable = [
+        (material, mm)
+        for material, sizes in THICKNESSES_MM.items()
+        for mm in sizes
+        if 0.7 < gigahertz * mm < 3.7
+    ]
+    material, thickness = draw.choice(suitable)
+    keys = {
+        "frequency": f"{gigahertz} GHz",
+        "substrate.material": material,
+        "substrate.thickness": f"{thickness} mm",
+        "network.beams": draw.choice([2, 4]),
+        "network.elements": 3 + seed % 6,
+        "taper.sidelobe_level": draw.choice([-20, -25, -30]),
+        "fab.panel": "2 x 2 m",
+        "sweep.points": 5,
+    }
+    return load_spec("4x4", [f"{key}={value}" for key, value in keys.items()])
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_spread_of_specs_from_1_to_12_ghz(seed, tmp_path):
+    spec = drawn_spec(seed)
+    result = build(spec, tmp_path)
+    centre = result.verdict.states[0].centre
+    level = spec.taper.sidelobe_level
+    if spec.network.elements == 3:  # no lossless pair of three elements gets below -15.3 dB
+        level = sidelobe_level(np.transpose([b.weights for b in result.design.plan.beams])).max()
+    assert centre.sidelobe_level.max() <= level + 1
+    assert np.degrees(centre.phase_step_error).max() <= 1
+    assert centre.return_loss.min() >= 22
+    assert result.check.passed
+
+
+def test_a_thick_laminate_at_a_high_frequency_says_what_to_change():
+    spec = load_spec("4x4", ["frequency=12 GHz", "substrate.thickness=1.524 mm"])
+    with pytest.raises(InputError, match=r"substrate.thickness.*or a lower frequency"):
+        make_design(spec)
