@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
@@ -153,8 +154,9 @@ def _opened(source: str | Path, overrides: Sequence[str]) -> Spec | Design | skr
     is_preset = str(source) in preset_names()
     if path.name == DESIGN_FILE:
         return open_build(path.parent)
-    if path.is_dir() and (not is_preset or (path / DESIGN_FILE).exists()):
-        return open_build(path)
+    with suppress(OSError):  # whichever reader comes next says what is wrong with the path
+        if path.is_dir() and (not is_preset or (path / DESIGN_FILE).exists()):
+            return open_build(path)
     if is_preset or path.suffix.lower() in ("", ".toml"):
         return load_spec(source, overrides)
     return read_network(path)

@@ -25,6 +25,8 @@ _Z95 = 1.959964
 _ENTRIES_AT_ONCE = 250_000
 """Of the network's S-matrix. It bounds the memory of a batch."""
 _BAND_POINTS = 5
+_CLEAR_GAIN = 0.02
+"""Causes whose removal gains less yield than this are ranked by their weight error alone."""
 
 
 class Share(NamedTuple):
@@ -143,7 +145,8 @@ def estimate_yield(design: Design, progress: Callable[[str], None] = lambda _: N
         )
         yields = (Share.of(each.passes(limits)).value for each in (alone, without))
         causes.append(Cause(name, spread, alone.weight_error(nominal), *yields))
-    causes.sort(key=lambda cause: (-round(cause.yield_without, 2), -cause.weight_error))
+    clear = Share.of(boards.passes(limits)).value + _CLEAR_GAIN
+    causes.sort(key=lambda cause: (-max(cause.yield_without, clear), -cause.weight_error))
     return Yield(design, limits, nominal, boards, tuple(causes))
 
 

@@ -72,28 +72,26 @@ def saved_text(study: Yield, folder: Path, overrides: Sequence[str]) -> str:
         "nominal_beams_db": _envelopes(study, study.nominal),
         "beam_envelopes_db": _envelopes(study, study.boards),
     }
-    record: dict[str, Any] = {
-        "format": _FORMAT,
-        "design": _digest(folder),
-        "overrides": list(overrides),
-    }
+    record: dict[str, Any] = {"format": _FORMAT, "overrides": list(overrides)}
     record |= summarise(study)
     record |= {key: np.round(curve, 2).tolist() for key, curve in curves.items()}
-    return json.dumps(record, allow_nan=False) + "\n"
+    return json.dumps({"seal": _seal(folder, record), **record}, allow_nan=False) + "\n"
 
 
 def load_saved(folder: Path) -> Mapping[str, Any] | None:
-    """The study kept in a build's folder, unless it is unreadable or of an earlier design."""
+    """The study kept in a build's folder, unless it is damaged or of an earlier design."""
     try:
         record: dict[str, Any] = json.loads((folder / TOLERANCE_FILE).read_bytes())
-        current = (record["format"], record["design"]) == (_FORMAT, _digest(folder))
-    except (OSError, ValueError, KeyError, TypeError, RecursionError):
+        current = record.pop("seal") == _seal(folder, record) and record["format"] == _FORMAT
+    except (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError):
         return None
     return record if current else None
 
 
-def _digest(folder: Path) -> str:
-    return hashlib.sha256((folder / DESIGN_FILE).read_bytes()).hexdigest()
+def _seal(folder: Path, record: Mapping[str, Any]) -> str:
+    """A digest of a study together with the design that it is of."""
+    design = (folder / DESIGN_FILE).read_bytes()
+    return hashlib.sha256(design + json.dumps(record).encode()).hexdigest()
 
 
 def _share(share: Share) -> dict[str, Any]:

@@ -5,10 +5,11 @@ import numpy as np
 import pytest
 import shapely
 
-from rfbfn import InputError
+from rfbfn import InputError, open_build
 from rfbfn.circuit import solve
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.substrate import Substrate
+from rfbfn.microstrip.switch import Spdt
 from rfbfn.parts.shifter import switched_line
 from rfbfn.parts.stock import Stock
 from rfbfn.spec import load_spec
@@ -71,6 +72,12 @@ def test_the_arm_that_is_off_never_resonates():
     part, stock = shifter(-180, "switch.isolation=20")
     for s in both_states(part, stock, np.linspace(2.5e9, 3.5e9, 401)):
         assert np.ptp(20 * np.log10(abs(s[1, 0]))) < 0.5
+
+
+def test_no_switch_on_the_board_is_mirrored(built):
+    (board,) = open_build(built("4x8-switched")).boards
+    moves = [move for _, item, move in board.layout.primitives() if isinstance(item, Spdt)]
+    assert [move.mirror for move in moves] == [False] * 16
 
 
 def write_switch(path, rows, frequencies=(2, 4)):

@@ -4,7 +4,11 @@ import shutil
 import pytest
 
 from rfbfn import InputError, build, load_spec, open_build, study_beams
-from rfbfn.report.build_report import refresh_report
+from rfbfn.analysis.verdict import assess
+from rfbfn.check import Check
+from rfbfn.report.build_report import refresh_report, report_html
+from rfbfn.report.evidence import Evidence, FullWave
+from rfbfn.report.table import Table
 from tests.conftest import run_rfbfn
 
 
@@ -69,3 +73,16 @@ def test_a_fault_in_the_artwork_reaches_the_verdict(folder):
     text = refresh_report(folder).read_text("utf-8")
     assert "banner fail" in text
     assert "There is no zip" in text
+
+
+def test_a_full_wave_miss_stands_in_the_verdict_beside_the_model(built):
+    design = open_build(built("4x4"))
+    model, solved = (
+        assess(each.network(), design.plan, design.spec)
+        for each in (design, design.under(["substrate.permittivity=3.8"]))
+    )
+    result = FullWave("by tiles", "a stand-in solver", solved, Table("Tiles", ["Tile"], [["t1"]]))
+    text = report_html(design, model, Evidence(Check(()), (result,)))
+    assert text.index("banner pass") < text.index("banner fail") < text.index("targets full-wave")
+    assert "a stand-in solver" in text
+    assert "circuit model dashed" in text
