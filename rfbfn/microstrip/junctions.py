@@ -6,6 +6,8 @@ Pass `fit={}` for the formula alone.
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from rfbfn.arrays import Complexes, Floats, Quantity
@@ -37,20 +39,27 @@ def fold(medium: Medium, width: float, gap: float, legs: float, fit: Fit = FITTE
     """The base of a U, carrying the effect of its two legs' weak coupling.
 
     Backward coupling changes the delay, as in a Schiffman section. Forward coupling, which comes
-    of the even mode being the slower, sends a wave back out of the leg by which it came. Both
-    fall off as a pair of dipoles does, with the square of the distance.
+    of the even mode being the slower, sends a wave back out of the leg by which it came.
     """
     line = medium.line(width)
-    beta, pitch = line.gamma.imag, (width + gap) / medium.substrate.height
-    shape = terms(medium, np.log(np.clip((width + gap) / width, 3, 6) / 4))
-    falloff = 1 / (1 + pitch**2)
-    backward = falloff * (0.37 + correction(fit, "fold backward", shape))
-    forward = falloff * correction(fit, "fold forward", shape)
-    ends = falloff * medium.substrate.height * correction(fit, "fold length", shape)
+    beta = line.gamma.imag
+    backward, forward, ends = _coupling(medium, width, width + gap, fit)
     half = line.s(
         gap / 2, (ends - backward * np.sin(2 * beta * legs) / beta) / 2 - forward * legs / 2
     )
     return cascade(half, shunt(_admittance(line, 2 * forward * legs)), half)
+
+
+def even_mode(medium: Medium, width: float, pitch: float) -> Line:
+    """One of two lines, `pitch` apart, that carry the same wave."""
+    line = medium.line(width)
+    backward, forward, _ = _coupling(medium, width, pitch, FITTED)
+    share = Z0 / line.impedance  # the fit is of 50 Ω lines, and narrower ones couple less
+    impedance, gamma = (
+        line.impedance * (1 + share * backward),
+        line.gamma * (1 + share * forward / 2),
+    )
+    return replace(line, impedance=impedance, gamma=gamma)
 
 
 def tee(
@@ -154,6 +163,21 @@ def via_impedance(medium: Medium, diameter: float) -> Complexes:
         MU_0 / (2 * np.pi) * (height * np.log((height + slant) / radius) + 1.5 * (radius - slant))
     )
     return np.asarray(1j * medium.omega * inductance)
+
+
+def _coupling(medium: Medium, width: float, pitch: float, fit: Fit) -> tuple[Floats, ...]:
+    """Two parallel lines' backward and forward coupling, and the length that a U's ends add.
+
+    With inductive and capacitive coefficients kL and kC, the first is (kL + kC)/2 and the second
+    kL - kC. All fall off as a pair of dipoles does, with the square of the distance.
+    """
+    shape = terms(medium, np.log(np.clip(pitch / width, 3, 6) / 4))
+    falloff = 1 / (1 + (pitch / medium.substrate.height) ** 2)
+    return (
+        falloff * (0.37 + correction(fit, "fold backward", shape)),
+        falloff * correction(fit, "fold forward", shape),
+        falloff * correction(fit, "fold length", shape) * medium.substrate.height,
+    )
 
 
 def _admittance(line: Line, length: Quantity) -> Complexes:

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from math import sqrt
 
 from rfbfn.geometry import Move
-from rfbfn.microstrip.primitives import Step, Tee
+from rfbfn.microstrip.primitives import Step, Straight, Tee
 from rfbfn.microstrip.resistor import Resistor
 from rfbfn.microstrip.scattering import Z0
 from rfbfn.microstrip.sketch import Sketch, trace
@@ -38,6 +39,9 @@ def wilkinson(stock: Stock, resistor: Resistor) -> Part:
         sketch, y = Sketch(), half_gap(arm)
         sketch.place("resistor", resistor, Move(0, -chip.length / 2, turns=1))
         line = trace([(max(port, chip.pad_width) / 2, y), (run, y), (run, feed / 2)], arm)
+        long, *rest = line.children  # the two arms' long runs couple
+        coupled = Straight(arm, long.item.ports["b"].x, twin=2 * y)
+        line = replace(line, children=(long._replace(item=coupled), *rest))
         for side, sign in (("a", 1), ("b", -1)):
             flip = Move(mirror=sign < 0)
             tee = Tee(port, chip.pad_width, arm)
