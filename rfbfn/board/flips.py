@@ -9,14 +9,16 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import cache
 from itertools import combinations
-from math import pi
+from math import comb, pi
 
 import numpy as np
 
 from rfbfn.board.flow import Flow
 from rfbfn.synthesis.plan import Node, Sheet, Terminal
 
+_MOST_MOVES = 24
 _WORTHWHILE = 0.02
 """The share of the cost that a flip must save, to be worth the room that it takes."""
 
@@ -34,11 +36,27 @@ def choose_flips(
     linked = {frozenset((link.source.node, link.target.node)) for link in sheet.links}
     moves = [frozenset([node.name]) for node in couplers]
     moves += [one | other for one, other in combinations(moves, 2) if one | other in linked]
+    return _descend(moves, flipped_cost, _WORTHWHILE / max(len(couplers), 1))
+
+
+def search_flips(flips: Sequence[str], cost: Callable[[frozenset[str]], float]) -> frozenset[str]:
+    """The best of any flips. The fewer there are, the more of them are tried at once."""
+    moves = [frozenset([flip]) for flip in flips]
+    for size in range(2, len(flips) + 1):
+        if len(moves) + comb(len(flips), size) > _MOST_MOVES:
+            break
+        moves += map(frozenset, combinations(flips, size))
+    return _descend(moves, cache(cost), _WORTHWHILE)
+
+
+def _descend(
+    moves: Sequence[frozenset[str]], cost: Callable[[frozenset[str]], float], saving: float
+) -> frozenset[str]:
     best: frozenset[str] = frozenset()
-    least, settled = flipped_cost(best), False
+    least, settled = cost(best), False
     while not settled:
         settled = True
         for move in moves:
-            if (trial := flipped_cost(best ^ move)) < least * (1 - _WORTHWHILE / len(couplers)):
+            if (trial := cost(best ^ move)) < least * (1 - saving):
                 best, least, settled = best ^ move, trial, False
     return best

@@ -8,7 +8,8 @@ All lengths here are phase lags at the design frequency, in radians.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from copy import deepcopy
+from dataclasses import dataclass, replace
 from math import tau
 from typing import NamedTuple
 
@@ -31,6 +32,8 @@ _LOSS_COST = 0.15
 """The cost of a radian of line that carries all the power, beside the mean square delay error."""
 _AREA_COST, _MEANDER_COST, _RIDGE = 1e-3, 1e-2, 1e-5
 _BARE = 1e-6
+_STARTS = 5
+"""A matrix's loops share many links, so the first rounding can be far from the best."""
 
 
 @dataclass(frozen=True)
@@ -103,10 +106,19 @@ def plan_lengths(
     cost, least = _cost(flow, bare, flexible, delay_weight), least_lag(stock) + TUNING_RANGE
     ends = np.array([potentials.groups(link) for link in links])
     gauges = [1.0 * (ends[:, 1] == group) - (ends[:, 0] == group) for group in np.unique(ends)]
-    extra = _rounded(cost, links, lags[flexible], potentials, least)
-    extra = _polished(cost, extra, gauges, least)
+    tried = []
+    for nudge in _nudges(len(links), _STARTS if sheet.arrangement == "rails" else 1):
+        nudged = replace(cost, target=cost.target + cost.matrix @ nudge)
+        rounded = _rounded(nudged, links, lags[flexible], deepcopy(potentials), least)
+        tried.append(_polished(cost, rounded, gauges, least))
+    extra = min(tried, key=lambda extra: round(float(cost(extra)), 6))
     folded = {link: float(lag) for link, lag in zip(links, extra, strict=True) if lag > _BARE}
     return Lengths(folded, float(cost(extra)) + cost.floor)
+
+
+def _nudges(links: int, starts: int) -> Floats:
+    """Fixed, well scattered changes to the best lengths. The first changes nothing."""
+    return np.asarray(1.5 * np.sin(np.outer(range(starts), np.arange(1, links + 1) ** 2)))
 
 
 def _cost(flow: Flow, bare: Floats, flexible: list[int], delay_weight: float) -> _Cost:

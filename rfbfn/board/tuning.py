@@ -17,7 +17,7 @@ from rfbfn.microstrip.tree import Part
 _PROBE = np.radians(1)
 _SETTLED = np.radians(0.02)
 _PASSES = 5
-_RESTRAINT = 2e-3
+_RESTRAINT = 0.03
 """A pull towards no trim, which settles the trims that only trade against each other."""
 
 
@@ -84,4 +84,9 @@ def _best_trims(
         change = (aim.errors(here + step * slopes) - aim.errors(here)) / step
         return np.vstack([change, _RESTRAINT * np.eye(len(x))])
 
-    return least_squares(errors, trims, jacobian, (-reach, reach), ftol=1e-4, max_nfev=30).x
+    start = trims
+    if not trims.any():  # limits are stiff and hard to descend, so first fit the waves alone
+        rows = np.r_[: 2 * aim.transmission.size, -len(trims) : 0]
+        step = np.linalg.lstsq(jacobian(trims)[rows], -errors(trims)[rows])[0]
+        start = np.clip(step, -0.9 * reach, 0.9 * reach)
+    return least_squares(errors, start, jacobian, (-reach, reach), ftol=1e-4, max_nfev=30).x

@@ -76,7 +76,7 @@ class Kit:
     @property
     def band(self) -> tuple[float, float]:
         """The spec's band, or else a modest one."""
-        return self.spec.band or (0.975 * self.spec.frequency, 1.025 * self.spec.frequency)
+        return self.spec.band or (0.978 * self.spec.frequency, 1.022 * self.spec.frequency)
 
     def connector_pitch(self, connector: Primitive | Part) -> float:
         """The least distance between two of these, side by side."""
