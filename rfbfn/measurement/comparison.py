@@ -126,6 +126,11 @@ def compare(
     centre = frequency or opened.frequency
     states = tuple(_compared(opened, each, centre, judged) for each in measurement.states)
     notes = measurement.notes
+    for beams in filter(None, (state.beams for state in states)):
+        own = judge(beams.simulated_centre, beams.measured.band_limits, beams.measured.shifted)
+        notes += [
+            f"the model itself misses a limit. {each}" for each in own if each.passed is False
+        ]
     if measurement.coupon_files:
         notes.append("the coupon's files are left for `rfbfn diagnose`")
     if any((np.isnan(s.s) & ~np.isnan(s.reciprocal)).any() for s in measurement.states):

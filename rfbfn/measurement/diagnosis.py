@@ -5,18 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import combinations
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import skrf
+from scipy.sparse.csgraph import connected_components
 
 from rfbfn.arrays import Floats
 from rfbfn.circuit.networks import as_network, swept
 from rfbfn.errors import InputError
 from rfbfn.export.boards import coupon_lines
-from rfbfn.measurement.alignment import delayed
 from rfbfn.measurement.bench import Measurement, Setup, gather
 from rfbfn.measurement.coupon import Coupon, read_coupon
 from rfbfn.measurement.fit import Fit, Problem
@@ -30,7 +29,11 @@ from rfbfn.spec import Spec
 
 _POOR_FIT = -15.0
 """dB of the measured power. A model that leaves more than this does not describe the board."""
-_ENTANGLED = 0.9
+_ENTANGLED = 4.0
+"""A value is entangled if knowing the others would cut its variance by this factor."""
+_LINKED = 0.3
+_POOR_CONNECTOR = 0.1
+_LOSSY_CONNECTOR = 0.5
 _UNLEARNT = 0.7
 """A value whose uncertainty is still this share of its spread owes little to the data."""
 _SIGNIFICANT = 3.0
@@ -128,18 +131,28 @@ class Diagnosis:
 
     @cached_property
     def inseparable(self) -> list[list[str]]:
-        """Groups of values that can stand in for each other, so that none is known alone."""
+        """Groups of values that can stand in for each other, where that leaves one vague."""
         delays = len(self.fit.values) - len(self.copper.ports)
         every = dict(enumerate(self.laminate))
         every |= {delays + self.copper.ports.index(n): e for n, e in self.delays.items()}
-        vague = [index for index, each in every.items() if each.sigma > each.shown.resolution]
-        groups = {index: {index} for index in vague}
-        for a, b in combinations(vague, 2):
-            if abs(self.fit.covariance[a, b]) > _ENTANGLED * every[a].sigma * every[b].sigma:
-                merged = groups[a] | groups[b]
-                groups |= dict.fromkeys(merged, merged)
-        distinct = {tuple(sorted(group)) for group in groups.values() if len(group) > 1}
-        return [[every[index].label for index in group] for group in sorted(distinct)]
+        sigmas = np.array([each.sigma for each in every.values()])
+        correlation = self.fit.covariance[np.ix_([*every], [*every])] / np.outer(sigmas, sigmas)
+        entangled = np.linalg.inv(correlation).diagonal() > _ENTANGLED
+        links = (abs(correlation) > _LINKED) & np.outer(entangled, entangled)
+        groups: dict[int, list[Estimate]] = {}
+        for each, group in zip(every.values(), connected_components(links)[1], strict=True):
+            groups.setdefault(int(group), []).append(each)
+        return [
+            [each.label for each in group]
+            for group in groups.values()
+            if len(group) > 1 and any(each.sigma > each.shown.resolution for each in group)
+        ]
+
+    @property
+    def mismatch(self) -> dict[str, float]:
+        """How much each measured port reflects beyond its model, at the design frequency."""
+        sizes = dict(zip(self.copper.ports, self.fit.mismatch.sizes.tolist(), strict=False))
+        return {name: sizes[name] for name in self.delays}
 
     @property
     def notes(self) -> list[str]:
@@ -148,7 +161,17 @@ class Diagnosis:
         notes += [f"the data cannot separate {_listed(group)}" for group in self.inseparable]
         if unlearnt := [each.label for each in self.laminate if not each.determined]:
             notes.append(f"the data says little about {_listed(unlearnt)}")
-        notes.append("the loss tangent also carries any error in copper roughness or cable loss")
+        notes += [
+            f"{name} reflects {size:.2f} more than its model. Check its connector and adapter"
+            for name, size in self.mismatch.items()
+            if size > _POOR_CONNECTOR
+        ]
+        notes += [
+            f"{name} loses {loss:.1f} dB more than its model. Check its cable and connector"
+            for name, loss in zip(self.copper.ports, self.fit.mismatch.losses, strict=False)
+            if loss > _LOSSY_CONNECTOR
+        ]
+        notes.append("the loss tangent also carries any error in the copper's roughness")
         if not self.explained:
             notes.append(
                 "the model does not explain this data, so do not trust the values or the faults. "
@@ -157,12 +180,11 @@ class Diagnosis:
         return notes
 
     def network(self, *, shifted: bool = False) -> skrf.Network:
-        """The fitted model with its faults and delays, on the measured frequencies."""
+        """The fitted model with its faults, connectors and cables, on the measured frequencies."""
         states = [state for state in self.measurement.states if state.shifted == shifted]
         points = states[0].frequencies if states else self.copper.spec.frequencies
         s = swept(lambda f: self.fit.model(Medium(self.fit.substrate, f, shifted), {}), points)
-        s = delayed(s, points, self.fit.delays) if self.delays else s
-        return as_network(s, points, self.copper.ports, "fitted")
+        return as_network(self.fit.seen(s, points), points, self.copper.ports, "fitted")
 
     def respin(self) -> Spec:
         """The spec for the laminate as measured, at the next revision.
@@ -205,6 +227,7 @@ class Diagnosis:
             "healthy": self.healthy,
             **values("value"),
             "uncertainty": values("sigma"),
+            "connector_mismatch": {name: round(size, 4) for name, size in self.mismatch.items()},
             "undetermined": [each.label for each in self.laminate if not each.determined],
             "inseparable": self.inseparable,
             "faults": faults,

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial, reduce
-from itertools import combinations
+from itertools import combinations, product
 from math import exp, log
 from typing import Any, Literal, TypeAlias
 
@@ -23,15 +23,19 @@ from rfbfn.microstrip.resistor import GroundedResistor, Resistor
 from rfbfn.microstrip.scattering import cascade, series, two_port
 from rfbfn.microstrip.tree import Part, Primitive
 
-Kind: TypeAlias = Literal["swapped-cables", "open-joint", "missing-resistor", "wrong-resistor"]
+Kind: TypeAlias = Literal[
+    "swapped-cables", "stuck-switch", "open-joint", "missing-resistor", "wrong-resistor"
+]
 _Launch: TypeAlias = EdgeLaunch | VerticalLaunch
 _Chip: TypeAlias = Resistor | GroundedResistor
 
 _GAP = 5e-15
 """Farads across an unsoldered joint."""
+_OPEN = 0.999
+"""An open end's reflection. Two perfect ones face to face would ring for ever."""
 _ABSENT = 1e9
 """Ohms. The pads' own capacitance is left."""
-_WRONG_VALUES = (0.01, 0.1, 0.5, 2.0, 5.0)
+_WRONG_VALUES = (0.05, 0.5, 2.5)
 """Where the fit of a wrong resistor may start, as multiples of the right value."""
 
 
@@ -149,12 +153,24 @@ def copper_faults(copper: Copper) -> Iterator[Fault]:
                 yield fault("open-joint", site, text, change=partial(_unsoldered, leaf))
 
 
+def stuck_switches(copper: Copper) -> Iterator[Fault]:
+    """Each phase shifter held in one state, as when its control lines are loose."""
+    for board, tree in copper.trees.items():
+        for child, shifted in product(tree.children, (False, True)):
+            if child.item.kind == "shifter":
+                text = f"{child.name} is stuck {'shifted' if shifted else 'at rest'}"
+                change = partial(_held, shifted)
+                yield Fault(
+                    "stuck-switch", (child.name,), text, path=(board, child.name), change=change
+                )
+
+
 def _designators(copper: Copper) -> dict[tuple[str, ...], str]:
     """Each component's name on the silkscreen, by its path."""
     return {
         (layers.name, *fitted.path): fitted.reference
         for layers in (board_layers(copper.design) if copper.design else ())
-        for fitted in layers.artwork.components
+        for fitted in reversed(layers.artwork.components)  # so that a primitive's first one wins
     }
 
 
@@ -162,6 +178,12 @@ def _crossed(board: Part, a: str, b: str, fault: Fault, _: Medium, others: Overr
     other = others.get(fault.path)
     pins = (other if isinstance(other, Part) else board).pins
     return replace(board, pins={name: pins[{a: b, b: a}.get(name, name)] for name in pins})
+
+
+def _held(shifted: bool, _: Fault, medium: Medium, __: Overrides) -> Medium:
+    if medium.shifted == shifted:
+        return medium
+    return Medium(medium.substrate, medium.frequencies, shifted)
 
 
 def _refitted(chip: _Chip, fault: Fault, *_: object) -> Primitive:
@@ -179,8 +201,8 @@ def _open_cable(launch: _Launch, _: Fault, medium: Medium, __: Overrides) -> Com
 
 def _open_to_vna(launch: _Launch, _: Fault, medium: Medium, __: Overrides) -> Complexes:
     """A worn jack that the loads still reach, but the VNA's plug does not."""
-    return two_port(1, 0, launch.s(medium)[1, 1])
+    return two_port(_OPEN, 0, launch.s(medium)[1, 1])
 
 
 def _unsoldered(leaf: Primitive, *_: object) -> Complexes:
-    return np.eye(len(leaf.ports), dtype=complex)
+    return np.diag(np.full(len(leaf.ports), _OPEN, dtype=complex))

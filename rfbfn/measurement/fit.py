@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import cycle
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from scipy.optimize import lsq_linear
 
 from rfbfn.arrays import Complexes, Floats
 from rfbfn.measurement.alignment import LONGEST_DELAY, delayed, phase_free_misfit, port_delays
+from rfbfn.measurement.connectors import MISMATCH_SPREADS, Mismatch
 from rfbfn.measurement.coupon import Coupon
 from rfbfn.measurement.faults import Fault, with_faults
 from rfbfn.measurement.observed import Model, Observed, predict
@@ -22,7 +24,7 @@ from rfbfn.microstrip.substrate import Substrate
 
 SEARCH_POINTS = 11
 
-_FIT_VALUES = 60_000
+_FIT_VALUES = 30_000
 """About how many complex values a fit uses, which bounds its time and memory."""
 _PERMITTIVITY_SCAN = np.linspace(0.8, 1.2, 41)
 _CALIBRATED_DELAY = 1e-12
@@ -95,10 +97,11 @@ class Problem:
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """`values` and `covariance` hold the laminate's values, the faults', and then the delays."""
+    """`values` and `covariance` are of the laminate, the faults, the mismatch and the delays."""
 
     problem: Problem
     faults: tuple[Fault, ...]
+    mismatch: Mismatch
     unknowns: tuple[Unknown, ...]
     values: Floats
     covariance: Floats
@@ -126,9 +129,11 @@ class Fit:
         """The part of `misfit` that noise does not explain."""
         return max(self.misfit - self.count * self.noise, 0.0)
 
-    def predicted(self, observed: Observed) -> Complexes:
-        s = predict(self.model, observed.media(self.substrate))
-        return delayed(s, observed.frequencies, self.delays)
+    def seen(self, s: Complexes, frequencies: Floats) -> Complexes:
+        """The board's s[out, in, point] as the VNA sees it, through connectors and cables."""
+        if not self.delays.size:
+            return s
+        return delayed(self.mismatch.added(s, frequencies), frequencies, self.delays)
 
 
 def fit(problem: Problem, faults: Sequence[Fault] = ()) -> Fit:
@@ -163,6 +168,7 @@ def fit(problem: Problem, faults: Sequence[Fault] = ()) -> Fit:
     return Fit(
         problem,
         equations.faults_at(values),
+        equations.mismatch_at(values),
         equations.unknowns,
         values,
         root @ root.T,
@@ -212,11 +218,14 @@ class _Equations:
         self.laminate = len(problem.laminate)
         self.ratios = [fault.log_ratio for fault in faults if fault.log_ratio is not None]
         self.copper = self.laminate + len(self.ratios)
+        ports = len(data.s) if data else 0
+        self.delays = slice(self.copper + len(MISMATCH_SPREADS) * ports, None)
         spread = _CALIBRATED_DELAY if problem.calibrated else LONGEST_DELAY / 3
         self.unknowns = (
             *problem.laminate.values(),
             *[Unknown(0.0, 3.0, -7.0, 7.0)] * len(self.ratios),
-            *[Unknown(0.0, spread, -np.inf, np.inf)] * (len(data.s) if data else 0),
+            *[Unknown(0.0, size, -10 * size, 10 * size) for size in MISMATCH_SPREADS] * ports,
+            *[Unknown(0.0, spread, -np.inf, np.inf)] * ports,
         )
         self.nominal, self.spread = np.array(self.unknowns).T[:2]
 
@@ -225,6 +234,10 @@ class _Equations:
         return tuple(
             f if f.log_ratio is None else replace(f, log_ratio=next(ratios)) for f in self.faults
         )
+
+    def mismatch_at(self, values: Floats) -> Mismatch:
+        terms = values[self.copper : self.delays.start].reshape(-1, len(MISMATCH_SPREADS))
+        return Mismatch(terms, self.problem.copper.frequency)
 
     def start(self) -> tuple[Floats, float]:
         """First values, and the noise. A scan finds the permittivity whatever the delays."""
@@ -243,9 +256,9 @@ class _Equations:
         values[0] = batch[0, (misfits * (1 + abs(_PERMITTIVITY_SCAN - 1))).argmin(), 0]
         s = predict(model, observed.media(self.problem.substrate(values[: self.laminate])))
         if not self.problem.calibrated:
-            values[self.copper :] = port_delays(observed.s, s, observed.frequencies)
+            values[self.delays] = port_delays(observed.s, s, observed.frequencies)
         # Fourth differences remove the smooth error of the model, and leave 70 times the noise.
-        steps = np.diff(s - delayed(observed.s, observed.frequencies, -values[self.copper :]), 4)
+        steps = np.diff(s - delayed(observed.s, observed.frequencies, -values[self.delays]), 4)
         one_state = observed.shifted[4:] == observed.shifted[:-4]
         return values, float(np.nanmean(abs(steps[..., one_state]) ** 2)) / 70
 
@@ -262,13 +275,18 @@ class _Equations:
             return _Linearised(nothing[:, 0], nothing, others, other_slopes, 0)
 
         known, media = np.isfinite(data.s), data.media(substrate)
-        base, *moved = np.moveaxis(predict(self._model(values), media), 2, 0)
+        models = [predict(self._model(values), media)]
         for each in nudged[self.laminate : self.copper]:
-            moved.append(predict(self._model(each), media)[:, :, 0])
+            models.append(predict(self._model(each), media)[:, :, :1])
+        mismatch = self.mismatch_at(values)
+        seen = mismatch.added(np.concatenate(models, axis=2), data.frequencies)
+        base, *moved = np.moveaxis(seen, 2, 0)
         columns = [(s - base)[known] / _NUDGE for s in moved]
-        # The errors are taken at the board, so it is the data that a delay turns.
+        slopes = zip(mismatch.slopes(base, data.frequencies), cycle(MISMATCH_SPREADS))
+        columns += [slope[known] * spread for slope, spread in slopes]
+        # The errors are taken at the connectors, so it is the data that a delay turns.
         out, into, point = np.nonzero(known)
-        at_board = delayed(data.s, data.frequencies, -values[self.copper :])[known]
+        at_board = delayed(data.s, data.frequencies, -values[self.delays])[known]
         slope = -2j * np.pi * data.frequencies[point] * at_board * self.spread[-1]
         columns += [slope * (1 * (out == port) + (into == port)) for port in range(len(data.s))]
         errors, points = base[known] - at_board, len(data.frequencies)

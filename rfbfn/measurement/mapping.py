@@ -140,16 +140,17 @@ def _read_mapping(path: Path, names: Sequence[str], files: Sequence[Path]) -> di
     columns: list[int] | None = None
     try:
         for number, line in numbered_lines(path):
-            if line[0] in "#!" or len(cells := _cells(number, line)) < 2 or not cells[0]:
+            if line[0] in "#!" or len(cells := _cells(number, line)) < 2:
                 continue
-            if cells[0].lower() in ("file", "filename", "file name"):
-                columns = [c for c, h in enumerate(cells) if re.search(r"(?i)port|state", h)]
+            if headed := _columns(cells):
+                columns = headed
                 continue
+            if columns:
+                cells = [cells[column] if column < len(cells) else "" for column in columns]
             given = PureWindowsPath(cells[0].lower())
             for file in by_name.get(given.name, ()):
                 if given.parent.name in ("", file.resolve().parent.name.lower()):
-                    chosen = [cells[c] for c in columns if c < len(cells)] if columns else cells[1:]
-                    row = _row(number, chosen, names)
+                    row = _row(number, cells[1:], names)
                     if rows.setdefault(file, row)[1:] != row[1:]:
                         raise LineError(number, f"{file.name} is also on line {rows[file].line}.")
         if not rows:
@@ -157,6 +158,17 @@ def _read_mapping(path: Path, names: Sequence[str], files: Sequence[Path]) -> di
     except LineError as error:
         raise error.in_file(path) from None
     return rows
+
+
+def _columns(cells: list[str]) -> list[int] | None:
+    """If these are headings: the file's column, the ports' by their numbers, and the state's."""
+    headings = ["".join(name_words(cell)) for cell in cells]
+    files = [c for c, heading in enumerate(headings) if heading in ("file", "filename")]
+    if not files or any(_SWEEP_NAME.fullmatch(cell) for cell in cells):
+        return None
+    others = [c for c, heading in enumerate(headings) if re.search("port|vna|state", heading)]
+    others.sort(key=lambda c: [int(digits) for digits in re.findall(r"\d{1,4}", headings[c])])
+    return [files[0], *(others or (c for c in range(len(cells)) if c != files[0]))]
 
 
 def _cells(number: int, line: str) -> list[str]:

@@ -9,7 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from rfbfn.measurement.alignment import phase_free_misfit
-from rfbfn.measurement.faults import Fault, cable_swaps, copper_faults, port_swaps, with_faults
+from rfbfn.measurement.faults import (
+    Fault,
+    cable_swaps,
+    copper_faults,
+    port_swaps,
+    stuck_switches,
+    with_faults,
+)
 from rfbfn.measurement.fit import SEARCH_POINTS, Fit, Problem, fit
 from rfbfn.measurement.observed import predict
 
@@ -40,7 +47,11 @@ def search(problem: Problem) -> tuple[Fit, list[Suspect]]:
     alike: list[tuple[Fault, ...]] = []
     if problem.observed is None:
         return best, []
-    local = [*copper_faults(problem.copper), *cable_swaps(problem.copper)]
+    local = [
+        *copper_faults(problem.copper),
+        *cable_swaps(problem.copper),
+        *stuck_switches(problem.copper),
+    ]
     while len(best.faults) < MOST_FAULTS:
         taken = {fault.sites for fault in best.faults}
         swaps = port_swaps(problem.copper, _worst_ports(best))
@@ -67,6 +78,7 @@ def _trials(
     media = few.media(guide.substrate)
     model = with_faults(before.problem.copper.model, guide.faults[: len(before.faults)])
     healthy = predict(model, media)
+    echoes = guide.mismatch.added(healthy, few.frequencies) - healthy
     models = (
         healthy[np.ix_(fault.order, fault.order)]
         if fault.order
@@ -75,8 +87,8 @@ def _trials(
     )
     misfits: list[float] = []
     while batch := list(islice(models, max(1, 20_000 // len(healthy) ** 2))):
-        misfits += phase_free_misfit(few.s, np.stack(batch, axis=2)).tolist()
-    unexplained = float(phase_free_misfit(few.s, healthy[:, :, None])[0])
+        misfits += phase_free_misfit(few.s, np.stack(batch, axis=2) + echoes[:, :, None]).tolist()
+    unexplained = float(phase_free_misfit(few.s, (healthy + echoes)[:, :, None])[0])
     noise = np.isfinite(few.s).sum() * before.noise
     least_gain = max(_SHARE / 3 * (unexplained - noise), _SIGNIFICANT / 5 * before.noise)
     least_gain = max(least_gain, share * (unexplained - min(misfits, default=unexplained)))
@@ -113,7 +125,8 @@ def _ranked(before: Fit, trials: dict[object, Fit]) -> list[Fit]:
 def _worst_ports(fitted: Fit) -> list[int]:
     data = fitted.problem.fitted
     assert data is not None
-    errors = np.nansum(abs(data.s - fitted.predicted(data)) ** 2, axis=-1)
+    model = fitted.seen(predict(fitted.model, data.media(fitted.substrate)), data.frequencies)
+    errors = np.nansum(abs(data.s - model) ** 2, axis=-1)
     power = np.nansum(abs(data.s) ** 2, axis=-1)
     shares = (errors + errors.T).sum(axis=0) / ((power + power.T).sum(axis=0) + 1e-12)
     return sorted(np.argsort(-shares)[:_MOST_SUSPECT_PORTS].tolist())

@@ -144,7 +144,7 @@ def _state_sections(comparison: Comparison, state: ComparedState) -> Iterator[Se
 def _curves(
     measured: Assembly, expected: Complexes, source: str, frequency: float | None, driven: int
 ) -> Iterator[Chart]:
-    """The reflections, and then the magnitude and the phase error from each `driven` port."""
+    """The magnitude and the phase error from each `driven` port, and then the reflections."""
     shown = _every_few(len(measured.frequencies))
     x, names = measured.frequencies[shown] / 1e9, measured.names
     s, model = measured.reciprocal[..., shown], expected[..., shown]
@@ -170,7 +170,6 @@ def _curves(
 
     ports = range(len(names))
     phases = np.where(abs(model) > STRONG / 2, np.angle(s * model.conj(), deg=True), np.nan)
-    yield from chart("Reflections", "Level (dB)", levels([(p, p) for p in ports]), _overlay(source))
     for into in range(driven):
         entries = [(out, into) for out in ports if out > into]
         yield from chart(f"From {names[into]}", "Level (dB)", levels(entries), _overlay(source))
@@ -181,6 +180,7 @@ def _curves(
         ]
         origin = f"{tables.MEASURED} less {source}"
         yield from chart(f"Phase error from {names[into]}", "Phase (°)", errors, origin)
+    yield from chart("Reflections", "Level (dB)", levels([(p, p) for p in ports]), _overlay(source))
 
 
 def _files_section(measurement: Measurement, frequency: float | None) -> Section:
