@@ -121,10 +121,11 @@ class Launch(ABC):
         rows = np.array(json.loads(self.measured))
         known, wanted = rows[:, 0], medium.frequencies
         if wanted.min() < known[0] - 1 or wanted.max() > known[-1] + 1:
+            beyond = wanted.min() if wanted.min() < known[0] - 1 else wanted.max()
             raise InputError(
                 f"the Touchstone file for {self.part_number} covers {known[0] / 1e9:g} to "
-                f"{known[-1] / 1e9:g} GHz, but {wanted.min() / 1e9:g} to {wanted.max() / 1e9:g} "
-                "GHz is needed. Give a wider file, or narrow the sweep."
+                f"{known[-1] / 1e9:g} GHz, but {beyond / 1e9:g} GHz is needed. "
+                "Give a wider file, or narrow the sweep."
             )
         s11, s21, s22 = (rows[:, 1::2] + 1j * rows[:, 2::2]).T
         # The through path turns quickly, and straight chords across its circle would add loss.

@@ -102,7 +102,7 @@ def _matched(
     """
     medium = Medium(substrate, frequency * np.array(_BAND))
     eighth = round(guided_wavelength(launch.width, substrate, frequency) / 8, 4)
-    longer = [replace(launch, spacer=n * eighth / 2, third_length=eighth) for n in range(8)]
+    longer = [replace(launch, spacer=n * eighth / 4, third_length=eighth) for n in range(16)]
     tried = {}
     for start in (launch, *longer):
         fitted = _fitted(start, medium, narrowest, widest)
