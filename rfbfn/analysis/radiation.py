@@ -22,8 +22,8 @@ if TYPE_CHECKING:
     from rfbfn.spec import Spec
     from rfbfn.spec.conditions import Array
 
-_SQUINT_SPAN = 0.005
-"""Squint is the slope over this share of the frequency to each side."""
+_SQUINT_SPAN = 0.02
+"""Squint is fitted over this share of the frequency to each side, to average out noise."""
 _REFLECTION_SIGN = {"wave": 0, "current": -1, "voltage": 1}
 
 
@@ -75,8 +75,10 @@ class Radiation:
         """How far each beam turns for a rise in frequency of 1%. NaN if there is no sweep."""
         ends = self.frequency * (1 + _SQUINT_SPAN * np.array([-1, 1]))
         low, high = ends.clip(self.frequencies[0], self.frequencies[-1])
-        below, above = (np.array([b.direction for b in self.at(f).lobes]) for f in (low, high))
-        squint: Floats = (above - below) / (100 * (high - low) / self.frequency or np.nan)
+        points = np.linspace(low, high, 9)
+        directions = np.array([[b.direction for b in self.at(f).lobes] for f in points])
+        percents = 100 * (points - points[4]) / self.frequency
+        squint: Floats = percents @ directions / (percents @ percents or np.nan)
         return squint
 
     @cached_property
