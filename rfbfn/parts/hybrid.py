@@ -71,7 +71,7 @@ def branch_line_hybrid(stock: Stock) -> Part:
 def wideband_hybrid(stock: Stock) -> Part:
     """A two-section hybrid, fitted across ±6% of the design frequency.
 
-    It starts from the maximally flat design whose series arms are 50 Ω (Reed and Wheeler, 1956).
+    It starts from the textbook design, with outer shunt arms of 121 Ω and all others of 35 Ω.
 
         input ----+------+------+---- through
                   :      |      :
