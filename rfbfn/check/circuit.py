@@ -17,7 +17,7 @@ from shapely import Polygon
 
 from rfbfn.check.results import MOST_FAULTS, Fault, Rule
 from rfbfn.check.written import File, Written
-from rfbfn.export.artwork import Artwork
+from rfbfn.export.artwork import Artwork, first_pin
 from rfbfn.export.layers import Layers
 from rfbfn.export.planar import MM, Area, grown, polygons, rectangle
 from rfbfn.geometry import Point
@@ -34,6 +34,7 @@ def circuit_rules(written: Written, layers: Layers) -> list[Rule]:
         _differences(written.top, layers.top),
         *(_differences(drawing, artwork.top) for drawing in written.drawings),
         _accidents(artwork, written.top.name),
+        _mirror_images(artwork, written.top.name),
     )
     holes = chain(
         _drilling(written.plated, artwork.vias, "a via"),
@@ -106,7 +107,7 @@ def _accidents(artwork: Artwork, file: str) -> Iterator[Fault]:
     """Places where the design's own line touches copper to which the model does not join it."""
     drawn = [
         (index, signal, Polygon(np.array(outline) * MM))
-        for index, (_, _, shape, _, _) in enumerate(artwork.leaves)
+        for index, shape in enumerate(leaf.shape for leaf in artwork.leaves)
         for signal, outlines in ((True, shape.copper), (False, (*shape.ground, *shape.control)))
         for outline in outlines
     ]
@@ -124,6 +125,14 @@ def _accidents(artwork: Artwork, file: str) -> Iterator[Fault]:
         one, other = (" / ".join(artwork.leaves[index].path) for index in (a, b))
         place = _middle(grown(first, 2 * _SLIVER) & second)
         yield Fault("circuit", f"{one} touches {other}, but is not joined to it", file, place)
+
+
+def _mirror_images(artwork: Artwork, file: str) -> Iterator[Fault]:
+    """A part's mirror image has the same S-parameters, but no package fits its pads."""
+    mirrored = {leaf.path for leaf in artwork.leaves if leaf.mirrored}
+    for reference, path, component in artwork.components:
+        if path in mirrored and first_pin(component):
+            yield Fault("circuit", f"the pads of {reference} are mirrored", file, component.centre)
 
 
 def _joined(artwork: Artwork) -> defaultdict[int, set[int]]:

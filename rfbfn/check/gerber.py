@@ -36,9 +36,10 @@ _ARC_STEP = tau / 128
 
 def read_gerber(data: bytes) -> Area:
     """The dark part of the image, in millimetres."""
+    lines = (line.strip() for line in data.decode("utf-8-sig", "replace").splitlines())
     # Some writers leave the star off a G75 that has a line to itself.
-    text = re.sub(r"G75(?=[\r\n])", "G75*", data.decode("utf-8-sig", "replace"))
-    plotter, text, start = _Plotter(), re.sub(r"[\r\n]", "", text), 0
+    text = "".join("G75*" if line == "G75" else line for line in lines)
+    plotter, start = _Plotter(), 0
     while block := _BLOCK.match(text, start):
         extended, start = block[1], block.end()
         if block[2] == "M02":

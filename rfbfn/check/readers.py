@@ -118,7 +118,7 @@ def read_dxf(data: bytes) -> Area:
 
 def _entities(data: bytes) -> Iterator[tuple[str, list[tuple[str, str]]]]:
     """Each entity's kind, and its pairs of group code and value."""
-    lines = [line.strip() for line in data.decode("utf-8-sig", "replace").split("\n")]
+    lines = [line.strip() for line in re.split(r"\r\n|\r|\n", data.decode("utf-8-sig", "replace"))]
     pairs = list(zip(lines[::2], lines[1::2], strict=False))
     if ("0", "EOF") not in pairs or ("2", "ENTITIES") not in pairs:
         raise InputError("it is not a whole DXF drawing")

@@ -28,7 +28,7 @@ def spacing_rules(written: Written, layers: Layers) -> list[Rule]:
     """
     artwork, width = layers.artwork, layers.line_width
     limit, growth = LINE_SPACING * width, layers.spec.fab.etch_compensation * MM
-    joints = _joints(artwork.layout, limit)
+    joints = _joints(artwork.layout, limit + 2 * _CAPTURE + growth)
 
     def as_written(area: Area) -> Area:
         region = grown(area, growth / 2 + _CAPTURE)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,7 +22,7 @@ from rfbfn.export.planar import Area, grown, polygons
 from rfbfn.microstrip.shape import Hole
 
 LARGEST_FILE = 20_000_000
-"""In bytes: over fifty times the largest that a preset writes."""
+"""In bytes: far above any that a preset writes."""
 
 _T = TypeVar("_T")
 
@@ -96,9 +97,12 @@ def _bytes(path: Path) -> bytes:
             raise InputError("it is missing")
         if not 0 < path.stat().st_size <= LARGEST_FILE:
             raise InputError(f"it is empty or over {LARGEST_FILE:,} bytes")
-        return path.read_bytes()
+        data = path.read_bytes()
     except OSError as error:
         raise InputError(f"the system says: {error.strerror}") from error
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        raise InputError("it was saved as UTF-16, which a fab's tools do not read")
+    return data
 
 
 def _require_end(data: bytes) -> None:

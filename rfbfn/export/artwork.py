@@ -25,6 +25,7 @@ class Leaf(NamedTuple):
     """Where its lines end, in mm."""
     coax: Point | None
     """Where its coaxial port is, if it is a connector."""
+    mirrored: bool
 
 
 class Fitted(NamedTuple):
@@ -69,7 +70,8 @@ class Artwork:
             ends = tuple(point_mm(port.point) for port in ports if port.width)
             coax = next((point_mm(port.point) for port in ports if not port.width), None)
             shape = primitive.shape.moved(move)
-            leaves.append(Leaf(path, primitive, shape, ends, coax if shape.components else None))
+            jack = coax if shape.components else None
+            leaves.append(Leaf(path, primitive, shape, ends, jack, move.mirror))
         return tuple(leaves)
 
     @cached_property
@@ -124,6 +126,12 @@ class Artwork:
     def overhangs(self, component: Component) -> bool:
         """Whether a component is fitted over the board's edge, and so by hand."""
         return Box.around((*component.body.corners, *self.outline.corners)) != self.outline
+
+
+def first_pin(component: Component) -> Box | None:
+    """Pad 1, if the component has so many pins that it fits only one way round."""
+    pads = dict(component.pads)
+    return pads.get("1") if len(pads) > 2 else None
 
 
 def _in_mm(component: Component) -> Component:

@@ -7,7 +7,7 @@ import io
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-from rfbfn.export.artwork import Artwork
+from rfbfn.export.artwork import Artwork, first_pin
 
 
 def parts_list(artwork: Artwork) -> str:
@@ -21,15 +21,20 @@ def parts_list(artwork: Artwork) -> str:
 
 
 def pick_and_place(artwork: Artwork) -> str:
-    """Centres in mm from the Gerber files' origin, and degrees anticlockwise."""
+    """Centres in mm from the Gerber files' origin, and degrees anticlockwise.
+
+    Libraries differ on which way is 0°, so pin 1 is given for each part that has a direction.
+    """
     rows = []
     for reference, path, part in artwork.components:
         x, y = (round(value, 4) + 0.0 for value in part.centre)
         fitting = "by hand" if artwork.overhangs(part) else "reflow"
         place = x, y, "Top", 90 * part.turns
-        rows.append((reference, *place, part.value, part.package, fitting, path[0]))
+        pin = first_pin(part)
+        first = [round((pin[axis] + pin[axis + 2]) / 2, 4) if pin else "" for axis in (0, 1)]
+        rows.append((reference, *place, part.value, part.package, fitting, path[0], *first))
     headings = ("Mid X", "Mid Y", "Layer", "Rotation", "Value", "Package", "Fitting", "Belongs to")
-    return _csv(("Designator", *headings), rows)
+    return _csv(("Designator", *headings, "Pin 1 X", "Pin 1 Y"), rows)
 
 
 def _csv(headings: Sequence[str], rows: Iterable[Sequence[str | float]]) -> str:

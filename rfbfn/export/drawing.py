@@ -141,11 +141,11 @@ def _tolerances(layers: Layers) -> list[str]:
 
 def _notes(layers: Layers) -> list[str]:
     laminate, fab = layers.spec.substrate, layers.spec.fab
-    etch = (
-        f"L1 is drawn {_mm(fab.etch_compensation)} wider than finished, for etching. Add no more."
-        if fab.etch_compensation
-        else "The files show finished sizes. Apply your own etch compensation."
-    )
+    width = _mm(layers.line_width / MM - laminate.etch)
+    if allowance := fab.etch_compensation + laminate.etch:
+        etch = f"L1 already allows {_mm(allowance)} of width for etching. Add no compensation."
+    else:
+        etch = "The files show finished sizes. Apply your own etch compensation."
     if not fab.mask:
         mask = "There is no solder mask: both mask files are open all over."
     elif laminate.mask:
@@ -159,8 +159,8 @@ def _notes(layers: Layers) -> list[str]:
     )
     return [
         "The copper is a tuned microwave circuit. Do not substitute the laminate or its thickness.",
-        "Add nothing to L1: no thieving, teardrops, tooling marks or logos. Keep L2 unbroken.",
-        f"{etch} A 50 ohm line finishes {_mm(layers.line_width / MM)} wide.",
+        "Add no thieving, teardrops or logos to L1. Put fiducials on rails. Keep L2 whole.",
+        f"{etch} A 50 ohm line finishes {width} wide.",
         "Do not adjust widths for impedance. No impedance test is needed.",
         mask,
         finish,

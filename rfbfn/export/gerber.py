@@ -113,6 +113,8 @@ class _Plot:
             "%LPD*%",
             "G01*",
         ]
+        if not self._apertures:  # older readers take a file without any for RS-274D
+            lines.append("%ADD10C,0.100000*%")
         for (shape, function), code in self._apertures.items():
             lines += [f"%TA.AperFunction,{function}*%", f"%ADD{code}{shape}*%", "%TD*%"]
         return "\n".join([*lines, *self._commands, "M02*\n"])

@@ -14,7 +14,7 @@ SWELL = 0.05
 DAM = 0.2
 """The width of the mask that keeps solder on its pad."""
 
-_SLIVER = 0.15
+_SLIVER = 0.12
 """Narrower mask flakes off."""
 
 

@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 
 from rfbfn.arrays import Floats
-from rfbfn.export.artwork import Artwork
+from rfbfn.export.artwork import Artwork, first_pin
 from rfbfn.export.font import strokes
 from rfbfn.export.mounting import WASHER
 from rfbfn.export.planar import Area, disc, rectangle
@@ -22,6 +22,8 @@ _PORT, _REFERENCE, _TITLE, _SMALLEST = 2.5, 1.2, 3.0, 1.0
 _CLEARANCE = 0.3
 _REACH = 15.0
 """Further than this from what it names, a label would mislead."""
+_DOT, _DOT_REACH = 2.0, 2.0
+"""The mark beside pin 1: the height of the full stop that makes it, and its furthest place."""
 _BATCH = 256
 
 
@@ -39,6 +41,9 @@ def labels(artwork: Artwork, title: str, keep_off: Area) -> tuple[Label, ...]:
     washers = [disc(centre, WASHER * diameter) for centre, diameter in artwork.mounting_holes]
     sheet = _Sheet(artwork.outline, shapely.union_all([keep_off, *bodies, *washers]))
     around = {each.component.centre: each.component.body for each in artwork.components}
+    for fitted in artwork.components:
+        if pin := first_pin(fitted.component):
+            sheet.place(["."], _DOT, pin, _DOT_REACH)
     for name, point in artwork.ports.items():
         if not name.startswith("coupon"):
             sheet.place([name], _PORT, around.get(point, Box(*point, *point)), _REACH)

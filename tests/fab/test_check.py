@@ -15,15 +15,19 @@ import pytest
 import shapely
 
 from rfbfn import InputError, InputWarning, build, check_build, open_build
+from rfbfn.check.circuit import _mirror_images
 from rfbfn.check.gerber import read_gerber
 from rfbfn.check.readers import read_drills, read_dxf, read_gds
+from rfbfn.export.artwork import Artwork
 from rfbfn.export.boards import board_layers
 from rfbfn.export.package import artwork_files, fab_files
 from rfbfn.export.planar import polygons
 from rfbfn.files import write_files
 from rfbfn.geometry import Box, Move
 from rfbfn.microstrip.primitives import Straight
-from rfbfn.microstrip.tree import Pin, Placed
+from rfbfn.microstrip.tree import Part, Pin, Placed
+from rfbfn.parts.kit import Kit
+from rfbfn.parts.shifter import switched_line
 from tests.conftest import run_rfbfn
 from tests.fab.readers import gerbonara_area
 
@@ -168,18 +172,28 @@ def test_a_fault_in_the_gds_alone(folder, design, window):
     assert fault.file == "4x4.gds"
 
 
-@pytest.mark.parametrize(
-    ("gap", "rule", "words"), [(2.0, "RF spacing", "2.000 mm"), (-0.2, "circuit", "not joined")]
-)
-def test_a_layout_with_a_line_too_near_another(design, window, tmp_path, gap, rule, words):
-    """The files are true to the design here, and it is the design that is wrong."""
-    board, (x, y) = design.boards[0], (window.centroid.x, window.bounds[3] - gap - 0.5)
+def with_stray_line(design, place, folder):
+    """Files that are true to a design, which is itself wrong by a line 1 mm square."""
+    board, (x, y) = design.boards[0], place
     stray = Placed("stray", Straight(1e-3, 1e-3), Move(x / 1e3, y / 1e3))
     pins = {**board.layout.pins, "a": Pin("stray", "a"), "b": Pin("stray", "b")}
     layout = replace(board.layout, children=(*board.layout.children, stray), pins=pins)
     wrong = replace(design, boards=(replace(board, layout=layout),))
-    write_files(tmp_path, artwork_files(wrong) | fab_files(wrong))
-    found(tmp_path, wrong, rule, words, (x, y), within=2.5)
+    write_files(folder, artwork_files(wrong) | fab_files(wrong))
+    return wrong
+
+
+@pytest.mark.parametrize(
+    ("gap", "rule", "words"), [(2.0, "RF spacing", "2.000 mm"), (-0.2, "circuit", "not joined")]
+)
+def test_a_layout_with_a_line_too_near_another(design, arm, tmp_path, gap, rule, words):
+    place = arm[0], arm[1] - gap - 0.5
+    found(tmp_path, with_stray_line(design, place, tmp_path), rule, words, place, within=2.5)
+
+
+def test_a_layout_with_a_line_too_near_a_connectors_ground(design, artwork, tmp_path):
+    place = 2, artwork.parts["1R"].ground.bounds[3] + 1
+    found(tmp_path, with_stray_line(design, place, tmp_path), "RF to ground", "0.500 mm", place)
 
 
 def test_connectors_too_close_for_the_wrench(folder, design):
@@ -258,3 +272,21 @@ def test_damaged_files_are_refused_or_read_but_never_crash(built, name, reader):
     for place in random.integers(len(data), size=8):
         with suppress(InputError):
             reader(data[:place] + random.bytes(3) + data[place + 3 :])
+
+
+def test_a_mirrored_switch_is_a_fault(design):
+    shifter = switched_line(design.spec, Kit(design.spec).stock, -np.pi / 4)
+    for mirror in (False, True):
+        layout = Part("board", (Placed("shifter", shifter, Move(mirror=mirror)),), {})
+        assert any(_mirror_images(Artwork.of_part(layout), "")) == mirror
+
+
+def test_a_small_hole_too_near_a_via_and_a_moved_outline(folder, design, artwork):
+    (x, y), _ = artwork.vias[0]
+    drills, outline = folder / "fab/4x4/4x4-PTH.drl", folder / "fab/4x4/4x4-Edge_Cuts.gbr"
+    extra = f"T09C0.200\nX{x:.4f}Y{y - 0.35:.4f}\nM30"
+    drills.write_text(drills.read_text().replace("M30", extra))
+    outline.write_text(outline.read_text().replace("Y0D", "Y-1000000D"))
+    rules = {rule.name: rule for rule in check_build(folder, design).boards[0].rules}
+    assert [rules[name].worst for name in ("drill", "hole spacing")] == pytest.approx([0.2, 0.1])
+    assert not any(rules[name].passed for name in ("drill", "hole spacing", "outline"))
