@@ -22,9 +22,12 @@ _ANTENNA = re.compile(r"a(?:nt(?:enna)?)?[ _-]?(\d+)", re.IGNORECASE)
 
 
 def read_network(path: Path) -> Network:
-    """A Touchstone file, in which an entry that is zero at every point counts as unmeasured."""
-    network = read_touchstone(path)
-    s = network.s
+    return with_gaps(read_touchstone(path))
+
+
+def with_gaps(network: Network) -> Network:
+    """A copy with NaN for each entry that is zero at every point, as files mark the unknown."""
+    network, s = network.copy(), network.s
     network.s = np.where(s.any(axis=0), s, np.nan)
     return network
 
