@@ -110,7 +110,12 @@ def _verdict(design: Design, verdict: Verdict, evidence: Evidence) -> Iterator[B
     passed = verdict.passed and check.passed and (not tolerance or tolerance["passed"])
     yield banner(passed, f"{_score(verdict)} in the circuit model, and {artwork}", details)
     for how, _, solved, _ in evidence.fullwave:
-        yield banner(solved.passed, f"{_score(solved)} full-wave, {how}", map(str, solved.failures))
+        centre = solved.states[0].centre
+        known = [b.name for b, x in zip(centre.beams, centre.efficiency, strict=True) if x > 0]
+        whole = len(known) == len(centre.beams) and not design.plan.switched
+        which = "" if whole else f", for {', '.join(known)}{' at rest' * design.plan.switched} only"
+        headline = f"{_score(solved)} full-wave, {how}{which}"
+        yield banner(solved.passed, headline, map(str, solved.failures))
     source = f"{MODEL} at {verdict.frequency / 1e9:g} GHz"
     yield target_table(verdict.findings, f"{source}, worst beam")
     for state in verdict.states:
