@@ -40,6 +40,8 @@ def fold_links(
     meanders, cramped = {}, set()
     for link in sorted(extra, key=lambda link: -round(extra[link], 6)):
         route = floorplan.routes[link]
+        if route.room in cramped:
+            continue
         if meander := _fit(route, extra[link], np.array(obstacles), stock):
             meanders[link] = meander
             obstacles += _runs(meander.longer(TUNING_RANGE / stock.beta).points, stock)
@@ -65,19 +67,25 @@ def _fit(route: Route, lag: float, obstacles: Floats, stock: Stock) -> Meander |
             break
         depth = fold_depth(stock, lag, folds)
         for spread in (s for s in _SPREADS if s <= 1 + stock.beta * depth / 2):
-            meander = _placed(route, lag, folds, on_grid(spread * stock.pitch), obstacles, stock)
-            if meander and (
-                spread == _SPREADS[0] or _reflection(meander, stock) < _MOST_REFLECTION
-            ):
+            pitch = on_grid(spread * stock.pitch)
+            meander = _placed(route, lag, folds, pitch, obstacles, stock)
+            if not meander:
+                continue
+            reflection, surplus = _modelled(meander, lag, stock)
+            if abs(surplus) > TUNING_RANGE / 2:  # many folds add up to more than the tuner reaches
+                meander = _placed(route, lag - surplus, folds, pitch, obstacles, stock)
+            if meander and (spread == _SPREADS[0] or reflection < _MOST_REFLECTION):
                 return meander
         folds += 1
     return None
 
 
-def _reflection(meander: Meander, stock: Stock) -> float:
-    """Of the folds alone. Their legs couple in proportion to their length, and so reflect."""
+def _modelled(meander: Meander, lag: float, stock: Stock) -> tuple[float, float]:
+    """What the folds reflect, and how much more than `lag` they add, as their legs couple."""
     run = replace(meander, path=meander.path[meander.run : meander.run + 2], run=0)
-    return float(abs(stock.s(trace(run.points, stock.width))[0, 0]))
+    s = stock.s(trace(run.points, stock.width))
+    surplus = -np.angle(s[1, 0] * np.exp(1j * (lag + stock.beta * dist(*run.path))))
+    return float(abs(s[0, 0])), float(surplus)
 
 
 def _placed(
@@ -90,18 +98,22 @@ def _placed(
         for side in (heading(*ends).turned(1), heading(*ends).turned(-1)):
             if route.side not in (None, side) or dist(*ends) < span + 2 * stock.lead:
                 continue
-            offsets, free = _free_depths(ends, side, span, obstacles, stock)
-            if len(fitting := offsets[free >= deepest]):
+            if len(fitting := _free_offsets(ends, side, (span, deepest), obstacles, stock)):
                 offset = float(fitting[abs(fitting - (fitting[0] + fitting[-1]) / 2).argmin()])
                 meander = Meander(route.points, run, offset, side, folds, pitch, depth)
                 options.append((round(fitting[-1] - fitting[0], 6), side.vector[0], meander))
     return max(options, key=lambda option: option[:2])[2] if options else None
 
 
-def _free_depths(
-    ends: tuple[Point, Point], side: Direction, span: float, obstacles: Floats, stock: Stock
-) -> tuple[Floats, Floats]:
-    """Places along a run at which a meander `span` long could start, and how deep it could go."""
+def _free_offsets(
+    ends: tuple[Point, Point],
+    side: Direction,
+    size: tuple[float, float],
+    obstacles: Floats,
+    stock: Stock,
+) -> Floats:
+    """Places along a run at which a meander of this span and depth could start."""
+    span, depth = size
     corners = obstacles.reshape(-1, 2, 2) - ends[0]
     along, out = np.sort(corners @ heading(*ends).vector), np.sort(corners @ side.vector)
     beside = out[:, 1] > stock.width / 2 + _SLACK
@@ -111,5 +123,6 @@ def _free_depths(
     offsets = np.unique(
         np.concatenate([np.linspace(start, stop, 21), first, last]).clip(start, stop)
     )
-    blocked = (offsets[:, None] > first + _SLACK) & (offsets[:, None] < last - _SLACK)
-    return offsets, np.where(blocked, out[beside, 0] - clearance, np.inf).min(axis=1)
+    near = (out[beside, 0] - clearance < depth) & (first < stop) & (last > start)
+    blocked = (offsets[:, None] > first[near] + _SLACK) & (offsets[:, None] < last[near] - _SLACK)
+    return offsets[~blocked.any(axis=1)]

@@ -40,7 +40,11 @@ _ARRANGEMENTS: Mapping[str, Callable[[Sheet, Kit, Room], Floorplan]] = {
 }
 _BORDER = 3e-3
 """Bare laminate round the copper, unless three line widths are more."""
-_MOST_ROOM = 2000
+_MOST_ROOM = 20_000
+_NODES_A_STEP = 28
+"""Larger boards open up their spaces in larger steps."""
+_MOST_TO_RETRY = 30
+"""Boards of more couplers than this are laid out only once."""
 _SLACKS = (0, 30, 60, 90)
 """Degrees added to both arms of every coupler, tried in turn until the band or the yield is met.
 They change how the reflections of its two hybrids add."""
@@ -60,7 +64,8 @@ def lay_out(
     for slack in _SLACKS:
         tried.append(_attempt(sheet, beams, kit.with_slack(radians(slack)), medium, offset))
         excess, board = tried[-1]
-        if not excess or all(child.item.kind != "coupler" for child in board.layout.children):
+        couplers = sum(child.item.kind == "coupler" for child in board.layout.children)
+        if not excess or not 0 < couplers <= _MOST_TO_RETRY:
             break
     return min(tried, key=lambda attempt: attempt[0])[1]
 
@@ -121,13 +126,14 @@ def _make_room(sheet: Sheet, kit: Kit) -> tuple[Floorplan, Flow, dict[Link, Mean
     if arrange is not _ARRANGEMENTS[sheet.arrangement]:
         floorplan = arrange(sheet, kit, room)
         flow = analyse_flow(sheet, floorplan.nodes, stock)
+    least_step = max(1, len(sheet.nodes) // _NODES_A_STEP)
     while max(room.values(), default=0) < _MOST_ROOM:
         extra = plan_lengths(sheet, floorplan, flow, stock, delay_weight).extra
         outline = floorplan.outline(border)
         meanders, cramped = fold_links(floorplan, extra, outline.grown(-border), kit)
         if not cramped:
             return floorplan, flow, meanders, outline
-        room.update({name: max(1, room[name] // 5) for name in cramped})
+        room.update({name: max(least_step, room[name] // 5) for name in cramped})
         floorplan = arrange(sheet, kit, room)
     raise InputError(
         f"the delay lines of {sheet.name} do not fit on one board. Use fewer elements, a thinner "

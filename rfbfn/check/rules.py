@@ -15,6 +15,7 @@ from rfbfn.export.layers import Layers
 from rfbfn.export.mounting import WASHER
 from rfbfn.export.planar import MM, Area, polygons, rings
 from rfbfn.geometry import Box, Point
+from rfbfn.spec import Spec
 
 _SEARCH = 3
 """Widths and gaps are measured up to this many times their limit."""
@@ -117,13 +118,25 @@ def _panel(written: Written, layers: Layers) -> Rule:
     box = Box(*written.outline.content.bounds)
     long, short = sorted((box.width, box.height), reverse=True)
     length, breadth = sorted((side * MM for side in layers.spec.fab.panel), reverse=True)
+    worst, limit = max((long, length), (short, breadth), key=lambda side: side[0] / side[1])
     message = (
         f"the board is {long:.1f} x {short:.1f} mm, and fab.panel is {length:g} x {breadth:g}. "
-        "Find a larger panel, or shrink the board with a laminate of higher permittivity"
+        f"It would fit a larger panel, or {_what_fits(layers.spec, worst / limit)}"
     )
-    worst, limit = max((long, length), (short, breadth), key=lambda side: side[0] / side[1])
     faults = [Fault("panel", message, written.outline.name)] * (worst > limit + _ROUNDING)
     return Rule("panel", tuple(faults), limit, worst)
+
+
+def _what_fits(spec: Spec, oversize: float) -> str:
+    """Estimates, taking a board to scale with the guided wavelength and with its elements."""
+    permittivity = spec.substrate.permittivity * oversize**2
+    elements = int(spec.network.elements / oversize)
+    options = [
+        *[f"{elements} elements"] * (elements >= 2),
+        *[f"a permittivity of {permittivity:.1f}"] * (permittivity <= 11),
+        f"{spec.frequency * oversize / 1e9:.2g} GHz on a laminate thinner in proportion",
+    ]
+    return "this one with about " + ", or ".join(options)
 
 
 def _wrench_room(written: Written, layers: Layers) -> Iterator[Clearance]:

@@ -94,8 +94,13 @@ def _join_once(a: Complexes, b: Complexes) -> Complexes:
     """Join the last port of `a` to the last port of `b`."""
     m, n = len(a) - 1, len(b) - 1
     bounce = 1 / (1 - a[m, m] * b[n, n])
-    out_of_a, out_of_b = a[:m, m, None] * bounce, b[:n, n, None] * bounce
     s = np.empty((m + n, m + n, *bounce.shape), complex)
+    if m == n == 1:  # by far the commonest case, where broadcasting costs more than the sums
+        out_of_a, out_of_b = a[0, 1] * bounce, b[0, 1] * bounce
+        s[0, 0], s[0, 1] = a[0, 0] + out_of_a * b[1, 1] * a[1, 0], out_of_a * b[1, 0]
+        s[1, 0], s[1, 1] = out_of_b * a[1, 0], b[0, 0] + out_of_b * a[1, 1] * b[1, 0]
+        return s
+    out_of_a, out_of_b = a[:m, m, None] * bounce, b[:n, n, None] * bounce
     s[:m, :m] = a[:m, :m] + out_of_a * (b[n, n] * a[m, :m])
     s[:m, m:] = out_of_a * b[n, :n]
     s[m:, :m] = out_of_b * a[m, :m]
@@ -106,12 +111,35 @@ def _join_once(a: Complexes, b: Complexes) -> Complexes:
 def _join(a: Complexes, b: Complexes, shared: int) -> Complexes:
     """Join the last `shared` ports of `a` to those of `b`: Redheffer's star product."""
     m, n = len(a) - shared, len(b) - shared
-    a, b = np.moveaxis(a, (0, 1), (-2, -1)), np.moveaxis(b, (0, 1), (-2, -1))
-    sources = np.concatenate([a[..., m:, :m], a[..., m:, m:] @ b[..., n:, :n]], axis=-1)
-    into_b = np.linalg.solve(np.eye(shared) - a[..., m:, m:] @ b[..., n:, n:], sources)
-    into_a = b[..., n:, n:] @ into_b
-    into_a[..., m:] += b[..., n:, :n]
-    s = np.concatenate([a[..., :m, m:] @ into_a, b[..., :n, n:] @ into_b], axis=-2)
-    s[..., :m, :m] += a[..., :m, :m]
-    s[..., m:, m:] += b[..., :n, :n]
-    return np.asarray(np.moveaxis(s, (-2, -1), (0, 1)), complex)
+    loop = -_product(a[m:, m:], b[n:, n:])
+    loop[range(shared), range(shared)] += 1
+    sources = np.concatenate([a[m:, :m], _product(a[m:, m:], b[n:, :n])], axis=1)
+    into_b = _product(_inverse(loop), sources)
+    into_a = _product(b[n:, n:], into_b)
+    into_a[:, m:] += b[n:, :n]
+    s = np.concatenate([_product(a[:m, m:], into_a), _product(b[:n, n:], into_b)])
+    s[:m, :m] += a[:m, :m]
+    s[m:, m:] += b[:n, :n]
+    return s
+
+
+def _product(a: Complexes, b: Complexes) -> Complexes:
+    """A matrix product over the first two axes. Small ones are quicker without BLAS."""
+    if len(b) == 2:
+        return np.asarray(a[:, 0, None] * b[0] + a[:, 1, None] * b[1])
+    return _matrices_first(_matrices_last(a) @ _matrices_last(b))
+
+
+def _inverse(a: Complexes) -> Complexes:
+    if len(a) == 2:
+        adjugate = np.array([[a[1, 1], -a[0, 1]], [-a[1, 0], a[0, 0]]])
+        return np.asarray(adjugate / (a[0, 0] * a[1, 1] - a[0, 1] * a[1, 0]))
+    return _matrices_first(np.asarray(np.linalg.inv(_matrices_last(a)), complex))
+
+
+def _matrices_last(a: Complexes) -> Complexes:
+    return np.ascontiguousarray(np.moveaxis(a, (0, 1), (-2, -1)))
+
+
+def _matrices_first(a: Complexes) -> Complexes:
+    return np.moveaxis(a, (-2, -1), (0, 1))

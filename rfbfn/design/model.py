@@ -114,4 +114,5 @@ def make_design(
     for sheet in plan.sheets:
         progress(f"Laying out {sheet.name}")
         boards.append(lay_out(sheet, plan.beams, kit, (offsets or {}).get(sheet.name)))
+    kit.warn_of_extrapolation()
     return Design(spec, plan, tuple(boards))

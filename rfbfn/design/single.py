@@ -71,8 +71,11 @@ def make_part(
         raise InputError(f"{kind!r} is not a kind of part. Choose from {', '.join(KINDS)}.")
     kit, value = Kit(spec), _setting(kind, {"theta": theta, "phase": phase, "loss": loss})
     if kind == "line":
-        return SinglePart(spec, phase_line(kit.stock, radians(abs(value))))
-    return SinglePart(spec, with_leads(Placed(kind, _item(kind, kit, value))))
+        layout = phase_line(kit.stock, radians(abs(value)))
+    else:
+        layout = with_leads(Placed(kind, _item(kind, kit, value)))
+    kit.warn_of_extrapolation()
+    return SinglePart(spec, layout)
 
 
 def _item(kind: str, kit: Kit, value: float) -> Part | Primitive:

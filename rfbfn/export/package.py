@@ -5,20 +5,24 @@ from __future__ import annotations
 import io
 import zipfile
 from collections.abc import Mapping
+from typing import cast
 
-from rfbfn.design import Design
+import gdstk
+
+from rfbfn.design import Design, SinglePart
 from rfbfn.export.artwork import Artwork
 from rfbfn.export.assembly import parts_list, pick_and_place
 from rfbfn.export.boards import board_layers
 from rfbfn.export.drawing import drawing_pdf
 from rfbfn.export.dxf import dxf_text
 from rfbfn.export.excellon import drill_files, drill_name, drills
-from rfbfn.export.gds import gds_bytes
+from rfbfn.export.gds import gds_bytes, gds_library
 from rfbfn.export.gerber import FUNCTIONS, gerber_files, gerber_name
 from rfbfn.export.job import job_name, job_text
 from rfbfn.export.kicad import kicad_files
 from rfbfn.export.layers import Layers
 from rfbfn.export.svg import svg_text
+from rfbfn.export.system import ASSEMBLY_SHEET, assembly_sheet
 from rfbfn.microstrip.tree import Part
 
 Files = dict[str, str | bytes]
@@ -37,11 +41,21 @@ def part_files(part: Part, name: str = "part") -> Files:
 
 def fab_files(design: Design) -> Files:
     """All that is in `fab/` but the zips, which only a passed check writes."""
-    return {
+    files = {
         f"fab/{layers.name}/{name}": content
         for layers in board_layers(design)
         for name, content in board_files(layers).items()
     }
+    return files | {ASSEMBLY_SHEET: assembly_sheet(design)}
+
+
+def gds_cells(source: Design | SinglePart) -> dict[str, gdstk.Cell]:
+    """The artwork of each board, or of a part, by name. Coordinates are in micrometres."""
+    if isinstance(source, SinglePart):
+        artworks = [Artwork.of_part(source.layout, "part")]
+    else:
+        artworks = [layers.artwork for layers in board_layers(source)]
+    return {artwork.name: cast(gdstk.Cell, gds_library(artwork).cells[0]) for artwork in artworks}
 
 
 def board_files(layers: Layers) -> Files:

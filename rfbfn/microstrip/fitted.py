@@ -35,7 +35,11 @@ def terms(medium: Medium, *shapes: Quantity) -> Floats:
     height = np.minimum(electrical_height(medium) / HIGHEST, 1) ** 2
     linear = [1.0, material, *shapes]
     products = [a * b for index, a in enumerate(linear) for b in linear[index:]]
-    return np.stack(np.broadcast_arrays(*products, *(height * a for a in linear)), axis=-1)
+    values = [*products, *(height * a for a in linear)]
+    table = np.empty((len(values), *np.broadcast(height, *linear).shape))
+    for row, value in zip(table, values, strict=True):
+        row[...] = value
+    return np.moveaxis(table, 0, -1)
 
 
 def correction(fit: Fit, name: str, terms: Floats) -> Floats:

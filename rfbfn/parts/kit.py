@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import warnings
 from copy import copy
 from dataclasses import fields, replace
 from functools import cached_property
 from math import radians
 
+from rfbfn.errors import InputWarning
 from rfbfn.microstrip.resistor import Chip, GroundedResistor, Resistor
 from rfbfn.microstrip.scattering import Z0
 from rfbfn.microstrip.substrate import Substrate
 from rfbfn.microstrip.tree import Part, Primitive
+from rfbfn.microstrip.validity import departures
 from rfbfn.parts import connectors
 from rfbfn.parts.combiner import hybrid_combiner, wilkinson
 from rfbfn.parts.coupler import theta_coupler
@@ -31,6 +34,10 @@ class Kit:
         self.stock = Stock(Substrate.from_spec(spec), spec.frequency, spec.fab.min_width)
         self._slack = 0.0
         self._couplers: dict[tuple[float, str, float], Part] = {}
+
+    def warn_of_extrapolation(self) -> None:
+        for departure in departures(self.stock.medium):
+            warnings.warn(departure, InputWarning, stacklevel=3)
 
     def with_slack(self, lag: float) -> Kit:
         """This kit with both arms of every two-hybrid coupler longer by `lag`."""

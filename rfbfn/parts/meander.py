@@ -14,6 +14,8 @@ from rfbfn.parts.stock import Stock, on_grid
 
 PORT_LEAD = 4e-3
 """The straight line before each port of a part that stands alone."""
+_SPREADS = (1, 1.5, 2, 3, 4, 6)
+_WELL_MATCHED = 0.015
 
 
 @dataclass(frozen=True)
@@ -63,16 +65,24 @@ def least_lag(stock: Stock) -> float:
 def phase_line(stock: Stock, lag: float) -> Part:
     """A meandered line that lags by `lag` radians from port to port.
 
-    Where that is too short to fold, whole wavelengths are added.
+    It has few folds, since bends carry the phase error, and spreads them until their coupling
+    no longer reflects. Where `lag` is too short to fold, whole wavelengths are added.
     """
-    lead = PORT_LEAD + stock.width / 2
-    folds = max(1, round(lag / tau))
-    span = 2 * lead + (2 * folds - 1) * stock.pitch
-    spare = lag - stock.beta * span
-    spare += tau * max(0, ceil((folds * least_lag(stock) - spare) / tau))
-    depth = fold_depth(stock, spare, folds)
-    meander = Meander(((0, 0), (span, 0)), 0, lead, Direction.NORTH, folds, stock.pitch, depth)
-    for _ in range(2):  # the legs' coupling changes with their depth
-        lead_over = np.angle(stock.s(trace(meander.points, stock.width))[1, 0] * np.exp(1j * lag))
-        meander = meander.longer(lead_over / stock.beta)
-    return trace(meander.points, stock.width)
+    folds, lead = max(1, round(lag / (2 * tau))), PORT_LEAD + stock.width / 2
+    lines: list[Part] = []
+    for spread in _SPREADS:
+        pitch = on_grid(spread * stock.pitch)
+        span = 2 * lead + (2 * folds - 1) * pitch
+        shortfall = folds * least_lag(stock) - (lag - stock.beta * span)
+        if shortfall > 0 and lines:
+            break
+        lag += tau * max(0, ceil(shortfall / tau))
+        depth = fold_depth(stock, lag - stock.beta * span, folds)
+        meander = Meander(((0, 0), (span, 0)), 0, lead, Direction.NORTH, folds, pitch, depth)
+        for _ in range(2):  # the legs' coupling changes with their depth
+            early = np.angle(stock.s(trace(meander.points, stock.width))[1, 0] * np.exp(1j * lag))
+            meander = meander.longer(early / stock.beta)
+        lines.append(trace(meander.points, stock.width))
+        if abs(stock.s(lines[-1])[0, 0]) < _WELL_MATCHED:
+            break
+    return min(lines, key=lambda line: abs(stock.s(line)[0, 0]))

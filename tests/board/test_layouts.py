@@ -1,6 +1,7 @@
 """Dual-series boards in the lossy circuit model: the presets, and a seeded spread of specs."""
 
 import random
+import re
 
 import numpy as np
 import pytest
@@ -71,6 +72,24 @@ def test_the_brick_includes_its_cables(built):
     longer = design.under([f"cables.length={design.spec.cables.length + 1} m"])
     power = [(abs(each.network(3e9).s[0, 8:, :8]) ** 2).sum() for each in (design, longer)]
     assert 10 * np.log10(power[0] / power[1]) == pytest.approx(design.spec.cables.loss, abs=0.02)
+
+
+def test_the_assembly_sheet_lists_the_cables_and_the_switch_settings(built):
+    rows = (built("8x8") / "fab" / "assembly.txt").read_text().splitlines()
+    assert ["1", "8x8-1R-4L-2R-3L", "O1", "8x8-combiner", "I1a"] in [row.split() for row in rows]
+    assert sum(" O" in row and " I" in row for row in rows) == 16
+    rows = (built("4x8-switched") / "fab" / "assembly.txt").read_text().splitlines()
+    assert sum(" rest " in row or " shifted " in row for row in rows) == 7
+
+
+def test_a_board_too_large_is_still_simulated_and_says_what_would_fit(tmp_path):
+    keys = ["network.beams=2", "network.elements=6", "fab.panel=300 x 200 mm", "sweep.points=5"]
+    result = build("4x4", tmp_path, keys)
+    (fault,) = result.check.boards[0].faults
+    assert (tmp_path / "touchstone" / "network.s8p").exists()
+    assert not list(tmp_path.glob("fab/*.zip"))
+    elements = re.search(r"about (\d) elements", fault.message)[1]
+    assert build("4x4", tmp_path, [*keys, f"network.elements={elements}"]).check.passed
 
 
 def test_hybrids_can_stand_in_for_the_wilkinsons(tmp_path):

@@ -9,7 +9,15 @@ import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rfbfn import InputError, load_spec, make_part, open_part, read_touchstone
+from rfbfn import (
+    InputError,
+    InputWarning,
+    gds_cells,
+    load_spec,
+    make_part,
+    open_part,
+    read_touchstone,
+)
 from tests.conftest import run_rfbfn
 
 LAMINATES = [
@@ -60,6 +68,7 @@ def test_a_coupler_splits_as_theta_says(theta):
 def test_a_line_lags_by_its_phase(phase):
     s = waves("line", load_spec("4x4"), phase=phase)
     assert abs(np.angle(s[1, 0] * np.exp(1j * np.radians(phase)), deg=True)) < 0.1
+    assert db(s[0, 0]) < -25
 
 
 @pytest.mark.parametrize(
@@ -104,3 +113,17 @@ def test_a_laminate_too_thick_or_too_thin_says_what_to_change():
         make_part("hybrid", spec_on("12 GHz", "RO4003C", "1.524 mm"))
     with pytest.raises(InputError, match=r"substrate.thickness.*thicker laminate"):
         make_part("wilkinson", spec_on("3 GHz", "RO4350B", "0.1 mm"))
+
+
+@pytest.mark.parametrize(
+    "key", ["substrate.permittivity=1.5", "substrate.thickness=2.5 mm", "substrate.copper=2 um"]
+)
+def test_leaving_a_model_s_range_is_said(key):
+    with pytest.warns(InputWarning, match=key.split("=")[0]):
+        make_part("line", load_spec("4x4", [key]), phase=720)
+
+
+def test_the_library_hands_back_gdstk_cells():
+    part = make_part("line", load_spec("4x4"), phase=90)
+    (left, _), (right, _) = gds_cells(part)["part"].bounding_box()
+    assert (right - left) * 1e-6 == pytest.approx(part.layout.ports["b"].x)

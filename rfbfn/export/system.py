@@ -1,0 +1,62 @@
+"""The assembly sheet: how a network's boards, cables and switches go together."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from math import degrees
+
+from rfbfn.design import Design
+from rfbfn.microstrip.line import SPEED_OF_LIGHT
+from rfbfn.synthesis.switching import settings
+
+ASSEMBLY_SHEET = "fab/assembly.txt"
+
+
+def assembly_sheet(design: Design) -> str:
+    sections = [_ports(design)]
+    if design.plan.cables:
+        sections.append(_cables(design))
+    if design.plan.switched:
+        sections.append(_settings(design))
+    title = f"Assembly sheet for {design.spec.name}, revision {design.spec.revision}"
+    return "\n\n".join([title, *("\n".join(lines) for lines in sections)]) + "\n"
+
+
+def _ports(design: Design) -> Iterator[str]:
+    plan = design.plan
+    jacks = [*(beam.jack for beam in plan.beams), *plan.antennas]
+    yield "Ports, in Touchstone order. Use equal cables from A1 onward to the array's elements."
+    rows = [[str(number), jack.node, jack.sheet] for number, jack in enumerate(jacks, 1)]
+    yield from _columns(["Port", "Marked", "Board"], rows)
+
+
+def _cables(design: Design) -> Iterator[str]:
+    spec, cables = design.spec, design.plan.cables
+    length, match = spec.cables.length * 1e3, degrees(spec.tolerance.cable_phase)
+    slack = match / 360 * spec.cables.velocity_factor * SPEED_OF_LIGHT / spec.frequency * 1e3
+    yield (
+        f"{len(cables)} phase-matched 50 ohm cables, SMA plug to plug, {length:g} mm long, with a "
+        f"velocity factor of {spec.cables.velocity_factor:.0%}."
+    )
+    yield (
+        f"Those that leave one board must match within {match:g} degrees at "
+        f"{spec.frequency / 1e9:g} GHz, which is {slack:.2f} mm of cable."
+    )
+    rows = [[str(number), *cable.source, *cable.target] for number, cable in enumerate(cables, 1)]
+    yield from _columns(["Cable", "From board", "Jack", "To board", "Jack"], rows)
+
+
+def _settings(design: Design) -> Iterator[str]:
+    yield "The port to drive, and the state of all the switches, for each beam."
+    rows = [
+        [beam, port, "shifted" if shifted else "rest", f"{degrees(step):+z.1f}"]
+        for beam, port, shifted, step in settings(design.plan)
+    ]
+    yield from _columns(["Beam", "Port", "State", "Step (degrees)"], rows)
+
+
+def _columns(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> Iterator[str]:
+    widths = [max(map(len, column)) for column in zip(headings, *rows, strict=True)]
+    yield ""
+    for row in (headings, *rows):
+        yield "  ".join(map(str.ljust, row, widths)).rstrip()

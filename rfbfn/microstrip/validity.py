@@ -1,0 +1,34 @@
+"""Where the models hold."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from rfbfn.microstrip.fitted import HIGHEST, PERMITTIVITIES, electrical_height
+from rfbfn.microstrip.line import MU_0
+from rfbfn.microstrip.medium import Medium
+
+_CHECK = "Check the result with `rfbfn em verify`."
+
+
+def departures(medium: Medium) -> Iterator[str]:
+    """A sentence for each way in which a medium lies outside the range of a model."""
+    substrate, (low, high) = medium.substrate, PERMITTIVITIES
+    if not np.all((low <= substrate.permittivity) & (substrate.permittivity <= high)):
+        yield (
+            f"substrate.permittivity: the junction models hold from {low:g} to {high:g}, "
+            f"and are extrapolated here. {_CHECK}"
+        )
+    if (excess := electrical_height(medium).max() / HIGHEST) > 1:
+        yield (
+            "substrate.thickness: at this frequency the junction models hold up to "
+            f"{np.max(substrate.height) / excess * 1e3:.2f} mm, and are extrapolated here. {_CHECK}"
+        )
+    skin_depth = np.sqrt(substrate.resistivity / (np.pi * medium.frequencies.min() * MU_0))
+    if 0 < substrate.copper < 3 * skin_depth:
+        yield (
+            f"substrate.copper: it is under three skin depths ({3e6 * skin_depth:.1f} µm), "
+            "so the model's conductor loss is too low."
+        )
