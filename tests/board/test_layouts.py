@@ -35,10 +35,17 @@ def test_the_4x4_betters_the_paper(built):
     assert np.all(np.array(design.boards[0].size) <= [0.280, 0.210])
 
 
-def test_the_paper_s_own_design_is_as_efficient_as_published_and_squints():
+def test_the_paper_s_own_design_gives_the_paper_s_results():
+    table_4 = {
+        "1R": [0.398, 0.93, 1, 0.455],
+        "2L": [0.443, 0.95, 1, 0.468],
+        "1L": [0.375, 0.92, 1, 0.455],
+        "2R": [0.418, 0.95, 1, 0.468],
+    }
     (state,) = verdict_on(make_design(load_spec("paper-4x4"))).states
-    assert state.centre.efficiency.mean() == pytest.approx(0.33, abs=0.015)
-    assert -29 < state.centre.sidelobe_level.max() < -25  # published: -26
+    published = np.transpose([table_4[beam.name] for beam in state.centre.beams])
+    np.testing.assert_allclose(state.centre.amplitudes, published, atol=0.045)
+    assert state.centre.efficiency.mean() == pytest.approx(0.33, abs=0.01)
     assert state.band.fraction < 0.03
 
 
