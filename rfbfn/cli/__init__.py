@@ -10,6 +10,7 @@ from rfbfn.cli import (  # noqa: F401 (each registers its command)
     check,
     compare,
     diagnose,
+    em,
     explore,
     init,
     part,

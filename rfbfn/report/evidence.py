@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rfbfn.analysis.foreign import with_gaps
 from rfbfn.analysis.radiation import radiate
-from rfbfn.analysis.verdict import Verdict
+from rfbfn.analysis.verdict import Verdict, assess
 from rfbfn.check import Check
 from rfbfn.design import Design
 from rfbfn.report.beams import beam_chart
@@ -40,7 +41,7 @@ class Evidence(NamedTuple):
 
 def gather(folder: Path, design: Design, check: Check) -> Evidence:
     """The results in a build's folder that belong to this very design."""
-    return Evidence(check, (), load_saved(folder))
+    return Evidence(check, tuple(_fullwave(folder, design)), load_saved(folder))
 
 
 def check_blocks(design: Design, check: Check) -> Iterator[Block]:
@@ -98,3 +99,15 @@ def tolerance_blocks(summary: Summary | None) -> Iterator[Block]:
     yield " ".join(yield_sentences(summary))
     yield from yield_charts(summary)
     yield from yield_tables(summary)
+
+
+def _fullwave(folder: Path, design: Design) -> Iterator[FullWave]:
+    if not (folder / "em").is_dir():  # which spares a first build the solver's imports
+        return
+    from rfbfn.em.results import TILE_HEADINGS, saved_results
+
+    for whole, how in ((False, "by tiles"), (True, "in one piece")):
+        if saved := saved_results(folder, design, whole=whole):
+            verdict = assess(with_gaps(saved.network), design.plan, design.spec)
+            tiles = Table(f"Solved {how}", TILE_HEADINGS, saved.tiles, saved.method)
+            yield FullWave(how, saved.method, verdict, tiles)

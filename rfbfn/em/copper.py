@@ -1,0 +1,149 @@
+"""A part as a field solver sees it, and the way back to the part's own ports and copper."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TypeAlias
+
+import numpy as np
+import shapely
+import skrf
+from numpy.typing import ArrayLike
+
+from rfbfn.arrays import Complexes, Floats
+from rfbfn.circuit import solve
+from rfbfn.circuit.networks import as_network, frequency_points
+from rfbfn.em.convergence import cells_for, limit
+from rfbfn.em.mesh import checked_cell
+from rfbfn.em.openems import FEED, feed_box
+from rfbfn.em.pool import SolverPool
+from rfbfn.em.scene import Film, Scene, merged, pieces
+from rfbfn.em.solver import Job, solved
+from rfbfn.geometry import Move
+from rfbfn.microstrip.launch import Launch
+from rfbfn.microstrip.medium import Medium
+from rfbfn.microstrip.resistor import GroundedResistor, Resistor
+from rfbfn.microstrip.scattering import extended
+from rfbfn.microstrip.substrate import Substrate
+from rfbfn.microstrip.tree import Part, Primitive
+
+Item: TypeAlias = Primitive | Part
+
+
+def solve_part(
+    part: Item,
+    substrate: Substrate,
+    frequencies: ArrayLike,
+    *,
+    cell: float | None = None,
+    one_mesh: bool = False,
+    pool: SolverPool | None = None,
+) -> skrf.Network:
+    """Solve any part in openEMS, as a perfectly conducting sheet on a lossy laminate.
+
+    Compare it with the circuit model on `as_sheet(substrate)`. Raises `SolveError` if the solve
+    does not ring down or is not passive.
+    """
+    medium = Medium(as_sheet(substrate), frequency_points(frequencies))
+    scene = scene_of(part, substrate, band_around(substrate, medium.frequencies))
+    jobs = jobs_for(part, scene, checked_cell(scene, cell), one_mesh=one_mesh)
+    sheet = limit(
+        [solution.s(medium.frequencies) for solution in solved(jobs, pool or SolverPool())]
+    )
+    s = with_connectors(part, sheet, medium)
+    return as_network(s, medium.frequencies, list(part.ports), part.kind)
+
+
+def as_sheet(substrate: Substrate) -> Substrate:
+    """`substrate` as the solver has it: copper as drawn, with no thickness, loss or coating."""
+    return replace(substrate, copper=0.0, roughness=0.0, nickel=0.0, mask=0.0, etch=0.0)
+
+
+def band_around(substrate: Substrate, frequencies: Floats) -> tuple[float, float]:
+    """The narrowest band that holds `frequencies` and is centred where the laminate is specified.
+
+    The solver's loss tangent is exact only at its band's centre.
+    """
+    low, high, centre = frequencies.min(), frequencies.max(), substrate.reference_frequency
+    half = max(centre - low, high - centre, 0.15 * centre)
+    low, high = (centre - half, centre + half) if half < 0.6 * centre else (low, high)
+    return float(round(low)), float(round(high))
+
+
+def scene_of(item: Item, substrate: Substrate, band: tuple[float, float]) -> Scene:
+    """The copper, vias and resistors of `item`, with its ports in order.
+
+    A connector is not drawn. Its port is at the back of its first strip, and any ground land
+    behind that is opened to let the solver's feed line in.
+    """
+    shape, ports, slots = item.shape, dict(item.ports), []
+    for name, launch, move in _launches(item):
+        ports[name] = move.port(launch.pin_port)
+        room = max((launch.opening - launch.pin_port.width) / 2, 2.1 * float(substrate.height))
+        slots.append(shapely.box(*feed_box(ports[name], 2 * FEED * float(substrate.height), room)))
+    ground, holes = shape.ground + shape.control, shape.holes
+    if slots:
+        cut = shapely.union_all(slots)
+        ground = pieces(merged(ground).difference(cut))
+        holes = tuple(h for h in holes if cut.distance(shapely.Point(h.centre)) > h.diameter / 2)
+    copper, films = shape.copper + ground, films_of(item)
+    return Scene(as_sheet(substrate), band, copper, tuple(ports.values()), holes, films)
+
+
+def jobs_for(item: Item, scene: Scene, cell: float, *, one_mesh: bool = False) -> list[Job]:
+    """A job for each mesh on which `item` is solved, in the order that `limit` takes."""
+    cells = cells_for([leaf for leaf, _ in leaves(item)], cell, one_mesh=one_mesh)
+    return [Job(scene, each) for each in cells]
+
+
+def films_of(item: Item) -> tuple[Film, ...]:
+    return tuple(
+        Film(leaf.chip.film, 0, leaf.resistance, leaf.chip.capacitance).moved(move)
+        for leaf, move in leaves(item)
+        if isinstance(leaf, Resistor | GroundedResistor)
+    )
+
+
+def with_connectors(item: Item, s: Complexes, medium: Medium) -> Complexes:
+    """The S-matrix of `scene_of(item)`, with the model of each connector put on its port."""
+    for name, launch, _ in _launches(item):
+        s = extended(s, list(item.ports).index(name), launch.connector(medium)[::-1, ::-1])
+    return s
+
+
+def without_connectors(item: Item, s: Complexes, medium: Medium) -> Complexes:
+    """The inverse of `with_connectors`."""
+    for name, launch, _ in _launches(item):
+        inverse = np.linalg.inv(np.moveaxis(launch.connector(medium), -1, 0)).astype(complex)
+        s = extended(s, list(item.ports).index(name), np.moveaxis(inverse, 0, -1))
+    return s
+
+
+def with_real_copper(item: Item, s: Complexes, medium: Medium) -> Complexes:
+    """A solver's S-matrix for sheet copper, moved to the foil, finish and etch of `medium`.
+
+    This is the circuit model in `medium`, plus the solver's difference from the model of a
+    sheet. In transmission, that difference is delayed and weakened as the foil does the part.
+    """
+    real = solve(item, medium)
+    sheet = solve(item, Medium(as_sheet(medium.substrate), medium.frequencies))
+    foil = (real * sheet.conj()).sum(axis=(0, 1)) / (np.abs(sheet) ** 2).sum(axis=(0, 1))
+    return np.asarray(real + np.where(np.eye(len(s))[..., None], 1, foil) * (s - sheet))
+
+
+def leaves(item: Item) -> Iterator[tuple[Primitive, Move]]:
+    if isinstance(item, Part):
+        yield from ((leaf, move) for _, leaf, move in item.primitives())
+    else:
+        yield item, Move()
+
+
+def _launches(item: Item) -> Iterator[tuple[str, Launch, Move]]:
+    """Each connector in `item`, with the name of its port."""
+    for leaf, move in leaves(item):
+        if isinstance(leaf, Launch):
+            coax = move.port(leaf.ports["coax"])
+            for name, port in item.ports.items():
+                if not port.width and np.allclose(port.point, coax.point, rtol=0, atol=1e-8):
+                    yield name, leaf, move

@@ -1,0 +1,83 @@
+"""A part, a tile or a board for any field solver, with its stack-up, ports and resistors."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import TypeAlias
+
+from rfbfn.design.records import record_text
+from rfbfn.em.export.drawing import Drawing
+from rfbfn.em.export.scripts import emerge_files, hfss_files
+from rfbfn.em.export.sonnet import sonnet_files
+from rfbfn.em.export.table import dxf_files, readme_text
+from rfbfn.em.mesh import checked_cell
+from rfbfn.em.openems import Model
+from rfbfn.em.scene import fingerprint
+from rfbfn.em.tiles import Built, Subject, Tile
+from rfbfn.errors import InputError
+
+MESH_FILE = "mesh.json"
+
+Files: TypeAlias = dict[str, str]
+
+
+def solver_files(
+    built: Built,
+    tiles: Sequence[str] = (),
+    solvers: Sequence[str] = (),
+    *,
+    cell: float | None = None,
+) -> Files:
+    """Each file, keyed by its path: TILE/README.txt and TILE/SOLVER/...
+
+    `tiles` are names of boards, tiles or kinds of part, or "all" for every tile. By default each
+    board is written whole, for every solver.
+    """
+    chosen = [name.lower() for name in solvers] or list(_WRITERS)
+    if unknown := [name for name in chosen if name not in _WRITERS]:
+        raise InputError(f"--solver {unknown[0][:40]!r} is not one of {', '.join(_WRITERS)}.")
+    subject, files = Subject(built), {}
+    for tile in _chosen(subject, tiles):
+        scene = subject.scene(tile.item)
+        size = checked_cell(scene, cell)
+        drawing = Drawing(tile.name, tuple(tile.item.ports), scene, size)
+        files[f"{tile.name}/README.txt"] = readme_text(drawing, subject.substrate, chosen)
+        for solver in chosen:
+            written = _WRITERS[solver](drawing)
+            files |= {f"{tile.name}/{solver}/{name}": text for name, text in written.items()}
+    return files
+
+
+def _chosen(subject: Subject, names: Sequence[str]) -> list[Tile]:
+    if "all" in names:
+        return [tile for tile in subject.tiled()[1] if tile.solvable]
+    tiles = [subject.named(name)[0] for name in names] or subject.boards
+    for tile in tiles:
+        if not tile.solvable:
+            raise InputError(
+                f"{tile.name} holds a switch, or a connector given by a file, which a solver "
+                "cannot draw. Export its other tiles with --tile all."
+            )
+    return tiles
+
+
+def _openems_files(drawing: Drawing) -> Files:
+    scene, model = drawing.scene, Model(drawing.scene, drawing.cell)
+    mesh = {
+        "artwork": fingerprint(scene),
+        "band_hz": scene.band,
+        "cell_mm": drawing.cell * 1e3,
+        "cells": model.mesh.cells,
+    }
+    ports = range(len(scene.ports))
+    runs = {f"port{port + 1}/model.xml": model.xml(port, watched=False) for port in ports}
+    return {MESH_FILE: record_text(mesh), **runs}
+
+
+_WRITERS: Mapping[str, Callable[[Drawing], Files]] = {
+    "openems": _openems_files,
+    "emerge": emerge_files,
+    "hfss": hfss_files,
+    "sonnet": sonnet_files,
+    "dxf": dxf_files,
+}

@@ -1,0 +1,112 @@
+"""A Sonnet geometry project, in the text format of Release 16.
+
+Sonnet's origin is the box's top left corner, and its y runs down the page.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from math import ceil, cos, dist, pi, sin
+
+from rfbfn.em.export.drawing import LID, Drawing, Terminal, mm
+from rfbfn.em.openems import REFERENCE, feed_box
+from rfbfn.geometry import Outline, Point
+
+_LOSSLESS = -1
+_CELLS_A_WIDTH = 24
+"""Sonnet snaps copper to its cells, so they must be small. It merges them where it can."""
+
+
+def sonnet_files(drawing: Drawing) -> dict[str, str]:
+    low, high = (frequency / 1e9 for frequency in drawing.scene.band)
+    lines = [
+        "FTYP SONPROJ 16 ! Sonnet Project File",
+        "VER 16.52",
+        *_block("HEADER", f"ANN {drawing.name}, written by rfbfn"),
+        *_block("DIM", "FREQ GHZ", "IND NH", "LNG MM", "ANG DEG", "CON /OH", "CAP PF", "RES OH"),
+        *_block("FREQ", f"ABS {low:.9g} {high:.9g}"),
+        *_block("CONTROL", "ABS", "OPTIONS -d", "SPEED 0", "CACHE_ABS 1", "TARG_ABS 300"),
+        *_block("GEO", *_geometry(drawing)),
+        *_block(
+            "FILEOUT",
+            f"TS D Y $BASENAME.s{len(drawing.terminals)}p IC 15 S RI R {REFERENCE:g}",
+            "FOLDER .",
+        ),
+    ]
+    return {f"{drawing.name}.son": "\n".join(lines) + "\n"}
+
+
+def _block(name: str, *lines: str) -> list[str]:
+    return [name, *lines, f"END {name}"]
+
+
+def _geometry(drawing: Drawing) -> Iterator[str]:
+    scene, box = drawing.scene, drawing.box
+    yield 'TMET "Free Space" 0 FREESPACE 376.7303136 0 0 0'
+    yield 'BMET "Lossless" 0 SUP 0 0 0 0'
+    polygons = [(_LOSSLESS, outline) for outline in drawing.copper]
+    for index, (film, axis, resistance, _) in enumerate(scene.resistors):
+        squares = (film.width / film.height) ** (1 - 2 * axis)
+        yield f'MET "R{index + 1}" {index + 1} RES {resistance / squares:.6g}'
+        polygons.append((index, film.corners))
+    cell = min(port.width for port in scene.ports) / _CELLS_A_WIDTH
+    across, down = (2 * ceil(side / cell) for side in (box.width, box.height))
+    yield f"BOX 1 {mm(box.width)} {mm(box.height)} {across} {down} 20 0"
+    yield f'      {mm(4 * LID * scene.height)} 1 1 0 0 0 0 "Air"'
+    tangent = float(scene.substrate.loss_tangent)
+    yield f'      {mm(scene.height)} {scene.permittivity:g} 1 {tangent:g} 0 0 0 "Laminate"'
+    feeds = [feed_box(t.port, t.feed).corners for t in drawing.terminals if t.feed]
+    polygons += [(_LOSSLESS, feed) for feed in feeds]
+    for number, terminal in enumerate(drawing.terminals, 1):
+        yield from _port(drawing, number, terminal, [outline for _, outline in polygons])
+    for number, terminal in enumerate(drawing.terminals, 1):
+        if not terminal.feed:
+            yield from (
+                f'CUPGRP "{_group(number)}"',
+                f"ID {number}",
+                "GNDREF B",
+                "TWTYPE FEED",
+                "END",
+            )
+    yield f"NUM {len(polygons) + len(scene.holes)}"
+    for number, (metal, outline) in enumerate(polygons, 1):
+        yield f"0 {len(outline) + 1} {metal} T {number} 1 1 100 100 0 0 0 Y"
+        yield from _corners(drawing, outline)
+    for number, ((x, y), diameter) in enumerate(scene.holes, len(polygons) + 1):
+        angles = [pi / 8 + step * pi / 4 for step in range(8)]
+        yield "VIA POLYGON"
+        yield f"0 9 {_LOSSLESS} N {number} 1 1 100 100 0 0 0 Y"
+        yield "TOLEVEL GND RING NOCOVERS"
+        ring = tuple((x + diameter / 2 * cos(a), y + diameter / 2 * sin(a)) for a in angles)
+        yield from _corners(drawing, ring)
+
+
+def _port(drawing: Drawing, number: int, terminal: Terminal, outlines: list[Outline]) -> list[str]:
+    """A port on the polygon's side whose middle is nearest: at the wall, or else co-calibrated."""
+    point = terminal.port.ahead(terminal.feed).point
+    _, polygon, side = min(
+        (dist(point, ((a[0] + b[0]) / 2, (a[1] + b[1]) / 2)), polygon, side)
+        for polygon, outline in enumerate(outlines, 1)
+        for side, (a, b) in enumerate(zip(outline, (*outline[1:], outline[0]), strict=True))
+    )
+    plane = f" FIX {mm(terminal.feed)}" if terminal.feed else ""
+    return [
+        "POR1 STD" if terminal.feed else f"POR1 CUP {_group(number)}",
+        f"POLY {polygon} 1",
+        str(side),
+        f"{number} {REFERENCE:g} 0 0 0 {_place(drawing, point)}{plane}",
+    ]
+
+
+def _group(number: int) -> str:
+    """A, B, ... Z, AA, AB, ..."""
+    before, letter = divmod(number - 1, 26)
+    return (_group(before) if before else "") + chr(ord("A") + letter)
+
+
+def _corners(drawing: Drawing, outline: Outline) -> list[str]:
+    return [*(_place(drawing, corner) for corner in (*outline, outline[0])), "END"]
+
+
+def _place(drawing: Drawing, point: Point) -> str:
+    return f"{mm(point[0] - drawing.box.left)} {mm(drawing.box.top - point[1])}"

@@ -1,0 +1,102 @@
+"""DXF and tables, for CST, Feko, ADS and any other solver that is set up by hand."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Iterable, Sequence
+
+from rfbfn.em.export.drawing import Drawing, in_mm, mm
+from rfbfn.em.openems import REFERENCE
+from rfbfn.microstrip.substrate import Substrate
+
+_HOW = {
+    "openems": (
+        "Run `openEMS model.xml` in each portN folder, and give the openems folder as FILE below.\n"
+        "The axes are turned so that the board's longer side is z, which solves faster."
+    ),
+    "emerge": "`pip install emerge`, then `python {name}.py`. It writes {name}.s{ports}p.",
+    "hfss": "`pip install pyaedt`, then `python {name}.py`. It writes {name}.s{ports}p.",
+    "sonnet": "Open {name}.son and analyse it. It writes {name}.s{ports}p.",
+    "dxf": "Import {name}.dxf in millimetres, and set it up from the tables beside it.",
+}
+
+
+def dxf_files(drawing: Drawing) -> dict[str, str]:
+    scene = drawing.scene
+    ports = (
+        (number, name, *in_mm(port.point), mm(port.width), port.direction.name.lower(), REFERENCE)
+        for number, (name, port, _) in enumerate(drawing.terminals, 1)
+    )
+    resistors = (
+        (*in_mm(box), "xy"[axis], resistance, f"{capacitance * 1e12:g}")
+        for box, axis, resistance, capacitance in scene.resistors
+    )
+    laminate = mm(scene.height), scene.permittivity, float(scene.substrate.loss_tangent)
+    layers = [
+        ("air", "vacuum", "", 1, 0),
+        ("TOP_COPPER", "perfect conductor", 0, "", ""),
+        ("laminate", "dielectric", *laminate),
+        ("ground", "perfect conductor", 0, "", ""),
+    ]
+    return {
+        f"{drawing.name}.dxf": _dxf(drawing),
+        "ports.csv": _csv("port,name,x_mm,y_mm,width_mm,facing,ohms", ports),
+        "resistors.csv": _csv("left_mm,bottom_mm,right_mm,top_mm,along,ohms,pF", resistors),
+        "stack-up.csv": _csv("layer,material,thickness_mm,permittivity,loss_tangent", layers),
+    }
+
+
+def readme_text(drawing: Drawing, real: Substrate, solvers: Sequence[str]) -> str:
+    scene, name = drawing.scene, drawing.name
+    low, high = (frequency / 1e9 for frequency in scene.band)
+    how = {s: _HOW[s].format(name=name, ports=len(scene.ports)).split("\n") for s in solvers}
+    lines = [
+        f"{name}, for a field solver",
+        "",
+        f"Laminate: {mm(scene.height):g} mm, permittivity {scene.permittivity:g}, "
+        f"loss tangent {float(scene.substrate.loss_tangent):g}. Band: {low:g} to {high:g} GHz.",
+        "The copper and the ground are perfect sheets. When the result comes back, rfbfn adds the",
+        f"real foil ({real.copper * 1e6:g} um thick), its loss and its finish. Connectors are not "
+        "drawn: a connector's",
+        "port is at the back of its first strip, and rfbfn adds its model too.",
+        "",
+        "Ports, each referred to 50 ohm at this plane (mm):",
+        *(
+            f"  {number} {label}: x {mm(port.x):g}, y {mm(port.y):g}, width {mm(port.width):g}, "
+            f"facing {port.direction.label}"
+            for number, (label, port, _) in enumerate(drawing.terminals, 1)
+        ),
+        "",
+        *(f"{solver + '/':9}" + "\n         ".join(steps) for solver, steps in how.items()),
+        "",
+        f"To put a result in place of the model: rfbfn em verify DIR --use {name}=FILE --no-solve",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _csv(headings: str, rows: Iterable[Iterable[object]]) -> str:
+    """No cell needs quoting: names are plain stems, and all else is a number or a fixed word."""
+    return "\n".join([headings, *(",".join(map(str, row)) for row in rows)]) + "\n"
+
+
+def _dxf(drawing: Drawing) -> str:
+    """Release 12, which every solver reads. It has no unit of its own."""
+    from ezdxf.addons.r12writer import r12writer
+
+    scene, stream = drawing.scene, io.StringIO()
+    layers = {
+        "TOP_COPPER": drawing.copper,
+        "RESISTORS": [film.box.corners for film in scene.resistors],
+        "OUTLINE": [drawing.box.corners],
+    }
+    with r12writer(stream) as dxf:
+        for layer, outlines in layers.items():
+            for outline in outlines:
+                dxf.add_polyline_2d(map(in_mm, outline), closed=True, layer=layer)
+        for centre, diameter in scene.holes:
+            dxf.add_circle(in_mm(centre), mm(diameter / 2), layer="VIAS")
+        for number, port in enumerate(scene.ports, 1):
+            ends = (port._replace(direction=port.direction.turned(n)) for n in (1, -1))
+            start, end = (in_mm(each.ahead(port.width / 2).point) for each in ends)
+            dxf.add_line(start, end, layer=f"PORT_{number}")
+    return stream.getvalue()

@@ -1,0 +1,151 @@
+"""From solved specimens to the coefficients in `microstrip/data/junctions.json`."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping
+from importlib.resources import files
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from rfbfn.arrays import Complexes, Floats
+from rfbfn.em.fitting.specimens import FILM, FLANKED, LEGS, SPECIMENS, STUB, Specimen, referred
+from rfbfn.em.pool import SolverPool
+from rfbfn.em.solver import solved
+from rfbfn.microstrip import junctions
+from rfbfn.microstrip.fitted import Fit, terms
+from rfbfn.microstrip.launch import flanked
+from rfbfn.microstrip.medium import Medium
+from rfbfn.microstrip.scattering import cascade, series, terminated
+
+Data: TypeAlias = Mapping[Specimen, Complexes]
+"""What `Specimen.measured` gave for each specimen."""
+
+_CORRECTIONS = {  # for each kind, in the order of fitting: how many shape terms, and the names
+    "bend": (1, ("bend length", "bend capacitance")),
+    "fold": (1, ("fold backward", "fold forward", "fold length")),
+    "tee": (3, ("tee arm", "tee stem", "tee capacitance", "tee turns")),
+    "end": (1, ("end",)),
+    "step": (1, ("step inductance", "step capacitance")),
+    "pad": (1, ("pad length", "pad capacitance")),
+    "flanked": (1, ("flanked impedance", "flanked delay")),
+}
+_RIDGES = {1: 3e-3, 3: 2e-2}
+"""The error that is worth a coefficient of one, by the number of shape terms. It holds down what
+the data leave free. The tee's was chosen by leaving out one shape at a time."""
+
+
+class Agreement(NamedTuple):
+    """The largest difference from openEMS in any S-parameter, over one kind of junction."""
+
+    kind: str
+    specimens: int
+    published: float
+    fitted: float
+
+
+def measure(pool: SolverPool) -> Data:
+    """Solve every specimen."""
+    solutions = iter(solved([job for specimen in SPECIMENS for job in specimen.jobs], pool))
+    return {each: each.measured([next(solutions) for _ in each.jobs]) for each in SPECIMENS}
+
+
+def stored() -> Data:
+    """The solved specimens that come with rfbfn."""
+    data = {}
+    for row in json.loads(files(__package__).joinpath("specimens.json").read_bytes()):
+        specimen = Specimen(row["kind"], row["permittivity"], tuple(row["impedances"]), row["gap"])
+        data[specimen] = np.array(row["real"]) + 1j * np.array(row["imaginary"])
+    return data
+
+
+def fitted_files(data: Data, fit: Fit) -> dict[str, str]:
+    """The text of `specimens.json` and `junctions.json`, with one entry a line."""
+    rows = (
+        {
+            "kind": specimen.kind,
+            "permittivity": specimen.permittivity,
+            "impedances": specimen.impedances,
+            "gap": specimen.gap,
+            "real": s.real.round(5).tolist(),
+            "imaginary": s.imag.round(5).tolist(),
+        }
+        for specimen, s in data.items()
+    )
+    specimens = ",\n".join(json.dumps(row, separators=(",", ":")) for row in rows)
+    corrections = ",\n".join(f"{json.dumps(k)}: {json.dumps(list(v))}" for k, v in fit.items())
+    return {"specimens.json": f"[\n{specimens}\n]\n", "junctions.json": f"{{\n{corrections}\n}}\n"}
+
+
+def fit_corrections(data: Data) -> Fit:
+    fit: Fit = {}
+    for kind in _CORRECTIONS:
+        if own := {specimen: s for specimen, s in data.items() if specimen.kind == kind}:
+            fit = _with_kind(fit, kind, own)
+    return fit
+
+
+def agreement(data: Data, fit: Fit) -> list[Agreement]:
+    rows = []
+    for kind in _CORRECTIONS:
+        own = [(specimen, s) for specimen, s in data.items() if specimen.kind == kind]
+        published, fitted = (
+            max(float(np.abs(modelled(specimen, each) - s).max()) for specimen, s in own)
+            for each in ({}, fit)
+        )
+        rows.append(Agreement(kind, len(own), published, fitted))
+    return rows
+
+
+def modelled(specimen: Specimen, fit: Fit) -> Complexes:
+    """The model of what `Specimen.measured` gives."""
+    medium, widths = specimen.medium, specimen.widths
+    impedances = [medium.line(port.width).impedance for port in specimen.item.ports.values()]
+    return referred(_junction(specimen, medium, widths, fit), np.array(impedances))
+
+
+def _junction(specimen: Specimen, medium: Medium, widths: list[float], fit: Fit) -> Complexes:
+    width, line = widths[0], medium.line(widths[0])
+    match specimen.kind:
+        case "bend":
+            return junctions.mitred_bend(medium, width, fit)
+        case "tee":
+            return junctions.tee(medium, width, widths[1], widths[2], fit)
+        case "end":
+            return terminated(line.s(STUB), 1 / junctions.open_end(medium, width, fit))
+        case "step":
+            step = junctions.step(medium, width, widths[1], fit)
+            return cascade(line.s(STUB), step, medium.line(widths[1]).s(STUB))
+        case "pad":
+            pad = junctions.pad(medium, width, STUB, specimen.gap * width, fit)
+            return cascade(pad, series(FILM), pad[::-1, ::-1])
+        case "flanked":
+            return flanked(line, (1 + 2 * specimen.gap) * width, medium, fit).s(FLANKED)
+    bend = junctions.mitred_bend(medium, width, fit)
+    side = cascade(line.s(width / 2), bend, line.s(LEGS - width), bend)
+    base = junctions.fold(medium, width, specimen.pitch - width, LEGS - width, fit)
+    return cascade(side, base, side[::-1, ::-1])
+
+
+def _with_kind(earlier: Fit, kind: str, data: Data) -> Fit:
+    shapes, names = _CORRECTIONS[kind]
+    count = terms(next(iter(data)).medium, *[0.0] * shapes).shape[-1]
+
+    def named(values: Floats) -> Fit:
+        return {**earlier, **dict(zip(names, values.reshape(-1, count).tolist(), strict=True))}
+
+    def residuals(values: Floats) -> Floats:
+        fit = named(values)
+        # Errors grow with frequency, and most boards are electrically thin.
+        errors = np.concatenate(
+            [
+                ((modelled(each, fit) - s) * each.frequencies[1] / each.frequencies).ravel()
+                for each, s in data.items()
+            ]
+        )
+        return np.concatenate([errors.real, errors.imag, _RIDGES[shapes] * values])
+
+    best = least_squares(residuals, np.zeros(len(names) * count), method="lm", ftol=1e-6).x
+    return named(best.round(4) + 0.0)

@@ -1,0 +1,118 @@
+"""Results from any solver, taken back in place of a tile's model."""
+
+from __future__ import annotations
+
+import warnings
+from pathlib import Path
+
+import numpy as np
+import skrf
+
+from rfbfn.arrays import Complexes
+from rfbfn.circuit import solve
+from rfbfn.circuit.networks import as_network
+from rfbfn.design.records import opened
+from rfbfn.em.copper import as_sheet, band_around, scene_of, with_connectors, with_real_copper
+from rfbfn.em.export import MESH_FILE
+from rfbfn.em.mesh import checked_cell
+from rfbfn.em.openems import Model
+from rfbfn.em.process import RUNG_DOWN
+from rfbfn.em.scene import fingerprint
+from rfbfn.em.signals import Record, gain, scattering, waves
+from rfbfn.em.solver import leads_of, most_gain
+from rfbfn.em.tiles import Tile
+from rfbfn.errors import InputError, InputWarning
+from rfbfn.microstrip.medium import Medium
+from rfbfn.touchstone import read_touchstone
+
+_FAR = 0.2
+"""A file that differs from the model by this much is more likely mislabelled than right."""
+
+
+def imported_s(path: Path, tile: Tile, medium: Medium, *, lossy: bool) -> Complexes:
+    """The tile's S-matrix in `medium`, from a file with the ports that `em export` gave it.
+
+    The file is of sheet copper, as exported, unless `lossy` says that it has the real foil.
+    `path` may also be an exported `openems` folder whose runs have been made.
+    """
+    ports = list(tile.item.ports)
+    network = _openems_runs(path, tile, medium) if path.is_dir() else read_touchstone(path)
+    if network.nports != len(ports):
+        raise InputError(
+            f"{path} has {network.nports} ports, but {tile.name} has {len(ports)}: "
+            f"{', '.join(ports)}."
+        )
+    wanted, known = medium.frequencies, network.f
+    if wanted[0] < known[0] * (1 - 1e-6) or wanted[-1] > known[-1] * (1 + 1e-6):
+        raise InputError(
+            f"{path} covers {known[0] / 1e9:g} to {known[-1] / 1e9:g} GHz, but the sweep runs from "
+            f"{wanted[0] / 1e9:g} to {wanted[-1] / 1e9:g} GHz. Solve a wider band, or narrow the "
+            "sweep with --set sweep.start=... --set sweep.stop=..."
+        )
+    if np.isnan(network.s).any():
+        raise InputError(f"{path} leaves some S-parameters out. Solve with every port driven.")
+    own = Medium(medium.substrate, known)
+    s = with_connectors(tile.item, np.moveaxis(network.s, 0, -1), own)
+    _doubt(path, tile, s, own, lossy=lossy)
+    # The difference from the model varies slowly, so a few points of it are enough.
+    error = (s if lossy else with_real_copper(tile.item, s, own)) - solve(tile.item, own)
+    return solve(tile.item, medium) + _interpolated(error, tile, own, medium)
+
+
+def _openems_runs(folder: Path, tile: Tile, medium: Medium) -> skrf.Network:
+    frequencies = medium.frequencies
+    scene = scene_of(tile.item, medium.substrate, band_around(medium.substrate, frequencies))
+    with opened(folder, MESH_FILE, "rfbfn em export") as saved:
+        if saved["artwork"] != fingerprint(scene) or tuple(saved["band_hz"]) != scene.band:
+            raise InputError(f"{folder} was not exported from {tile.name} as it is now.")
+        model = Model(scene, checked_cell(scene, float(saved["cell_mm"]) / 1e3))
+    leads, runs = leads_of(model, frequencies), {}
+    for port in range(len(scene.ports)):
+        place = folder / f"port{port + 1}"
+        try:
+            record = Record.read(place, len(scene.ports))
+        except (ValueError, OSError):
+            raise InputError(
+                f"{place} holds probe files that cannot be read. Run it again."
+            ) from None
+        if record is None:
+            raise InputError(f"{place} has no results. Run `openEMS model.xml` there.")
+        if record.times[-1] < model.earliest_end or not record.ringing(scene.band) <= RUNG_DOWN:
+            raise InputError(f"the run in {place} has not rung down. Let it run for longer.")
+        runs[port] = waves(record, leads, frequencies, scene.centre)
+    s = scattering(runs, [range(len(runs))])
+    if gain(s) > most_gain(scene, scene.band[1]):
+        raise InputError(f"the runs in {folder} are not passive: their gain is {gain(s):.3f}.")
+    return as_network(s, frequencies, list(tile.item.ports), tile.name)
+
+
+def _interpolated(error: Complexes, tile: Tile, own: Medium, medium: Medium) -> Complexes:
+    """`error` at `medium`'s frequencies, with the tile's delay taken out meanwhile."""
+    centre = medium.substrate.reference_frequency
+    near = solve(tile.item, Medium(medium.substrate, [centre, centre * 1.0001]))
+    delay = -np.angle((near[..., 1] * near[..., 0].conj()).sum()) / (2e-4 * np.pi * centre)
+    steady = error * np.exp(1j * own.omega * delay)
+    between = np.apply_along_axis(
+        lambda row: np.interp(medium.frequencies, own.frequencies, row), -1, steady
+    )
+    return np.asarray(between * np.exp(-1j * medium.omega * delay))
+
+
+def _doubt(path: Path, tile: Tile, s: Complexes, own: Medium, *, lossy: bool) -> None:
+    """Warn of a file that looks as if it were of something else."""
+    substrate = own.substrate
+    index = int(np.abs(own.frequencies - substrate.reference_frequency).argmin())
+    given, real = s[..., index], solve(tile.item, own)[..., index]
+    sheet = solve(tile.item, Medium(as_sheet(substrate), own.frequencies[index]))[..., 0]
+    power, real_power, sheet_power = ((np.abs(each) ** 2).sum() for each in (given, real, sheet))
+    distance = min(np.abs(given - model).max() for model in (real, sheet))
+    if distance > _FAR:
+        doubt = (
+            f"differs from the model of {tile.name} by up to {distance:.2f}. Check that its ports "
+            f"are {', '.join(tile.item.ports)}, at the planes that `rfbfn em export` gives."
+        )
+    elif not lossy and len(s) > 1 and power < (real_power + sheet_power) / 2 - 2e-3 * len(s):
+        doubt = "seems to include conductor loss, which is about to be added. If so, give --lossy."
+    else:
+        return
+    warnings.warn(f"{path} {doubt}", InputWarning, stacklevel=3)

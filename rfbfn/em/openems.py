@@ -1,0 +1,275 @@
+"""A scene as openEMS reads it: meshed XML.
+
+Each port continues as a feed line, on which voltage and current are probed, and which ends in
+a 50 Ω resistor to ground that can also be driven. The probes stand clear of both the resistor
+and the port, where the field is that of a plain line.
+
+    resistor |====== probes ====== port | the scene's copper
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from math import pi
+from typing import NamedTuple, TypeAlias
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+import numpy as np
+import shapely
+from scipy.constants import epsilon_0, speed_of_light
+
+from rfbfn.arrays import Floats
+from rfbfn.em.mesh import Mesh, mesh_for, settled
+from rfbfn.em.scene import GRID, Scene, merged, pieces
+from rfbfn.errors import InputError
+from rfbfn.geometry import Box, Port
+
+REFERENCE = 50.0
+LEAD, FEED = 4, 10
+"""From a port to its probes, and to its resistor, in laminate heights."""
+
+_MOST_CELLS = 200_000_000
+_LONGEST_RING = 120
+"""The solve is cut off this many periods after the pulse has crossed the copper."""
+
+_Corner: TypeAlias = Sequence[float]
+
+
+class Feed(NamedTuple):
+    """A port's feed line, as indices of mesh lines."""
+
+    axis: int
+    inward: int
+    probe: int
+    end: int
+    sides: tuple[int, int]
+
+
+@dataclass(frozen=True)
+class Model:
+    """A scene with its feed lines and its mesh."""
+
+    scene: Scene
+    cell: float
+
+    @cached_property
+    def mesh(self) -> Mesh:
+        scene = self.scene
+        if blocked := blocked_ports(scene):
+            raise InputError(
+                f"port {blocked[0] + 1} has no room for the solver's feed line, which runs "
+                f"{FEED * scene.height * 1e3:.1f} mm straight on. Lead it clear of the copper."
+            )
+        feeds = tuple(feed_box(port, FEED * scene.height).corners for port in scene.ports)
+        mesh = mesh_for(scene, merged(scene.copper + feeds), self.cell)
+        if mesh.cells > _MOST_CELLS:
+            raise InputError(
+                f"a cell of {self.cell * 1e3:g} mm gives {mesh.cells:,} cells, and the limit is "
+                f"{_MOST_CELLS:,}. Use a larger --cell."
+            )
+        return mesh
+
+    @cached_property
+    def feeds(self) -> tuple[Feed, ...]:
+        return tuple(map(self._feed, self.scene.ports))
+
+    @property
+    def leads(self) -> list[float]:
+        """The distance from each port to its probes."""
+        pairs = zip(self.scene.ports, self.feeds, strict=True)
+        return [abs(self.mesh[feed.axis][feed.probe] - port[feed.axis]) for port, feed in pairs]
+
+    @property
+    def time_step(self) -> float:
+        """Courant's limit. openEMS finds its own step, which is a little longer."""
+        return float(
+            sum(np.diff(lines).min() ** -2 for lines in self.mesh) ** -0.5 / speed_of_light
+        )
+
+    @property
+    def half_bandwidth(self) -> float:
+        low, high = self.scene.band
+        return max(0.75 * self.scene.centre, high - low)
+
+    @property
+    def earliest_end(self) -> float:
+        """When the pulse is over and has had the time to reach every port."""
+        scene = self.scene
+        path = scene.metal.length / max(2, len(scene.ports)) + 2 * FEED * scene.height
+        return float(9 / (pi * self.half_bandwidth) + path / scene.slowest)
+
+    @property
+    def latest_end(self) -> float:
+        return 2 * self.earliest_end + _LONGEST_RING / self.scene.centre
+
+    def xml(self, driven: int, *, watched: bool = True) -> str:
+        """The solver's input with one port driven. Probes write `v1`, `i1a`, `i1b`, `v2`...
+
+        A run that is not `watched` must end by itself: when its energy has fallen by 60 dB, or
+        at a limit, because a trapped charge can keep the energy up.
+        """
+        end = self.latest_end if watched else self.latest_end / 4 + self.earliest_end
+        root = Element("openEMS")
+        run = _add(
+            root,
+            "FDTD",
+            NumberOfTimesteps=round(end / self.time_step),
+            endCriteria=1e-30 if watched else 1e-6,
+            OverSampling=4,
+        )
+        _add(run, "Excitation", Type=0, f0=self.scene.centre, fc=self.half_bandwidth)
+        walls = {f"{axis}{end}": "MUR" for axis in "xyz" for end in ("min", "max")}
+        _add(run, "BoundaryCond", **walls | {f"{'xyz'[self._axes[2]]}min": "PEC"})
+        structure = _add(root, "ContinuousStructure", CoordSystem=0)
+        grid = _add(structure, "RectilinearGrid", DeltaUnit=1e-3, CoordSystem=0)
+        for axis, lines in zip(self._axes, self.mesh, strict=True):
+            _add(grid, f"{'XYZ'[axis]}Lines").text = ",".join(map(_millimetres, lines))
+        properties = _add(structure, "Properties")
+        self._add_laminate(properties)
+        self._add_metal(properties)
+        self._add_resistors(properties)
+        for index, feed in enumerate(self.feeds):
+            self._add_port(properties, index + 1, feed, driven=index == driven)
+        indent(root)
+        return tostring(root, encoding="unicode", xml_declaration=True) + "\n"
+
+    @property
+    def _axes(self) -> tuple[int, int, int]:
+        """The solver's axis for each of ours. It is fastest with the most lines along its z."""
+        return (2, 0, 1) if self.mesh.x.size >= self.mesh.y.size else (1, 2, 0)
+
+    def _feed(self, port: Port) -> Feed:
+        axis, height = port.direction % 2, self.scene.height
+        along, across = self.mesh[axis], self.mesh[1 - axis]
+        inward = -port.direction.vector[axis]
+        edges = port[1 - axis] + np.array([-0.5, 0.5]) * port.width
+        first, last = np.searchsorted(across, edges + np.array([-GRID, GRID]))
+        end = _nearest(along, port.ahead(FEED * height - self.cell / 4)[axis])
+        probe = _nearest(along, port.ahead(LEAD * height)[axis])
+        return Feed(axis, inward, probe, end, (int(first), int(last) - 1))
+
+    def _add_laminate(self, properties: Element) -> None:
+        scene, (x, y, _) = self.scene, self.mesh
+        loss = scene.permittivity * float(scene.substrate.loss_tangent)
+        laminate = _add(properties, "Material", Name="laminate")
+        conductivity = 2 * pi * scene.centre * epsilon_0 * loss
+        _add(laminate, "Property", Epsilon=scene.permittivity, Kappa=conductivity)
+        self._add_box(laminate, (x[0], y[0], 0), (x[-1], y[-1], scene.height), priority=0)
+
+    def _add_metal(self, properties: Element) -> None:
+        scene, (x, y, _) = self.scene, self.mesh
+        metal = _add(properties, "Metal", Name="copper")
+        feeds = tuple(
+            feed_box(port, abs(self.mesh[feed.axis][feed.end] - port[feed.axis]) + 9 * GRID).corners
+            for port, feed in zip(scene.ports, self.feeds, strict=True)
+        )
+        for outline in pieces(settled(merged(scene.copper + feeds), self.mesh)):
+            level = _millimetres(scene.height)
+            polygon = _add(
+                _primitives(metal), "Polygon", Priority=10, NormDir=self._axes[2], Elevation=level
+            )
+            for corner in outline:
+                _add(polygon, "Vertex", X1=_millimetres(corner[0]), X2=_millimetres(corner[1]))
+        for (across, up), diameter in scene.holes:
+            # A square post has the inductance of a round one 1.18 times as wide, and on the mesh
+            # it acts a little larger than it is drawn.
+            half = max(0.0, diameter / 2.36 - self.cell / 8)
+            low, high = (
+                (x[_nearest(x, across + side)], y[_nearest(y, up + side)]) for side in (-half, half)
+            )
+            self._add_box(metal, (*low, 0), (*high, scene.height), priority=10)
+
+    def _add_resistors(self, properties: Element) -> None:
+        height = self.scene.height
+        for number, (box, axis, resistance, capacitance) in enumerate(self.scene.resistors, 1):
+            low, high = [box.left, box.bottom], [box.right, box.top]
+            lines = self.mesh[axis]  # reach back to the last line on each pad
+            low[axis] = lines[np.searchsorted(lines, low[axis] + GRID) - 1]
+            high[axis] = lines[np.searchsorted(lines, high[axis] - GRID)]
+            values = {"R": resistance} | ({"C": capacitance} if capacitance else {})
+            film = _add(
+                properties,
+                "LumpedElement",
+                Name=f"R{number}",
+                Direction=self._axes[axis],
+                Caps=1,
+                **values,
+            )
+            self._add_box(film, (*low, height), (*high, height), priority=5)
+
+    def _add_port(self, properties: Element, number: int, feed: Feed, *, driven: bool) -> None:
+        along, across, z = self.mesh[feed.axis], self.mesh[1 - feed.axis], self.mesh.z
+        first, last = feed.sides
+        top, up = _nearest(z, self.scene.height), self._axes[2]
+
+        def add(tag: str, low: _Corner, high: _Corner, **attributes: object) -> None:
+            if feed.axis:
+                low, high = ((v, u, w) for u, v, w in (low, high))
+            self._add_box(_add(properties, tag, **attributes), low, high, priority=5)
+
+        sheet = (along[feed.end], across[first], 0), (along[feed.end], across[last], z[top])
+        add("LumpedElement", *sheet, Name=f"load{number}", Direction=up, Caps=1, R=REFERENCE)
+        if driven:
+            field = ",".join("-1" if axis == up else "0" for axis in range(3))
+            add("Excitation", *sheet, Name=f"source{number}", Type=0, Excite=field)
+        foot = along[feed.probe], across[_nearest(across, (across[first] + across[last]) / 2)]
+        add("ProbeBox", (*foot, 0), (*foot, z[top]), Name=f"v{number}", Type=0, Weight=-1)
+        # Currents live half a cell from voltages: take one on each side, to be interpolated.
+        before, after = np.diff(along[feed.probe - 1 : feed.probe + 2])
+        for letter, step, share in (("a", -1, after), ("b", 1, before)):
+            plane = (along[feed.probe] + along[feed.probe + step]) / 2
+            add(
+                "ProbeBox",
+                (plane, (across[first - 1] + across[first]) / 2, (z[top - 1] + z[top]) / 2),
+                (plane, (across[last] + across[last + 1]) / 2, (z[top] + z[top + 1]) / 2),
+                Name=f"i{number}{letter}",
+                Type=1,
+                Weight=feed.inward * share / (before + after),
+                NormDir=self._axes[feed.axis],
+            )
+
+    def _add_box(self, parent: Element, low: _Corner, high: _Corner, *, priority: int) -> None:
+        box = _add(_primitives(parent), "Box", Priority=priority)
+        for tag, corner in (("P1", low), ("P2", high)):
+            names = ("XYZ"[axis] for axis in self._axes)
+            _add(box, tag, **dict(zip(names, map(_millimetres, corner), strict=True)))
+
+
+def feed_box(port: Port, length: float, clearance: float = 0.0) -> Box:
+    """The rectangle that continues a port's line for `length`, widened by `clearance` a side."""
+    dx, dy = (abs(step) * (port.width / 2 + clearance) for step in port.direction.vector[::-1])
+    x, y = port.ahead(length).point
+    return Box.around([(port.x - dx, port.y - dy), (x + dx, y + dy), (x - dx, y - dy)])
+
+
+def blocked_ports(scene: Scene) -> list[int]:
+    """The ports whose feed lines would come within two heights of copper or of each other."""
+    height = scene.height
+    feeds = [shapely.box(*feed_box(port, FEED * height)) for port in scene.ports]
+    return [
+        index
+        for index, port in enumerate(scene.ports)
+        if shapely.box(*feed_box(port.ahead(2 * height), FEED * height, 2 * height))
+        .intersects([scene.metal, *feeds[:index], *feeds[index + 1 :]])
+        .any()
+    ]
+
+
+def _nearest(lines: Floats, position: float) -> int:
+    return int(np.abs(lines - position).argmin())
+
+
+def _millimetres(length: float) -> str:
+    return f"{round(length * 1e3, 5) + 0.0:.5f}"
+
+
+def _primitives(parent: Element) -> Element:
+    found = parent.find("Primitives")
+    return SubElement(parent, "Primitives") if found is None else found
+
+
+def _add(parent: Element, tag: str, **attributes: object) -> Element:
+    texts = {k: f"{v:.7g}" if isinstance(v, float) else str(v) for k, v in attributes.items()}
+    return SubElement(parent, tag, texts)

@@ -1,0 +1,107 @@
+"""One run of openEMS, watched until its ports have rung down."""
+
+from __future__ import annotations
+
+import hashlib
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from rfbfn.em.signals import Record
+from rfbfn.errors import InputError
+
+RUNG_DOWN = 4e-4
+"""A run ends when one more period changes no wave by more than this fraction of the drive."""
+
+_POLL = 0.25
+
+
+class SolveError(RuntimeError):
+    """A solve that gave no result that can be trusted."""
+
+
+class Run(NamedTuple):
+    """All that a worker needs, on this machine or another."""
+
+    xml: str
+    ports: int
+    band: tuple[float, float]
+    earliest_end: float
+    tolerance: float = RUNG_DOWN
+
+    @property
+    def expected_end(self) -> float:
+        """A guess at when it will have rung down, for showing progress."""
+        return self.earliest_end + 3 * self.ports / sum(self.band)
+
+    @property
+    def key(self) -> str:
+        return hashlib.sha256(repr(tuple(self)).encode()).hexdigest()[:32]
+
+
+def find_openems() -> str:
+    if path := shutil.which("openEMS"):
+        return path
+    raise InputError(
+        "openEMS is not on the PATH. On Debian or Ubuntu: `sudo apt install openems`. "
+        "For Windows and macOS see https://docs.openems.de/install.html. "
+        "`rfbfn em export` writes input for other solvers."
+    )
+
+
+def execute(run: Run, carry_on: Callable[[float], bool] = lambda _: True) -> Record:
+    """Solve. `carry_on` is told the simulated time now and then, and can stop the run."""
+    command = [find_openems(), "model.xml", "--engine=sse-compressed"]
+    with tempfile.TemporaryDirectory(prefix="rfbfn-") as name:
+        folder = Path(name)
+        (folder / "model.xml").write_text(run.xml, encoding="utf-8")
+        with (
+            (folder / "log").open("wb") as log,
+            subprocess.Popen(
+                command, cwd=folder, stdin=subprocess.DEVNULL, stdout=log, stderr=log
+            ) as solver,
+        ):
+            try:
+                return _watch(run, solver, folder, carry_on)
+            finally:
+                solver.kill()
+
+
+def _watch(
+    run: Run, solver: subprocess.Popen[bytes], folder: Path, carry_on: Callable[[float], bool]
+) -> Record:
+    """The record up to the first half period at which it has rung down.
+
+    The end is chosen from the record, and not by when it was looked at, so a run repeats exactly.
+    """
+    period = 2 / sum(run.band)
+    end, ringing, reached, pause = run.earliest_end + period, np.inf, 0.0, _POLL
+    while carry_on(reached):
+        with suppress(subprocess.TimeoutExpired):
+            solver.wait(pause)
+        pause = min(1.05 * pause, 2.0)
+        status = solver.returncode
+        record = Record.read(folder, run.ports)
+        reached = record.times[-1] if record else 0.0
+        if record and not np.isfinite(record.voltages).all():
+            raise SolveError("the fields grew without limit")
+        while record and end < reached:
+            if (ringing := record.until(end).ringing(run.band)) <= run.tolerance:
+                return record.until(end)
+            end += period / 2
+        if status is None:
+            continue
+        if status or not record:
+            said = (folder / "log").read_text(errors="replace").strip().splitlines()[-1:]
+            raise SolveError(f"openEMS stopped with status {status}: {''.join(said)}")
+        raise SolveError(
+            f"it had not rung down after {reached * 1e9:.1f} ns: its waves still changed by "
+            f"{ringing:.1e}, and the limit is {run.tolerance:.0e}"
+        )
+    raise SolveError("it was stopped")

@@ -1,0 +1,148 @@
+"""Full-wave results as figures and files, tied by a digest to the artwork that they came from."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import skrf
+
+from rfbfn import __version__
+from rfbfn.circuit import solve
+from rfbfn.circuit.networks import as_network
+from rfbfn.design import Design
+from rfbfn.design.records import Record, opened, record_text
+from rfbfn.em.tiles import Subject
+from rfbfn.em.verify import TileResult, Verification
+from rfbfn.files import write_files
+from rfbfn.microstrip.medium import Medium
+from rfbfn.touchstone import read_touchstone, touchstone_text
+
+FOLDER = "em"
+TILE_HEADINGS = (
+    "Tile",
+    "Source",
+    "Level diff. (dB)",
+    "Phase diff. (°)",
+    "Coarse to fine (°)",
+    "Return loss, model (dB)",
+    "full-wave (dB)",
+)
+_MAIN_PATH = 0.1
+"""Levels and phases are compared on paths stronger than this."""
+
+
+class Saved(NamedTuple):
+    """What `rfbfn em verify` left in a folder."""
+
+    network: skrf.Network
+    method: str
+    tiles: list[tuple[str, ...]]
+    """Rows under `TILE_HEADINGS`."""
+
+
+def summary(verification: Verification) -> Record:
+    """The results as JSON values. Each tile is set beside its model at the design frequency."""
+    verdict, medium = verification.verdict, verification.medium
+    return {
+        "passed": verification.passed,
+        "method": verification.method,
+        "artwork": verification.subject.artwork,
+        "cell_mm": round(verification.cell * 1e3, 6),
+        "substrate": _laminate(verification.subject),
+        "tiles": [_compared(result, medium, verification.centre) for result in verification.tiles],
+        **({"figures": verdict.to_dict()} if verdict else {}),
+    }
+
+
+def tile_rows(tiles: list[Record]) -> list[tuple[str, ...]]:
+    def text(value: float | None, style: str) -> str:
+        return "-" if value is None else format(value, style)
+
+    return [
+        (
+            tile["name"],
+            "FAILED" if tile["failure"] else tile["source"],
+            text(tile["level_difference_db"], "+z.2f"),
+            text(tile["phase_difference_deg"], "+z.2f"),
+            text(tile["mesh_change_deg"], "+z.2f"),
+            text(tile["model_return_loss_db"], ".1f"),
+            text(tile["return_loss_db"], ".1f"),
+        )
+        for tile in tiles
+    ]
+
+
+def write_fullwave(verification: Verification, folder: str | Path) -> Path:
+    """Write the network, each solved tile and a summary to the `em` folder of a build or part."""
+    subject, stem = verification.subject, _stem(verification.whole)
+    record, built = summary(verification), subject.built
+    stamp = f"artwork {record['artwork']}"
+
+    def text(network: skrf.Network, what: str) -> str:
+        heading = f"rfbfn {__version__}: {network.name}, {what}"
+        return touchstone_text(network, [heading, stamp], decimals=6)
+
+    files = {f"{stem}.json": record_text(record)}
+    if not verification.failures:
+        switched = isinstance(built, Design) and built.plan.switched
+        for shifted in (False, True)[: 1 + switched]:
+            network = verification.network(shifted=shifted)
+            name = f"{stem}{'-shifted' * shifted}.s{network.nports}p"
+            files[name] = text(network, f"full-wave: {verification.method}")
+    for result in verification.tiles:
+        if result.sheet is not None and not verification.whole:
+            tile, frequencies = result.tile, verification.medium.frequencies
+            network = as_network(result.sheet, frequencies, [*tile.item.ports], tile.name)
+            files[f"tiles/{tile.name}.s{network.nports}p"] = text(network, "openEMS, sheet copper")
+    write_files(Path(folder, FOLDER), files, owner=f"em {stem}")
+    return Path(folder, FOLDER)
+
+
+def saved_results(folder: str | Path, design: Design, *, whole: bool = False) -> Saved | None:
+    """The results in a build's folder, if there are any for this artwork on this laminate."""
+    subject, stem, home = Subject(design), _stem(whole), Path(folder, FOLDER)
+    file = home / f"{stem}.s{len(subject.port_names)}p"
+    if not (file.is_file() and (home / f"{stem}.json").is_file()):
+        return None
+    with opened(home, f"{stem}.json", "rfbfn em verify") as record:
+        if (record["artwork"], record["substrate"]) != (subject.artwork, _laminate(subject)):
+            return None
+        return Saved(read_touchstone(file), str(record["method"]), tile_rows(record["tiles"]))
+
+
+def _stem(whole: bool) -> str:
+    return "whole-board" if whole else "fullwave"
+
+
+def _laminate(subject: Subject) -> Record:
+    return asdict(subject.substrate)
+
+
+def _compared(result: TileResult, medium: Medium, centre: int) -> Record:
+    model, solved = solve(result.tile.item, medium)[..., centre], result.s[..., centre]
+    main = (np.abs(model) > _MAIN_PATH) & ~np.eye(len(model), dtype=bool) & ~np.isnan(solved)
+    change = np.log(solved[main] / model[main])
+    driven = ~np.isnan(solved.diagonal())
+
+    def worst(values: np.ndarray) -> float | None:
+        return round(float(values[np.abs(values).argmax()]), 3) if values.size else None
+
+    def return_loss(s: np.ndarray) -> float:
+        return round(float(-20 * np.log10(max(np.abs(s.diagonal()[driven]).max(), 1e-5))), 2)
+
+    return {
+        "name": result.tile.name,
+        "kind": result.tile.item.kind,
+        "source": result.source,
+        "failure": result.failure,
+        "level_difference_db": worst(change.real * 20 / np.log(10)),
+        "phase_difference_deg": worst(np.degrees(change.imag)),
+        "mesh_change_deg": None
+        if result.turn is None
+        else worst(np.degrees(result.turn[[centre]])),
+        "model_return_loss_db": return_loss(model),
+        "return_loss_db": return_loss(solved),
+    }

@@ -1,0 +1,218 @@
+"""Solving a design's copper in openEMS, by tiles or whole, and setting it beside the model."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import skrf
+
+from rfbfn.analysis.verdict import Verdict, assess
+from rfbfn.arrays import Complexes, Floats
+from rfbfn.circuit import solve
+from rfbfn.circuit.networks import as_network
+from rfbfn.design import Design
+from rfbfn.em.convergence import limit, mesh_turn
+from rfbfn.em.copper import (
+    as_sheet,
+    jobs_for,
+    with_connectors,
+    with_real_copper,
+    without_connectors,
+)
+from rfbfn.em.imported import imported_s
+from rfbfn.em.mesh import checked_cell
+from rfbfn.em.openems import blocked_ports
+from rfbfn.em.pool import SolverPool
+from rfbfn.em.process import SolveError
+from rfbfn.em.solver import Job, Solution, solve_all
+from rfbfn.em.tiles import Built, Subject, Tile
+from rfbfn.errors import InputError
+from rfbfn.microstrip.medium import Medium
+
+OPENEMS, MODEL = "openEMS", "model"
+_WHOLE_RUNG_DOWN = 1e-3
+"""A whole board rings for much longer than a tile, and its mesh is the larger error."""
+
+
+@dataclass(frozen=True, eq=False)
+class TileResult:
+    """One tile's S-matrix in the design's real copper, and where it came from."""
+
+    tile: Tile
+    source: str
+    """"openEMS", the name of a file, or "model" for a tile that was not solved."""
+    s: Complexes
+    sheet: Complexes | None = None
+    """What openEMS gave, before the connector and the real foil were added."""
+    turn: Floats | None = None
+    """The change of phase from the coarse mesh to the fine one, if it was solved on both."""
+    failure: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Verification:
+    """Full-wave results for a design, or for a single part."""
+
+    subject: Subject
+    tiles: tuple[TileResult, ...]
+    cell: float
+    whole: bool = False
+
+    @cached_property
+    def medium(self) -> Medium:
+        return Medium(self.subject.substrate, self.subject.built.spec.frequencies)
+
+    @property
+    def centre(self) -> int:
+        """Where the design frequency is in the sweep."""
+        return int(np.abs(self.medium.frequencies - self.subject.built.spec.frequency).argmin())
+
+    @property
+    def failures(self) -> list[TileResult]:
+        return [result for result in self.tiles if result.failure]
+
+    @property
+    def passed(self) -> bool:
+        """Whether every solve was good, and no target of the spec was missed."""
+        return not self.failures and (self.verdict is None or self.verdict.passed)
+
+    @property
+    def method(self) -> str:
+        sources = [result.source for result in self.tiles]
+        solved, modelled = sources.count(OPENEMS), sources.count(MODEL)
+        piece = "the whole board" if self.whole else f"{solved} of {len(sources)} tiles"
+        mesh = f"{self.cell * 1e3:g} mm edge cells"
+        if any(result.turn is not None for result in self.tiles):
+            mesh += f", extrapolated with {self.cell * 2e3:g} mm"
+        counts = {
+            f"{piece} in openEMS ({mesh})": solved,
+            f"{len(sources) - solved - modelled} from files": len(sources) - solved - modelled,
+            f"{modelled} from the circuit model": modelled,
+        }
+        return ", ".join(text for text, count in counts.items() if count)
+
+    def network(self, *, shifted: bool = False) -> skrf.Network:
+        """The cascade of the tiles. What a whole-board solve did not drive is NaN."""
+        medium = Medium(self.medium.substrate, self.medium.frequencies, shifted)
+        names = self.subject.port_names
+        if self.whole:
+            (result,) = self.tiles
+            order = _board_order(self.subject.design, result.tile)
+            s = result.s[np.ix_(order, order)]
+            s = np.where(np.isnan(s), s.transpose(1, 0, 2), s)
+        else:
+            s = self.subject.s(medium, self.overrides)
+        return as_network(s, medium.frequencies, names, self.subject.built.spec.name)
+
+    @property
+    def overrides(self) -> dict[tuple[str, ...], Complexes]:
+        return {r.tile.path: r.s for r in self.tiles if r.source != MODEL}
+
+    @cached_property
+    def verdict(self) -> Verdict | None:
+        """The full-wave network against the spec's targets. A single part has none."""
+        design = self.subject.built
+        if not isinstance(design, Design):
+            return None
+        shifted = self.network(shifted=True) if design.plan.switched else None
+        return assess(self.network(), design.plan, design.spec, shifted)
+
+
+def verify_tiles(
+    built: Built,
+    *,
+    cell: float | None = None,
+    one_mesh: bool = False,
+    pool: SolverPool | None = None,
+    use: Mapping[str, str | Path] | None = None,
+    lossy: bool = False,
+    solver: bool = True,
+) -> Verification:
+    """Solve every tile of a design, or a single part, and cascade the results.
+
+    `cell` is the size of the mesh at copper edges, in metres. Unless `one_mesh`, a coarser solve
+    takes most of the mesh's error out. `use` gives Touchstone files from any solver, by the name
+    of a tile or a kind of part. Without `solver`, all else stays modelled.
+    """
+    subject, tiles = Subject(built).tiled()
+    medium = Medium(subject.substrate, built.spec.frequencies)
+    cell = checked_cell(subject.scene(tiles[0].item), cell)
+    given = _given(Subject(built), use or {}, medium, lossy)
+    tiles = [tile for tile in tiles if not any(_overlap(tile, other.tile) for other in given)]
+    scenes = {t.item: subject.scene(t.item) for t in tiles if solver and t.solvable}
+    jobs = {
+        item: jobs_for(item, scene, cell, one_mesh=one_mesh)
+        for item, scene in scenes.items()
+        if not blocked_ports(scene)
+    }
+    in_order = iter(solve_all([job for own in jobs.values() for job in own], pool or SolverPool()))
+    outcomes = {item: [next(in_order) for _ in own] for item, own in jobs.items()}
+    results = [_result(tile, outcomes.get(tile.item, []), medium) for tile in tiles]
+    return Verification(subject, (*given, *results), cell)
+
+
+def verify_whole(
+    design: Design,
+    beams: Sequence[str] = (),
+    *,
+    cell: float | None = None,
+    pool: SolverPool | None = None,
+) -> Verification:
+    """Solve a board in one piece, driving `beams` (or every beam), to see what tiles miss."""
+    subject, known = Subject(design), [beam.name for beam in design.plan.beams]
+    board, *others = subject.boards
+    if others or not board.solvable:
+        raise InputError(
+            "--whole needs one board, with no switch and no connector given by a file. "
+            "Leave it out to solve by tiles."
+        )
+    if strangers := [name for name in beams if name not in known]:
+        raise InputError(f"there is no beam {strangers[0][:40]!r}. Choose from {', '.join(known)}.")
+    order, scene = _board_order(design, board), subject.scene(board.item)
+    driven = tuple(order[known.index(name)] for name in beams or known)
+    job = Job(scene, cell := checked_cell(scene, cell), driven, _WHOLE_RUNG_DOWN)
+    outcomes = solve_all([job], pool or SolverPool())
+    medium = Medium(subject.substrate, design.spec.frequencies)
+    return Verification(subject, (_result(board, outcomes, medium),), cell, whole=True)
+
+
+def _result(tile: Tile, outcomes: Sequence[Solution | SolveError], medium: Medium) -> TileResult:
+    item, failures = tile.item, [each for each in outcomes if isinstance(each, SolveError)]
+    if failures or not outcomes:
+        return TileResult(tile, MODEL, solve(item, medium), failure="".join(map(str, failures[:1])))
+    bare = Medium(as_sheet(medium.substrate), medium.frequencies)
+    guess = without_connectors(item, solve(item, bare), bare)
+    meshes = [o.s(medium.frequencies, guess=guess) for o in outcomes if isinstance(o, Solution)]
+    sheet = limit(meshes)
+    unknown = np.isnan(sheet)
+    s = with_real_copper(item, with_connectors(item, np.where(unknown, guess, sheet), bare), medium)
+    turn = mesh_turn(meshes) if meshes[1:] else None
+    return TileResult(tile, OPENEMS, np.where(unknown, np.nan, s), sheet, turn)
+
+
+def _given(
+    subject: Subject, use: Mapping[str, str | Path], medium: Medium, lossy: bool
+) -> list[TileResult]:
+    results: list[TileResult] = []
+    for name, file in use.items():
+        tiles = subject.named(name)
+        for other in (result.tile for result in results):
+            if any(_overlap(tile, other) for tile in tiles):
+                raise InputError(f"{name} and {other.name} share copper. Give a file for only one.")
+        s = imported_s(Path(file), tiles[0], medium, lossy=lossy)
+        results += [TileResult(tile, Path(file).name, s) for tile in tiles]
+    return results
+
+
+def _overlap(a: Tile, b: Tile) -> bool:
+    return a.path[: len(b.path)] == b.path[: len(a.path)]
+
+
+def _board_order(design: Design, board: Tile) -> list[int]:
+    """Where each of the network's ports is among those of its only board."""
+    jacks = [*(beam.jack for beam in design.plan.beams), *design.plan.antennas]
+    return [list(board.item.ports).index(jack[1]) for jack in jacks]

@@ -1,0 +1,122 @@
+"""Files from other solvers in the cascade, and tuning from them."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from rfbfn import InputError, InputWarning, open_build, read_touchstone
+from rfbfn.circuit import solve
+from rfbfn.circuit.networks import as_network
+from rfbfn.em.copper import as_sheet
+from rfbfn.em.results import saved_results
+from rfbfn.em.tiles import Subject
+from rfbfn.em.tune import tune_design
+from rfbfn.em.verify import verify_tiles
+from rfbfn.microstrip.medium import Medium
+from rfbfn.touchstone import touchstone_text
+from tests.conftest import run_rfbfn
+
+LINK = "1R-coupler3-out_a"
+
+
+def solved_file(path, design, name, *, faster=0.0, sheet=True, band=(2.55e9, 3.45e9)):
+    """What a solver would write for a tile whose laminate is a little off, at only five points."""
+    subject = Subject(design)
+    item, substrate = subject.named(name)[0].item, subject.substrate
+    substrate = replace(substrate, permittivity=substrate.permittivity * (1 - faster))
+    medium = Medium(as_sheet(substrate) if sheet else substrate, np.linspace(*band, 5))
+    network = as_network(solve(item, medium), medium.frequencies, [*item.ports], name)
+    file = path / f"{name}.s{network.nports}p"
+    file.write_text(touchstone_text(network))
+    return file
+
+
+def step_error(verdict):
+    return np.degrees(verdict.states[0].centre.overall("phase_step_error"))
+
+
+@pytest.mark.parametrize("sheet", [True, False])
+def test_a_file_that_agrees_with_the_model_changes_nothing(built, tmp_path, sheet):
+    design = open_build(built("4x4"))
+    use = {n: solved_file(tmp_path, design, n, sheet=sheet) for n in ("hybrid", LINK)}
+    result = verify_tiles(design, use=use, lossy=not sheet, solver=False)
+    assert result.network().s == pytest.approx(design.network().s, abs=1e-7)
+    assert "21 from files" in result.method
+
+
+def test_five_points_stand_for_a_long_line(built, tmp_path):
+    design = open_build(built("4x4"))
+    use = {LINK: solved_file(tmp_path, design, LINK, faster=0.005, sheet=False)}
+    result = verify_tiles(design, use=use, lossy=True, solver=False)
+    substrate = result.medium.substrate
+    faster = replace(substrate, permittivity=substrate.permittivity * 0.995)
+    truth = solve(result.tiles[0].tile.item, Medium(faster, result.medium.frequencies))
+    assert result.tiles[0].s == pytest.approx(truth, abs=4e-3)
+
+
+def test_tuning_takes_out_a_planted_error(built, tmp_path):
+    design = open_build(built("4x4"))
+
+    def in_solver(design):
+        use = {n: solved_file(tmp_path, design, n, faster=0.008) for n in (LINK, "2L-coupler1")}
+        return verify_tiles(design, use=use, solver=False)
+
+    before = in_solver(design)
+    tuned = tune_design(before)
+    after = in_solver(tuned.design)
+    assert step_error(before.verdict) > 3
+    assert step_error(after.verdict) < 0.5
+    assert step_error(tuned.expected) == pytest.approx(step_error(after.verdict), abs=0.3)
+
+
+def test_the_commands_report_and_write_a_new_build(board, tmp_path):
+    design = open_build(board)
+    use = "--use", f"{LINK}={solved_file(tmp_path, design, LINK, faster=0.008)}", "--no-solve"
+    result = run_rfbfn("em", "verify", board, *use, "--json")
+    assert (
+        result.returncode == 1 and json.loads(result.stdout)["tiles"][0]["phase_difference_deg"] > 3
+    )
+    assert read_touchstone(board / "em" / "fullwave.s8p").port_names[0] == "2L"
+    assert "1 from files" in (board / "report.html").read_text(encoding="utf-8")
+    result = run_rfbfn("em", "tune", board, *use)
+    assert result.returncode == 0 and "not yet solved" in result.stdout
+    tuned = open_build(tmp_path / "4x4-tuned")
+    assert saved_results(board, design) and not saved_results(board, tuned)
+    assert not saved_results(board, design.under(["substrate.permittivity=3.6"]))
+
+
+def test_files_of_something_else_are_doubted_or_refused(built, tmp_path):
+    design = open_build(built("4x4"))
+    coupler = solved_file(tmp_path, design, "1R-coupler1")
+    with pytest.warns(InputWarning, match="Check that its ports"):
+        verify_tiles(design, use={"1R-coupler3": coupler}, solver=False)
+    with pytest.warns(InputWarning, match="--lossy"):
+        verify_tiles(
+            design, use={LINK: solved_file(tmp_path, design, LINK, sheet=False)}, solver=False
+        )
+    narrow = solved_file(tmp_path, design, "hybrid", band=(2.9e9, 3.1e9))
+    for use, message in [
+        ({LINK: coupler}, "has 4 ports"),
+        ({"hybrid": narrow}, "covers 2.9 to 3.1 GHz"),
+        ({"1R-cupler1": coupler}, "Try 1R-coupler1"),
+        ({"coupler": coupler}, "not every coupler is the same"),
+        ({"1R-coupler1": coupler, "hybrid": narrow}, "share copper"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            verify_tiles(design, use=use, solver=False)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (("verify", "--cell", "5mm"), "must be from 0.02 to 0.5 mm"),
+        (("verify", "--whole", "--beam", "9R"), "Choose from 2L"),
+        (("verify", "--use", "hybrid"), "TILE=FILE"),
+        (("export", "--solver", "cst"), "openems, emerge"),
+    ],
+)
+def test_bad_options_name_their_mend(built, arguments, message):
+    result = run_rfbfn("em", arguments[0], built("4x4"), *arguments[1:])
+    assert result.returncode == 2 and message in result.stderr
