@@ -14,10 +14,11 @@ from rfbfn import diagnose, load_spec, make_design
 from rfbfn.export.boards import board_layers
 from rfbfn.microstrip.launch import Launch
 from rfbfn.microstrip.scattering import cascade, series
-from tests.measurement.test_diagnosis import leaves, measure, named
+from tests.measurement.test_diagnosis import imperfections, leaves, measure, named
 from tests.measurement.vna import medium_of
 
-HEALTHY_BOARDS = 25
+SOUND = {"healthy": 12, "imperfect": 12}
+"""How many boards of each kind have no fault."""
 
 
 def planted(design):
@@ -25,8 +26,8 @@ def planted(design):
     names = design.plan.port_names
     plain = list(range(len(names)))
     labels = {each.path: each.reference for each in board_layers(design)[0].artwork.components}
-    for _ in range(HEALTHY_BOARDS):
-        yield None, set(), {}, plain
+    for kind, count in SOUND.items():
+        yield from [(kind, set(), {}, plain)] * count
     for a, b in combinations(plain, 2):
         yield "swapped-cables", {names[a], names[b]}, {}, [{a: b, b: a}.get(p, p) for p in plain]
     for path, launch in leaves(design, lambda leaf: isinstance(leaf, Launch)):
@@ -41,6 +42,8 @@ def main():
     for kind, sites, overrides, order in planted(design):
         permittivity = design.spec.substrate.permittivity * rng.uniform(0.94, 1.06)
         medium = medium_of(design, permittivity=permittivity)
+        if kind == "imperfect":
+            overrides = imperfections(design, permittivity, rng)
         if kind == "open-joint":
             gap = series(1 / (2e-15j * medium.omega))
             overrides = {path: cascade(leaf.s(medium), gap) for path, leaf in overrides.items()}
@@ -48,14 +51,14 @@ def main():
         with TemporaryDirectory() as folder:
             diagnosis = diagnose(design, measure(Path(folder), design, s, rng)[0])
         found = named(diagnosis)
-        right = [(k, sites <= where) for k, where in found] == [(kind, True)] * bool(kind)
+        right = [(k, sites <= where) for k, where in found] == [(kind, True)] * bool(sites)
         if not right:
             print(f"planted {kind} at {sites}, found {found}")
         results.setdefault(kind, []).append((right, abs(diagnosis.permittivity - permittivity)))
     for kind, rows in results.items():
         right, errors = np.array(rows).T
         print(
-            f"{kind or 'healthy':17} {right.sum():.0f} of {len(rows)} right, "
+            f"{kind:17} {right.sum():.0f} of {len(rows)} right, "
             f"permittivity within {errors.max():.4f}"
         )
 

@@ -20,7 +20,7 @@ from rfbfn.measurement.reference import Copper
 from rfbfn.microstrip.launch import EdgeLaunch, VerticalLaunch
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.resistor import GroundedResistor, Resistor
-from rfbfn.microstrip.scattering import cascade, series, two_port
+from rfbfn.microstrip.scattering import two_port
 from rfbfn.microstrip.tree import Part, Primitive
 
 Kind: TypeAlias = Literal[
@@ -35,6 +35,8 @@ _OPEN = 0.999
 """An open end's reflection. Two perfect ones face to face would ring for ever."""
 _ABSENT = 1e9
 """Ohms. The pads' own capacitance is left."""
+_STUBS = (-2.0, 0.0, 2.0)
+"""Where the fit of an open joint may start, in sixteenths of a wavelength out from the pin."""
 _WRONG_VALUES = (0.05, 0.5, 2.5)
 """Where the fit of a wrong resistor may start, as multiples of the right value."""
 
@@ -51,8 +53,8 @@ class Fault:
     path: tuple[str, ...] = ()
     change: Callable[[Fault, Medium, Overrides], Override] | None = field(default=None, repr=False)
     nominal: float = 0.0
-    log_ratio: float | None = None
-    """Of a wrong resistor: the logarithm of its value over `nominal`, which is to be fitted."""
+    extent: float | None = None
+    """A value to fit: the logarithm of a resistor's value over `nominal`, or where a joint is."""
     position: tuple[float, float] | None = None
     """Where a component is on its board."""
 
@@ -62,7 +64,7 @@ class Fault:
 
     @property
     def resistance(self) -> float | None:
-        return None if self.log_ratio is None else self.nominal * exp(self.log_ratio)
+        return self.nominal * exp(self.extent or 0) if self.nominal else None
 
     def __str__(self) -> str:
         if self.resistance is None:
@@ -134,8 +136,10 @@ def copper_faults(copper: Copper) -> Iterator[Fault]:
             if isinstance(leaf, _Launch):
                 name = jacks.get(path[0], path[0])
                 text = f"there is an open joint at connector {name}, {at}, or in its cable"
-                for opened in (_open_pin, _open_cable, _open_to_vna):
-                    yield fault("open-joint", (owner + name,), text, change=partial(opened, leaf))
+                joint = partial(fault, "open-joint", (owner + name,), text)
+                opened = partial(_open_launch, leaf, copper.frequency)
+                yield from (joint(change=opened, extent=stub) for stub in _STUBS)
+                yield joint(change=partial(_open_to_vna, leaf))
             elif isinstance(leaf, _Chip):
                 text, change = (
                     f"{label or 'the resistor'} of {path[0]}, {at},",
@@ -145,7 +149,7 @@ def copper_faults(copper: Copper) -> Iterator[Fault]:
                     "missing-resistor", site, f"{text} is missing or unsoldered", change=change
                 )
                 wrong = fault("wrong-resistor", site, text, change=change, nominal=leaf.resistance)
-                yield from (replace(wrong, log_ratio=log(ratio)) for ratio in _WRONG_VALUES)
+                yield from (replace(wrong, extent=log(ratio)) for ratio in _WRONG_VALUES)
             else:
                 text = (
                     f"there is an open joint at {label or components[0].value} of {path[0]}, {at}"
@@ -190,13 +194,14 @@ def _refitted(chip: _Chip, fault: Fault, *_: object) -> Primitive:
     return replace(chip, resistance=fault.resistance or _ABSENT)
 
 
-def _open_pin(launch: _Launch, _: Fault, medium: Medium, __: Overrides) -> Primitive:
-    """The launch with the reactance of a gap where its pin should meet the line."""
-    return replace(launch, inductance=-1 / (float(medium.omega.mean()) ** 2 * _GAP), measured="")
-
-
-def _open_cable(launch: _Launch, _: Fault, medium: Medium, __: Overrides) -> Complexes:
-    return cascade(series(1 / (1j * medium.omega * _GAP)), launch.s(medium))
+def _open_launch(
+    launch: _Launch, frequency: float, fault: Fault, medium: Medium, _: Overrides
+) -> Complexes:
+    """A gap at or near the pin. The board sees a stub, whose length is `fault.extent`."""
+    gap = -1 / ((2 * np.pi * frequency) ** 2 * _GAP)  # the inductance with that reactance
+    at_pin = replace(launch, inductance=gap, measured="").s(medium)[1, 1]
+    stub = np.exp(-2j * medium.omega * (fault.extent or 0) / (16 * frequency))
+    return two_port(_OPEN, 0, at_pin * stub)
 
 
 def _open_to_vna(launch: _Launch, _: Fault, medium: Medium, __: Overrides) -> Complexes:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import cycle
@@ -178,6 +178,28 @@ def fit(problem: Problem, faults: Sequence[Fault] = ()) -> Fit:
     )
 
 
+def prospects(fitted: Fit, slopes: Iterable[Complexes], few: Observed) -> list[tuple[float, float]]:
+    """What a further unknown would gain, given how it moves s[out, in, point] on `few` points.
+
+    This is the score test. It sees a small fault that the other unknowns have half absorbed.
+    Each result is the share of the systematic misfit that would go, and the unknown's value.
+    """
+    equations = _Equations(replace(fitted.problem, observed=few), fitted.faults)
+    here = equations.linearised(fitted.values)
+    scatter, known = here.scatter(fitted.noise), np.isfinite(few.s)
+    explained = np.linalg.qr(here.slopes(scatter)).Q
+    residuals = here.residuals(scatter)
+    residuals -= explained @ (explained.T @ residuals)
+    systematic = len(here.errors) * max(here.mean_square - fitted.noise, fitted.noise / 100)
+    results = []
+    for slope in slopes:
+        column = here._replace(errors=slope[known], others=0 * here.others).residuals(scatter)
+        column -= explained @ (explained.T @ column)
+        value = -float(column @ residuals) / (float(column @ column) + 1)
+        results.append((-value * float(column @ residuals) * scatter**2 / systematic, value))
+    return results
+
+
 class _Linearised(NamedTuple):
     """The equations about one set of values. Slopes are by each unknown's spread."""
 
@@ -216,7 +238,7 @@ class _Equations:
     def __init__(self, problem: Problem, faults: tuple[Fault, ...]) -> None:
         self.problem, self.faults, data = problem, faults, problem.fitted
         self.laminate = len(problem.laminate)
-        self.ratios = [fault.log_ratio for fault in faults if fault.log_ratio is not None]
+        self.ratios = [fault.extent for fault in faults if fault.extent is not None]
         self.copper = self.laminate + len(self.ratios)
         ports = len(data.s) if data else 0
         self.delays = slice(self.copper + len(MISMATCH_SPREADS) * ports, None)
@@ -232,7 +254,7 @@ class _Equations:
     def faults_at(self, values: Floats) -> tuple[Fault, ...]:
         ratios = iter(values[self.laminate : self.copper].tolist())
         return tuple(
-            f if f.log_ratio is None else replace(f, log_ratio=next(ratios)) for f in self.faults
+            f if f.extent is None else replace(f, extent=next(ratios)) for f in self.faults
         )
 
     def mismatch_at(self, values: Floats) -> Mismatch:

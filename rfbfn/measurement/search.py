@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
@@ -17,7 +18,7 @@ from rfbfn.measurement.faults import (
     stuck_switches,
     with_faults,
 )
-from rfbfn.measurement.fit import SEARCH_POINTS, Fit, Problem, fit
+from rfbfn.measurement.fit import SEARCH_POINTS, Fit, Problem, fit, prospects
 from rfbfn.measurement.observed import predict
 
 MOST_FAULTS = 3
@@ -31,6 +32,7 @@ _TIE = 0.02
 _TOLERATED = np.log(1.15)
 """A resistor nearer than this to its value is not a wrong one."""
 _REFITTED = 4
+_NUDGE = 0.01
 _MOST_SUSPECT_PORTS = 16
 
 
@@ -57,10 +59,11 @@ def search(problem: Problem) -> tuple[Fit, list[Suspect]]:
         swaps = port_swaps(problem.copper, _worst_ports(best))
         candidates = [fault for fault in (*swaps, *local) if fault.sites not in taken]
         trials = _trials(best, best, candidates, {}, 0.7)
-        if not (ranked := _ranked(best, trials)):
+        if ranked := _ranked(best, trials):
+            # A large fault bends the fit that the candidates were screened on, so screen again.
+            ranked = _ranked(best, _trials(best, ranked[0], candidates, trials, 0.9))
+        elif not (ranked := _ranked(best, _slight_trials(best, candidates))):
             break
-        # A large fault bends the fit that the candidates were screened on, so screen again.
-        ranked = _ranked(best, _trials(best, ranked[0], candidates, trials, 0.9))
         best, *others = ranked
         alike.append(tuple(other.faults[-1] for other in others))
     return best, [Suspect(*pair) for pair in zip(best.faults, alike, strict=True)]
@@ -103,6 +106,26 @@ def _trials(
     }
 
 
+def _slight_trials(before: Fit, candidates: Sequence[Fault]) -> dict[object, Fit]:
+    """A full fit of each resistor that seems a little off, which a coarse look would miss."""
+    assert before.problem.observed is not None
+    few = before.problem.observed.thinned(SEARCH_POINTS)
+    media = few.media(before.substrate)
+    healthy = predict(before.model, media)
+    resistors = {fault.key: replace(fault, extent=_NUDGE) for fault in candidates if fault.nominal}
+    slopes = (
+        (predict(with_faults(before.model, [fault]), media) - healthy) / _NUDGE
+        for fault in resistors.values()
+    )
+    found = dict(zip(resistors, prospects(before, slopes, few), strict=True))
+    least = max([_SHARE / 2, *(0.8 * share for share, _ in found.values())])
+    keys = [k for k, (share, x) in found.items() if share > least and abs(x) > _TOLERATED / 2]
+    return {
+        key: fit(before.problem, [*before.faults, resistors[key]])
+        for key in sorted(keys, key=found.__getitem__, reverse=True)[:_REFITTED]
+    }
+
+
 def _ranked(before: Fit, trials: dict[object, Fit]) -> list[Fit]:
     """The best trial and those as good, simplest first. Empty if none earns its place."""
     needed = max(_SHARE * before.systematic, _SIGNIFICANT * before.noise)
@@ -110,14 +133,14 @@ def _ranked(before: Fit, trials: dict[object, Fit]) -> list[Fit]:
         trial
         for trial in trials.values()
         if before.misfit - trial.misfit > needed
-        and ((ratio := trial.faults[-1].log_ratio) is None or abs(ratio) > _TOLERATED)
+        and not (trial.faults[-1].nominal and abs(trial.faults[-1].extent or 0) < _TOLERATED)
     ]
     if not earned:
         return []
     best = min(earned, key=lambda trial: trial.misfit)
     slack = min(_TIE * (before.misfit - best.misfit), best.systematic / 2)
     tied = [t for t in earned if t.misfit <= best.misfit + slack + _SIGNIFICANT / 4 * best.noise]
-    tied.sort(key=lambda trial: (trial.faults[-1].log_ratio is not None, trial.misfit))
+    tied.sort(key=lambda trial: (trial.faults[-1].extent is not None, trial.misfit))
     sites = [trial.faults[-1].sites for trial in tied]
     return [trial for place, trial in enumerate(tied) if sites[place] not in sites[:place]]
 

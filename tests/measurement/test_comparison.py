@@ -72,6 +72,14 @@ def test_what_was_not_measured_is_left_out(design, s, tmp_path):
     assert compare(design, sweeps).to_dict() == summary  # its own output is not a sweep
 
 
+def test_gaps_that_another_tool_filled_with_zeros_are_unmeasured(design, s, tmp_path):
+    points = design.spec.frequencies
+    result = compare(design, save(tmp_path / "x.s8p", points, s * (1 - np.eye(8))[..., None]))
+    assert result.to_dict()["return_loss_db"] is None and "zero throughout" in result.notes[0]
+    with pytest.raises(InputError, match="nothing but zeros"):
+        compare(design, save(tmp_path / "x.s8p", points, 0 * s))
+
+
 def test_a_one_path_vna_gives_no_perfect_match(design, s, tmp_path):
     for antenna in range(4):
         forward = pair(s, 4 + antenna, 2) * [[[1], [0]], [[1], [0]]]

@@ -80,7 +80,7 @@ def test_swapped_cables_are_named(design, rng, tmp_path, order, sites):
     assert diagnosis.permittivity == pytest.approx(3.7, abs=0.01)
 
 
-@pytest.mark.parametrize("owner, ohms", [("combiner2", 1e12), ("load", 49.9)])
+@pytest.mark.parametrize("owner, ohms", [("combiner2", 1e12), ("load", 82.0)])
 def test_a_missing_or_wrong_resistor_is_named(design, rng, tmp_path, owner, ohms):
     path, leaf, designator = resistor(design, owner)
     s = design.s(medium_of(design, permittivity=3.4), {path: replace(leaf, resistance=ohms)})
@@ -106,14 +106,15 @@ def test_an_open_joint_and_a_second_fault_by_command(built, design, rng, tmp_pat
     assert result.returncode == 1 and len(faults) == 2
     assert "open joint at connector A3" in result.stdout
     assert "2L and 1L are swapped" in result.stdout
+    assert float(result.stdout.split("permittivity")[1].split()[1]) == pytest.approx(3.6, abs=0.01)
     assert "2 local faults found" in (tmp_path / "diagnosis.html").read_text("utf-8")
 
 
-def test_errors_outside_the_model_are_not_faults(design, rng, tmp_path):
+def imperfections(design, permittivity, rng):
     """Mismatched launches, 1% resistors, and a permittivity that wanders across the panel."""
-    medium, board = medium_of(design, permittivity=3.62), design.boards[0]
+    medium, board = medium_of(design, permittivity=permittivity), design.boards[0]
     overrides = {
-        (board.name, child.name): medium_of(design, permittivity=rng.normal(3.62, 0.005))
+        (board.name, child.name): medium_of(design, permittivity=rng.normal(permittivity, 0.005))
         for child in board.layout.children
         if child.item.kind in ("coupler", "line")
     }
@@ -122,6 +123,11 @@ def test_errors_outside_the_model_are_not_faults(design, rng, tmp_path):
         overrides[path] = cascade(stray, launch.s(medium))
     for path, leaf in leaves(design, lambda leaf: hasattr(leaf, "resistance")):
         overrides[path] = replace(leaf, resistance=leaf.resistance * rng.uniform(0.99, 1.01))
+    return overrides
+
+
+def test_errors_outside_the_model_are_not_faults(design, rng, tmp_path):
+    medium, overrides = medium_of(design, permittivity=3.62), imperfections(design, 3.62, rng)
     diagnosis = diagnose(design, measure(tmp_path, design, design.s(medium, overrides), rng)[0])
     permittivity = diagnosis.laminate[0]
     misfit, noise = diagnosis.levels
