@@ -11,14 +11,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import combinations
-from math import comb, pi
+from math import pi
 
 import numpy as np
 
 from rfbfn.board.flow import Flow
 from rfbfn.synthesis.plan import Node, Sheet, Terminal
 
-_MOST_MOVES = 24
+_FEW = 7
 _WORTHWHILE = 0.02
 """The share of the cost that a flip must save, to be worth the room that it takes."""
 
@@ -40,12 +40,9 @@ def choose_flips(
 
 
 def search_flips(flips: Sequence[str], cost: Callable[[frozenset[str]], float]) -> frozenset[str]:
-    """The best of any flips. The fewer there are, the more of them are tried at once."""
-    moves = [frozenset([flip]) for flip in flips]
-    for size in range(2, len(flips) + 1):
-        if len(moves) + comb(len(flips), size) > _MOST_MOVES:
-            break
-        moves += map(frozenset, combinations(flips, size))
+    """The best of any flips, tried up to three at a time if they are few, and otherwise singly."""
+    sizes = (1, 2, 3) if len(flips) <= _FEW else (1,)
+    moves = [frozenset(move) for size in sizes for move in combinations(flips, size)]
     return _descend(moves, cache(cost), _WORTHWHILE)
 
 

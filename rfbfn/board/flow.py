@@ -64,6 +64,8 @@ def analyse_flow(sheet: Sheet, parts: Mapping[str, Placed], stock: Stock) -> Flo
         )
         ideal[node.name] = gains(node)[..., None]
         change = (real[..., 1] - real[..., 0]) * np.outer(out, into)
+        if sheet.arrangement == "rails":  # lines bypass these parts, so loss must not hide delay
+            change *= np.linalg.norm(gains(node)) / np.linalg.norm(real[..., 0])
         drifting[node.name] = (gains(node) + change)[..., None]
 
     phases = np.exp(1j * np.array([[link.phase] for link in sheet.links]))

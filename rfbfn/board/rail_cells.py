@@ -7,14 +7,17 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from math import isclose, pi
+from math import isclose, pi, radians, tau
 
 from rfbfn.board.floorplan import facing, port_name
 from rfbfn.geometry import EAST, WEST, Box, Move, Port
 from rfbfn.microstrip.tree import Part, Placed
 from rfbfn.parts.kit import Kit
-from rfbfn.parts.smallest import Choice, smallest_part
+from rfbfn.parts.smallest import Choice, sloped, smallest_part
 from rfbfn.synthesis.plan import Coupler, Inlet, Link, Load, Node, Outlet, Sheet
+
+_SLOPES = {f"slope {degrees}": radians(degrees) for degrees in (90, 135, 180)}
+"""Excess delays for the crossovers. Their sums go round a whole turn in steps of 45°."""
 
 
 @dataclass(frozen=True)
@@ -38,7 +41,8 @@ def possible_flips(sheet: Sheet, kit: Kit, *, arms: bool) -> Iterator[str]:
     """The flips that need no crossing: "NAME in", "NAME out" and, if asked for, "NAME arms".
 
     A hybrid's two inputs may change places if both come from connectors or loads, and its two
-    outputs if neither is joined again. A two-hybrid coupler's arms always may.
+    outputs if neither is joined again. A two-hybrid coupler's arms always may. For a band, the
+    crossovers may also take slope lines.
     """
     nodes = {node.name: node for node in sheet.nodes}
 
@@ -52,7 +56,10 @@ def possible_flips(sheet: Sheet, kit: Kit, *, arms: bool) -> Iterator[str]:
             for target in onward
         )
 
-    for node in (node for node in sheet.nodes if isinstance(node, Coupler) and node.theta):
+    couplers = [node for node in sheet.nodes if isinstance(node, Coupler)]
+    if kit.spec.band and not all(node.theta for node in couplers):
+        yield from _SLOPES
+    for node in (node for node in couplers if node.theta):
         if isclose(node.theta, pi / 4):
             if all(isinstance(feeder, Inlet | Load) for feeder in feeders(node.name)):
                 yield f"{node.name} in"
@@ -69,6 +76,9 @@ def cell_of(node: Node, sheet: Sheet, kit: Kit, flipped: frozenset[str]) -> Cell
     choice = smallest_part(
         kit, node, "a" if upper_half != (f"{node.name} arms" in flipped) else "b"
     )
+    if isinstance(node, Coupler) and not node.theta:
+        excess = sum(lag for flip, lag in _SLOPES.items() if flip in flipped)
+        choice = sloped(kit, choice, excess % tau)
     for side in ("in", "out"):
         if f"{node.name} {side}" in flipped:
             choice = _exchanged(choice, side)

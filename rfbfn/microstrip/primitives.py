@@ -124,3 +124,28 @@ class Step(Primitive, kind="step"):
             junctions.step(medium, self.width_a, self.width_b),
             medium.line(self.width_b).s(self.length / 2),
         )
+
+
+@dataclass(frozen=True)
+class OpenStub(Primitive, kind="open-stub"):
+    """A line from `a`, at the origin, east to an open end."""
+
+    width: float
+    length: float
+
+    @cached_property
+    def ports(self) -> Mapping[str, Port]:
+        return {"a": Port(0, 0, WEST, self.width)}
+
+    @property
+    def shape(self) -> Shape:
+        return Straight(self.width, self.length).shape
+
+    def s(self, medium: Medium) -> Complexes:
+        """The end's fringing field counts as more line, by Hammerstad's formula."""
+        line, height = medium.line(self.width), medium.substrate.height
+        ratio, effective = line.width / height, line.effective_permittivity
+        fringe = 0.412 * (effective + 0.3) * (ratio + 0.264) / ((effective - 0.258) * (ratio + 0.8))
+        s = line.s(self.length, fringe * height)
+        reflection: Complexes = s[0, 0] + s[1, 0] ** 2 / (1 - s[1, 1])
+        return reflection[None, None]

@@ -41,7 +41,7 @@ class BranchCoupler:
     """From port to port."""
 
     def part(self, trim: float = 0.0) -> Part:
-        """The coupler with θ raised by `trim`. Only widths change, so its ports stay put."""
+        """The coupler with θ raised by about `trim`. Only widths change, so its ports stay put."""
         (series, shunt), nominal = (
             _arms(self.stock, self.theta + trim),
             _arms(self.stock, self.theta),

@@ -71,16 +71,17 @@ def branch_line_hybrid(stock: Stock) -> Part:
 def wideband_hybrid(stock: Stock) -> Part:
     """A two-section hybrid, fitted across ±6% of the design frequency.
 
-    It starts from the textbook design, with outer shunt arms of 121 Ω and all others of 35 Ω.
+    It starts from series arms of 50 Ω and shunt arms of 121, 71 and 121 Ω. Lower impedances match
+    better, but their shunt arms differ so much in electrical length that the split slopes.
 
         input ----+------+------+---- through
                   :      |      :
         isolated -+------+------+---- coupled
     """
-    series, middle = stock.width_of(Z0 / sqrt(2)), stock.width_of(Z0 / sqrt(2))
+    series, middle = stock.width, stock.width_of(Z0 * sqrt(2))
     outer = stock.width_of(Z0 * (1 + sqrt(2)))
     pitch, height = stock.wavelength(series) / 4, stock.wavelength(stock.width) / 4
-    if series > 0.45 * height:
+    if series > 0.3 * height:
         raise stock.too_thick("two-section hybrid")
     medium = Medium(stock.substrate, stock.frequency * np.array([0.94, 1, 1.06]))
 
@@ -88,12 +89,12 @@ def wideband_hybrid(stock: Stock) -> Part:
         return branch_line(stock.width, [series] * 2, [outer, middle, outer], pitch, height)
 
     def errors(part: Part) -> Complexes:
-        return np.multiply(hybrid_errors(solve(part, medium)), [1, 2, 1])
+        return np.asarray(hybrid_errors(solve(part, medium)) * np.outer([1, 1, 3], [1, 2, 1]))
 
     bounds = [
-        (0.5 * series, 1.2 * series),
+        (0.6 * series, 1.4 * series),
         (max(0.7 * outer, stock.narrowest), 2 * outer),
-        (0.25 * middle, 1.3 * middle),
+        (max(0.5 * middle, stock.narrowest), 1.6 * middle),
         (0.85 * pitch, 1.4 * pitch),
         (0.85 * height, 1.4 * height),
     ]

@@ -11,6 +11,7 @@ from rfbfn.microstrip.tree import Part
 from rfbfn.parts.attenuator import PiPad
 from rfbfn.parts.branch_lines import branch_coupler, crossover, hybrid_coupler
 from rfbfn.parts.kit import Kit
+from rfbfn.parts.slope import slope_line, with_slope
 from rfbfn.synthesis.plan import Attenuator, Coupler, Node
 
 
@@ -30,6 +31,18 @@ def smallest_part(kit: Kit, node: Node, deep: str = "a") -> Choice:
     if kit.spec.network.coupler == "smallest" and (ring := _rings(kit, round(node.theta, 9))):
         return ring
     return Choice(kit.coupler(node, deep), partial(kit.coupler, node, deep))
+
+
+def sloped(kit: Kit, choice: Choice, excess: float) -> Choice:
+    """A coupler with the delay of `excess` radians added to both outputs, but not their phase."""
+    if not excess:
+        return choice
+    line, trim = _slope_line(kit.stock, excess), choice.trim
+    redraw = (lambda angle: with_slope(kit.stock, trim(angle), line)) if trim else None
+    return Choice(with_slope(kit.stock, choice.part, line), redraw)
+
+
+_slope_line = lru_cache(maxsize=16)(slope_line)
 
 
 @lru_cache(maxsize=256)

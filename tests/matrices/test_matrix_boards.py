@@ -65,6 +65,16 @@ def test_other_matrices_make_their_beams(case):
     assert_lines_keep_apart(design)
 
 
+def test_the_wideband_preset_holds_12_percent():
+    design = design_of("4x4-wideband", "butler")
+    across = figures(design.network(np.linspace(2.82e9, 3.18e9, 49)), design.plan.beams)
+    assert across.sidelobe_level.max() <= -25
+    assert across.return_loss.min() >= 15
+    assert np.degrees(across.phase_step_error.max()) <= 10
+    assert figure(design, "sidelobe_level") <= -29
+    assert_lines_keep_apart(design)
+
+
 def test_a_matrix_too_large_for_any_board_is_refused():
     with pytest.raises(InputError, match="at most 130"):
         design_of("4x4", "nolen", "network.beams=32", "network.elements=32", "taper.kind=uniform")

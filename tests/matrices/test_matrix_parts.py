@@ -4,8 +4,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rfbfn import load_spec
+from rfbfn.circuit import solve
+from rfbfn.microstrip.medium import Medium
 from rfbfn.parts.attenuator import e96_values, pi_values
 from rfbfn.parts.kit import Kit
+from rfbfn.parts.slope import slope_line
 from rfbfn.parts.smallest import smallest_part
 from rfbfn.synthesis.plan import Attenuator, Coupler, Site
 
@@ -47,7 +50,8 @@ def test_a_ring_splits_by_theta_in_quadrature_and_trims_in_place(laminate, theta
         trimmed = trim(np.radians(change))
         reflected, isolated, straight, across = kit.stock.s(trimmed)[:, 0]
         split = np.degrees(np.arctan2(abs(straight), abs(across)))
-        assert split == pytest.approx(theta + change, abs=0.4)
+        # The tuner measures a trim's effect, which the tees make a little less than nominal.
+        assert split == pytest.approx(theta + change, abs=0.2 + 0.3 * change)
         assert np.angle(straight / across, deg=True) == pytest.approx(90, abs=0.5)
         assert max(db(reflected), db(isolated)) < -30
         for name, port in part.ports.items():
@@ -61,6 +65,16 @@ def test_a_crossover_passes_its_power_to_the_opposite_port(laminate):
     assert across > -0.45
     assert max(reflected, straight) < -40
     assert isolated < -30
+
+
+@pytest.mark.parametrize("excess", [90, 180, 270])
+def test_a_slope_line_adds_delay_without_phase_or_reflection(excess):
+    stock = Kit(load_spec("4x4-wideband")).stock
+    medium = Medium(stock.substrate, 3e9 * np.array([0.94, 0.995, 1, 1.005, 1.06]))
+    s = solve(slope_line(stock, np.radians(excess)), medium)
+    lag, delay = -np.angle(s[1, 0, 2], deg=True), np.angle(s[1, 0, 1] / s[1, 0, 3], deg=True) / 0.01
+    assert delay - lag == pytest.approx(excess, rel=0.15)
+    assert db(s[0, 0]).max() < -20
 
 
 def test_e96_values_are_those_of_the_standard():
