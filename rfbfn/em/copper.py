@@ -14,12 +14,12 @@ from numpy.typing import ArrayLike
 from rfbfn.arrays import Complexes, Floats
 from rfbfn.circuit import solve
 from rfbfn.circuit.networks import as_network, frequency_points
-from rfbfn.em.convergence import cells_for, limit
+from rfbfn.em.convergence import cells_for, limit, solve_gauged
 from rfbfn.em.mesh import checked_cell
 from rfbfn.em.openems import FEED, feed_box
 from rfbfn.em.pool import SolverPool
 from rfbfn.em.scene import Film, Scene, merged, pieces
-from rfbfn.em.solver import Job, solved
+from rfbfn.em.solver import Job, every
 from rfbfn.geometry import Move
 from rfbfn.microstrip.launch import Launch
 from rfbfn.microstrip.medium import Medium
@@ -48,9 +48,8 @@ def solve_part(
     medium = Medium(as_sheet(substrate), frequency_points(frequencies))
     scene = scene_of(part, substrate, band_around(substrate, medium.frequencies))
     jobs = jobs_for(part, scene, checked_cell(scene, cell), one_mesh=one_mesh)
-    sheet = limit(
-        [solution.s(medium.frequencies) for solution in solved(jobs, pool or SolverPool())]
-    )
+    solutions = every(solve_gauged(jobs, pool or SolverPool()))
+    sheet = limit([solution.s(medium.frequencies) for solution in solutions])
     s = with_connectors(part, sheet, medium)
     return as_network(s, medium.frequencies, list(part.ports), part.kind)
 

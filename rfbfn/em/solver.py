@@ -59,6 +59,8 @@ class Solution(NamedTuple):
 
     job: Job
     records: dict[int, Record]
+    speed: float = 1.0
+    """How fast lines are on this mesh, over how fast they should be. See `convergence`."""
 
     def s(
         self, frequencies: Floats, *, line: LineModel | None = None, guess: Complexes | None = None
@@ -66,7 +68,10 @@ class Solution(NamedTuple):
         """S[out, in, frequency] in 50 Ω, with the short leads taken off as lengths of `line`."""
         scene, order, symmetries = self.job.placed
         leads = leads_of(self.job.model, frequencies, line)
-        runs = {n: waves(r, leads, frequencies, scene.centre) for n, r in self.records.items()}
+        runs = {
+            n: waves(r, leads, frequencies * self.speed, scene.centre)
+            for n, r in self.records.items()
+        }
         if guess is not None:
             guess = guess[np.ix_(np.argsort(order), np.argsort(order))]
         return scattering(runs, symmetries, guess)[np.ix_(order, order)]
@@ -87,10 +92,10 @@ def solve_all(jobs: Sequence[Job], pool: SolverPool) -> list[Solution | SolveErr
     return [_judged(job, records, pool) for job in jobs]
 
 
-def solved(jobs: Sequence[Job], pool: SolverPool) -> list[Solution]:
-    """Each job's solution. Raises `SolveError` if any has none."""
+def every(outcomes: Sequence[Solution | SolveError]) -> list[Solution]:
+    """The solutions. Raises the first `SolveError` among `outcomes`."""
     solutions = []
-    for outcome in solve_all(jobs, pool):
+    for outcome in outcomes:
         if isinstance(outcome, SolveError):
             raise outcome
         solutions.append(outcome)

@@ -15,7 +15,7 @@ from rfbfn.arrays import Complexes, Floats
 from rfbfn.circuit import solve
 from rfbfn.circuit.networks import as_network
 from rfbfn.design import Design
-from rfbfn.em.convergence import limit, mesh_turn
+from rfbfn.em.convergence import limit, mesh_turn, solve_gauged
 from rfbfn.em.copper import (
     as_sheet,
     jobs_for,
@@ -28,7 +28,7 @@ from rfbfn.em.mesh import checked_cell
 from rfbfn.em.openems import blocked_ports
 from rfbfn.em.pool import SolverPool
 from rfbfn.em.process import SolveError
-from rfbfn.em.solver import Job, Solution, solve_all
+from rfbfn.em.solver import Job, Solution
 from rfbfn.em.tiles import Built, Subject, Tile
 from rfbfn.errors import InputError
 from rfbfn.microstrip.medium import Medium
@@ -149,7 +149,9 @@ def verify_tiles(
         for item, scene in scenes.items()
         if not blocked_ports(scene)
     }
-    in_order = iter(solve_all([job for own in jobs.values() for job in own], pool or SolverPool()))
+    in_order = iter(
+        solve_gauged([job for own in jobs.values() for job in own], pool or SolverPool())
+    )
     outcomes = {item: [next(in_order) for _ in own] for item, own in jobs.items()}
     results = [_result(tile, outcomes.get(tile.item, []), medium) for tile in tiles]
     return Verification(subject, (*given, *results), cell)
@@ -175,7 +177,7 @@ def verify_whole(
     order, scene = _board_order(design, board), subject.scene(board.item)
     driven = tuple(order[known.index(name)] for name in beams or known)
     job = Job(scene, cell := checked_cell(scene, cell), driven, _WHOLE_RUNG_DOWN)
-    outcomes = solve_all([job], pool or SolverPool())
+    outcomes = solve_gauged([job], pool or SolverPool())
     medium = Medium(subject.substrate, design.spec.frequencies)
     return Verification(subject, (_result(board, outcomes, medium),), cell, whole=True)
 

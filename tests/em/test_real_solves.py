@@ -16,7 +16,7 @@ from rfbfn.em import openems
 from rfbfn.em.copper import scene_of, solve_part
 from rfbfn.em.pool import SolverPool
 from rfbfn.em.process import SolveError
-from rfbfn.em.solver import Job, solve_all, solved
+from rfbfn.em.solver import Job, solve_all
 from rfbfn.microstrip.primitives import Straight
 from rfbfn.microstrip.sketch import trace
 from tests.conftest import run_rfbfn
@@ -36,7 +36,7 @@ def test_a_hybrid_agrees_with_a_solve_made_without_rfbfn(pool):
 
 def test_the_cache_repeats_a_solve_and_survives_damage(pool, monkeypatch):
     def through():
-        return solved([Job(LINE, COARSE)], pool)[0].s(np.array([3e9]))[1, 0, 0]
+        return solve_all([Job(LINE, COARSE)], pool)[0].s(np.array([3e9]))[1, 0, 0]
 
     first = through()
     (kept,) = pool.cache.iterdir()
@@ -45,7 +45,7 @@ def test_the_cache_repeats_a_solve_and_survives_damage(pool, monkeypatch):
     monkeypatch.setenv("PATH", "")
     assert through() == first
     with pytest.raises(InputError, match="apt install openems"):
-        solved([Job(LINE, 0.3e-3)], pool)
+        solve_all([Job(LINE, 0.3e-3)], pool)
 
 
 def test_a_run_that_still_rings_is_reported_and_not_kept(pool, monkeypatch):
@@ -57,7 +57,7 @@ def test_a_run_that_still_rings_is_reported_and_not_kept(pool, monkeypatch):
 
 def test_a_run_with_gain_is_reported_and_not_kept(pool):
     job = Job(LINE, COARSE)
-    record = solved([job], pool)[0].records[0]
+    record = solve_all([job], pool)[0].records[0]
     louder = np.array([[1.0], [1.05]])
     record = record._replace(voltages=record.voltages * louder, currents=record.currents * louder)
     np.savez(next(pool.cache.iterdir()), **record._asdict())
@@ -72,9 +72,9 @@ def test_a_dask_cluster_gives_the_same_record(pool):
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp"}
     with LocalCluster(n_workers=1, threads_per_worker=1, processes=False, **options) as cluster:
         far = SolverPool(pool.cache.with_name("far"), scheduler=cluster.scheduler_address)
-        (remote,) = solved([Job(LINE, COARSE)], far)
+        (remote,) = solve_all([Job(LINE, COARSE)], far)
         assert cluster.scheduler.n_tasks == 1
-    (local,) = solved([Job(LINE, COARSE)], pool)
+    (local,) = solve_all([Job(LINE, COARSE)], pool)
     assert np.array_equal(remote.records[0].voltages, local.records[0].voltages)
 
 
@@ -128,7 +128,6 @@ def test_two_coarse_meshes_point_to_what_a_fine_one_gives(pool):
         solve_part(meander, SHEET, [3e9], cell=0.25e-3, one_mesh=one, pool=pool).s[0, 1, 0]
         for one in (True, False)
     )
-    # Halving the reference's cells from 0.2 mm added 0.52°, so its own limit lies 0.34° further.
     assert np.angle(alone / theirs, deg=True) < -0.6
-    assert np.angle(extrapolated / theirs, deg=True) == pytest.approx(0.34, abs=0.35)
+    assert np.angle(extrapolated / theirs, deg=True) == pytest.approx(0, abs=0.3)
     assert abs(extrapolated) == pytest.approx(abs(alone), abs=5e-4)

@@ -13,7 +13,7 @@ from scipy.optimize import least_squares
 from rfbfn.arrays import Complexes, Floats
 from rfbfn.em.fitting.specimens import FILM, FLANKED, LEGS, SPECIMENS, STUB, Specimen, referred
 from rfbfn.em.pool import SolverPool
-from rfbfn.em.solver import solved
+from rfbfn.em.solver import every, solve_all
 from rfbfn.microstrip import junctions
 from rfbfn.microstrip.fitted import Fit, terms
 from rfbfn.microstrip.launch import flanked
@@ -48,7 +48,7 @@ class Agreement(NamedTuple):
 
 def measure(pool: SolverPool) -> Data:
     """Solve every specimen."""
-    solutions = iter(solved([job for specimen in SPECIMENS for job in specimen.jobs], pool))
+    solutions = iter(every(solve_all([job for each in SPECIMENS for job in each.jobs], pool)))
     return {each: each.measured([next(solutions) for _ in each.jobs]) for each in SPECIMENS}
 
 
