@@ -1,0 +1,26 @@
+"""The kept full-wave results belong to the 4x4 as it is today, and show what is claimed."""
+
+import numpy as np
+import pytest
+
+from rfbfn import open_build
+from rfbfn.analysis.verdict import assess
+from rfbfn.em.results import saved_results
+from tests.conftest import ROOT
+
+KEPT = ROOT / "touchstone" / "fullwave"
+STALE = "the 4x4's copper has changed: solve it again, as docs/validation.md says"
+
+
+@pytest.mark.parametrize(
+    ("name", "sidelobes", "step", "return_loss"), [("4x4", -27, 3, 20), ("4x4-tuned", -29, 1, 25)]
+)
+def test_every_beam_by_tiles(built, name, sidelobes, step, return_loss):
+    design = open_build(built("4x4") if name == "4x4" else KEPT / name)
+    saved = saved_results(KEPT / name, design)
+    assert saved, STALE
+    assert {row[1] for row in saved.tiles} == {"openEMS"}
+    centre = assess(saved.network, design.plan, design.spec).states[0].centre
+    assert (centre.sidelobe_level <= sidelobes).all()
+    assert (np.degrees(centre.phase_step_error) <= step).all()
+    assert (centre.return_loss >= return_loss).all()
