@@ -14,8 +14,8 @@ from rfbfn.microstrip.tree import Part
 from rfbfn.parts.hybrid import branch_line
 from rfbfn.parts.stock import Stock, fit_dimensions, on_grid
 
-THETAS = radians(29), radians(64)
-"""Outside these, arms of 24 Ω or 103 Ω meet in tees too lopsided to trust."""
+THETAS = radians(39), radians(64)
+"""Outside these the tees are too lopsided for their model: at 35° openEMS differs by 2.5°."""
 _FULLEST = 0.45
 """The share of a ring's side that the arms across it may fill."""
 

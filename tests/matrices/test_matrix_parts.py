@@ -29,7 +29,7 @@ def db(wave):
 
 @pytest.mark.parametrize(
     ("theta", "kind"),
-    [(0, "crossover"), (15, "coupler"), (45, "branch-line"), (57, "branch-line"), (75, "coupler")],
+    [(0, "crossover"), (35, "coupler"), (45, "branch-line"), (57, "branch-line"), (75, "coupler")],
 )
 def test_the_smallest_part_is_chosen_unless_the_spec_says_otherwise(theta, kind):
     assert coupler_of(kit_of(), theta).part.kind == kind
@@ -42,7 +42,7 @@ def test_arms_too_narrow_for_the_fab_give_way_to_two_hybrids():
 
 
 @pytest.mark.parametrize("laminate", LAMINATES)
-@pytest.mark.parametrize("theta", [33, 45, 57])
+@pytest.mark.parametrize("theta", [40, 45, 57])
 def test_a_ring_splits_by_theta_in_quadrature_and_trims_in_place(laminate, theta):
     kit = kit_of(*laminate)
     part, trim = coupler_of(kit, theta)
