@@ -35,6 +35,22 @@ def test_the_4x4_betters_the_paper(built):
     assert np.all(np.array(design.boards[0].size) <= [0.280, 0.210])
 
 
+def test_the_dual_series_network_holds_eight_percent():
+    verdict = verdict_on(make_design(load_spec("4x4", ["band=8%"])))
+    assert verdict.passed
+    assert verdict.states[0].band.fraction >= 0.08
+
+
+def test_tuning_for_yield_steadies_the_beams_on_a_laminate_that_is_off(built):
+    def sidelobes(design):
+        laminates = [f"substrate.permittivity={value}" for value in (3.4, 3.7)]
+        networks = (design.under([laminate]).network(3e9) for laminate in laminates)
+        return max(figures(each, design.plan.beams).sidelobe_level.max() for each in networks)
+
+    steadied = make_design(load_spec("4x4", ["tuning.for_yield=true"]))
+    assert sidelobes(steadied) < sidelobes(open_build(built("4x4"))) - 0.5
+
+
 def test_the_paper_s_own_design_gives_the_paper_s_results():
     table_4 = {
         "1R": [0.398, 0.93, 1, 0.455],
