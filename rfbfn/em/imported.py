@@ -24,6 +24,7 @@ from rfbfn.em.tiles import Tile
 from rfbfn.errors import InputError, InputWarning
 from rfbfn.microstrip.medium import Medium
 from rfbfn.touchstone import read_touchstone
+from rfbfn.touchstone.reader import read_sweep
 
 _FAR = 0.2
 """A file that differs from the model by this much is more likely mislabelled than right."""
@@ -36,6 +37,8 @@ def imported_s(path: Path, tile: Tile, medium: Medium, *, lossy: bool) -> Comple
     `path` may also be an exported `openems` folder whose runs have been made.
     """
     ports = list(tile.item.ports)
+    if not path.is_dir() and not read_sweep(path).measured.all():
+        raise InputError(f"{path} leaves some S-parameters out. Solve with every port driven.")
     network = _openems_runs(path, tile, medium) if path.is_dir() else read_touchstone(path)
     if network.nports != len(ports):
         raise InputError(
@@ -49,8 +52,6 @@ def imported_s(path: Path, tile: Tile, medium: Medium, *, lossy: bool) -> Comple
             f"{wanted[0] / 1e9:g} to {wanted[-1] / 1e9:g} GHz. Solve a wider band, or narrow the "
             "sweep with --set sweep.start=... --set sweep.stop=..."
         )
-    if np.isnan(network.s).any():
-        raise InputError(f"{path} leaves some S-parameters out. Solve with every port driven.")
     own = Medium(medium.substrate, known)
     s = with_connectors(tile.item, np.moveaxis(network.s, 0, -1), own)
     _doubt(path, tile, s, own, lossy=lossy)

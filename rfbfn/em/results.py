@@ -18,7 +18,8 @@ from rfbfn.em.tiles import Subject
 from rfbfn.em.verify import TileResult, Verification
 from rfbfn.files import write_files
 from rfbfn.microstrip.medium import Medium
-from rfbfn.touchstone import read_touchstone, touchstone_text
+from rfbfn.touchstone import touchstone_text
+from rfbfn.touchstone.reader import read_sweep
 
 FOLDER = "em"
 TILE_HEADINGS = (
@@ -110,7 +111,9 @@ def saved_results(folder: str | Path, design: Design, *, whole: bool = False) ->
     with opened(home, f"{stem}.json", "rfbfn em verify") as record:
         if (record["artwork"], record["substrate"]) != (subject.artwork, _laminate(subject)):
             return None
-        return Saved(read_touchstone(file), str(record["method"]), tile_rows(record["tiles"]))
+        sweep = read_sweep(file)
+        network = as_network(sweep.marked, sweep.frequencies, subject.port_names, design.spec.name)
+        return Saved(network, str(record["method"]), tile_rows(record["tiles"]))
 
 
 def _stem(whole: bool) -> str:

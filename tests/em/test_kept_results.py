@@ -24,3 +24,15 @@ def test_every_beam_by_tiles(built, name, sidelobes, step, return_loss):
     assert (centre.sidelobe_level <= sidelobes).all()
     assert (np.degrees(centre.phase_step_error) <= step).all()
     assert (centre.return_loss >= return_loss).all()
+
+
+def test_the_whole_board_beside_tiles_on_the_same_mesh(built):
+    design = open_build(built("4x4"))
+    whole = saved_results(KEPT / "4x4", design, whole=True)
+    tiles = saved_results(KEPT / "4x4-coarse", design)
+    assert whole and tiles, STALE
+    at = abs(whole.network.f - design.spec.frequency).argmin()
+    change = whole.network.s[at, 4:, 0] / tiles.network.s[at, 4:, 0]
+    assert abs(20 * np.log10(abs(change))).max() < 0.15
+    assert abs(np.angle(change, deg=True)).max() < 1.5
+    assert np.isnan(whole.network.s[at, 1:, 1:]).all()  # the other beams were not driven

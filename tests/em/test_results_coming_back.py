@@ -97,7 +97,11 @@ def test_files_of_something_else_are_doubted_or_refused(built, tmp_path):
             design, use={LINK: solved_file(tmp_path, design, LINK, sheet=False)}, solver=False
         )
     narrow = solved_file(tmp_path, design, "hybrid", band=(2.9e9, 3.1e9))
+    partial = read_touchstone(coupler)
+    partial.s[:, 1:, 1:] = np.nan
+    (tmp_path / "partial.s4p").write_text(touchstone_text(partial))
     for use, message in [
+        ({"1R-coupler1": tmp_path / "partial.s4p"}, "every port driven"),
         ({LINK: coupler}, "has 4 ports"),
         ({"hybrid": narrow}, "covers 2.9 to 3.1 GHz"),
         ({"1R-cupler1": coupler}, "Try 1R-coupler1"),
