@@ -28,6 +28,7 @@ from rfbfn.em.mesh import checked_cell
 from rfbfn.em.openems import blocked_ports
 from rfbfn.em.pool import SolverPool
 from rfbfn.em.process import SolveError
+from rfbfn.em.scene import Scene
 from rfbfn.em.solver import Job, Solution
 from rfbfn.em.tiles import Built, Subject, Tile
 from rfbfn.errors import InputError
@@ -140,7 +141,7 @@ def verify_tiles(
     """
     subject, tiles = Subject(built).tiled()
     medium = Medium(subject.substrate, built.spec.frequencies)
-    cell = checked_cell(subject.scene(tiles[0].item), cell)
+    cell = _cell(built, subject.scene(tiles[0].item), cell)
     given = _given(Subject(built), use or {}, medium, lossy)
     tiles = [tile for tile in tiles if not any(_overlap(tile, other.tile) for other in given)]
     scenes = {t.item: subject.scene(t.item) for t in tiles if solver and t.solvable}
@@ -155,6 +156,12 @@ def verify_tiles(
     outcomes = {item: [next(in_order) for _ in own] for item, own in jobs.items()}
     results = [_result(tile, outcomes.get(tile.item, []), medium) for tile in tiles]
     return Verification(subject, (*given, *results), cell)
+
+
+def _cell(built: Built, scene: Scene, cell: float | None) -> float:
+    """Two-section hybrids have arms narrower than the usual cell, so they get half of it."""
+    checked = checked_cell(scene, cell)
+    return checked / 2 if cell is None and built.spec.network.sections > 1 else checked
 
 
 def verify_whole(
@@ -176,7 +183,7 @@ def verify_whole(
         raise InputError(f"there is no beam {strangers[0][:40]!r}. Choose from {', '.join(known)}.")
     order, scene = _board_order(design, board), subject.scene(board.item)
     driven = tuple(order[known.index(name)] for name in beams or known)
-    job = Job(scene, cell := checked_cell(scene, cell), driven, _WHOLE_RUNG_DOWN)
+    job = Job(scene, cell := _cell(design, scene, cell), driven, _WHOLE_RUNG_DOWN)
     outcomes = solve_gauged([job], pool or SolverPool())
     medium = Medium(subject.substrate, design.spec.frequencies)
     return Verification(subject, (_result(board, outcomes, medium),), cell, whole=True)

@@ -21,22 +21,42 @@ def test_the_shipped_coefficients_come_from_the_shipped_solves():
     assert all(row.fitted < row.published for row in agreement(data, FITTED))
 
 
-@pytest.mark.parametrize(
-    ("name", "degrees", "decibels"),
-    [
-        ("line-2.4GHz", 1.5, 0.15),
-        ("line-5.8GHz", 1.5, 0.15),
-        # These two miss the aim of 1.5° and 0.15 dB, as docs/validation.md says.
-        ("coupler-2.4GHz", 1.5, 0.26),
-        ("coupler-5.8GHz", 1.9, 0.2),
-    ],
-)
-def test_parts_on_other_laminates_agree_with_the_solver(name, degrees, decibels):
+def held_out(name):
+    """The worst degrees and decibels between model and solver, and the solver's return loss."""
     part = open_part(HELD_OUT / name)
     ports, frequency = len(part.layout.ports), part.spec.frequency
     solved = read_touchstone(HELD_OUT / name / f"fullwave.s{ports}p")
     theirs, ours = solved.s[abs(solved.f - frequency).argmin()], part.network(frequency).s[0]
     change = (theirs / ours)[ports // 2 :, : ports // 2]
-    assert abs(np.angle(change, deg=True)).max() < degrees
-    assert abs(20 * np.log10(abs(change))).max() < decibels
-    assert abs(theirs.diagonal()).max() < 10 ** (-25 / 20)
+    degrees, decibels = abs(np.angle(change, deg=True)).max(), abs(20 * np.log10(abs(change))).max()
+    return degrees, decibels, -20 * np.log10(abs(theirs.diagonal()).max())
+
+
+MISSED = pytest.mark.xfail(strict=True, reason="the model's θ is about 0.7° above the solver's")
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "line-2.4GHz",
+        "line-5.8GHz",
+        pytest.param("coupler-2.4GHz", marks=MISSED),
+        pytest.param("coupler-5.8GHz", marks=MISSED),
+    ],
+)
+def test_parts_on_other_laminates_agree_with_the_solver(name):
+    degrees, decibels, return_loss = held_out(name)
+    assert degrees < 1.5
+    assert decibels < 0.15
+    assert return_loss > 25
+
+
+@pytest.mark.parametrize(
+    ("name", "degrees", "decibels"),
+    [("coupler-2.4GHz", 1.45, 0.24), ("coupler-5.8GHz", 1.77, 0.19)],
+)
+def test_the_couplers_miss_by_no_more_than_the_validation_page_says(name, degrees, decibels):
+    found = held_out(name)
+    assert found[0] < degrees + 0.01
+    assert found[1] < decibels + 0.01
+    assert found[2] > 25
