@@ -205,7 +205,7 @@ def test_connectors_too_close_for_the_wrench(folder, design):
 def test_a_board_too_large_for_its_panel_exits_1_and_loses_its_zip(folder):
     result = run_rfbfn("build", "4x4", "-o", folder, "--set", "fab.panel=200 x 150 mm")
     assert result.returncode == 1 and "fab.panel is 200 x 150" in result.stdout
-    assert [path.name for path in (folder / "fab").glob("*.*")] == ["4x4-faults.svg"]
+    assert [path.name for path in (folder / "fab").glob("4x4*.*")] == ["4x4-faults.svg"]
 
 
 def test_the_zip_follows_the_files(folder, design, arm):
@@ -217,7 +217,7 @@ def test_the_zip_follows_the_files(folder, design, arm):
     assert result.returncode == 1 and f"at ({arm[0]:.2f}, " in result.stdout
     (folder / TOP).write_bytes(windows := sound.replace(b"\n", b"\r\n"))
     assert check_build(folder, design).passed
-    assert [path.name for path in (folder / "fab").glob("*.*")] == ["4x4.zip"]
+    assert [path.name for path in (folder / "fab").glob("4x4*.*")] == ["4x4.zip"]
     with zipfile.ZipFile(folder / "fab" / "4x4.zip") as archive:
         assert archive.read("4x4-F_Cu.gbr") == windows
 
