@@ -12,7 +12,7 @@ from rfbfn.arrays import Complexes, Floats
 from rfbfn.errors import InputError
 from rfbfn.microstrip.scattering import Z0
 
-_POINTS_AT_ONCE = 256
+_POINTS_AT_ONCE = 512
 
 
 def frequency_points(frequencies: ArrayLike) -> Floats:

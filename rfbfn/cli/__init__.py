@@ -4,7 +4,11 @@ from __future__ import annotations
 
 import sys
 import warnings
+from typing import Annotated
 
+import typer
+
+from rfbfn import __version__
 from rfbfn.cli import (  # noqa: F401 (each registers its command)
     build,
     check,
@@ -23,6 +27,32 @@ from rfbfn.cli.common import app
 from rfbfn.errors import InputError, InputWarning
 
 BAD_INPUT = 2
+_ORDER_OF_WORK = (
+    *(init.init, synth.synth, explore.explore, build.build, part.part, check.check),
+    *(
+        patterns.patterns,
+        simulate.simulate,
+        tolerance.tolerance,
+        compare.compare,
+        diagnose.diagnose,
+    ),
+)
+app.registered_commands.sort(key=lambda command: _ORDER_OF_WORK.index(command.callback))
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"rfbfn {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
 
 
 def main() -> None:

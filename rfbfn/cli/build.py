@@ -60,6 +60,8 @@ def print_build(result: Build) -> None:
         print_outcome(checked, result.folder)
     for note in compromises(result.design.plan):
         print(f"note: {note}")
+    if not result.verdict.passed:
+        print("The network misses its targets. Do not order it unless what it reaches will do.")
     print(f"Wrote {result.folder}. Open {result.folder / 'report.html'} to review it.")
 
 

@@ -39,7 +39,7 @@ def print_outcome(board: BoardCheck, folder: Path) -> None:
     for fault in board.faults[:_MOST_PRINTED]:
         print(f"FAIL: {fault}")
     if board.passed:
-        print(f"{board.name} passes every check. Send {folder / board.output} to the fab.")
+        print(f"{board.name} passes every check. Its zip for the fab is {folder / board.output}.")
     else:
         count = f"{len(board.faults)} fault{'s' * (len(board.faults) > 1)}"
         print(f"{board.name} has {count}, and so no zip. See {folder / board.output}.")

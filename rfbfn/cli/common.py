@@ -15,6 +15,7 @@ import typer
 app = typer.Typer(
     help="Design, package, simulate and diagnose microstrip beamforming networks.",
     no_args_is_help=True,
+    context_settings={"max_content_width": 100, "help_option_names": ["-h", "--help"]},
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,

@@ -6,6 +6,7 @@ import shutil
 import numpy as np
 import pytest
 
+import rfbfn
 from rfbfn import InputError, open_build, read_touchstone
 from tests.conftest import run_rfbfn
 
@@ -122,3 +123,9 @@ def test_building_again_leaves_the_user_s_files_alone(built, tmp_path):
     assert (result.returncode, "has changed" in result.stderr) == (2, True)
     assert (folder / "layouts" / "4x4.dxf").read_text() == "edited by hand"
     assert len(open_build(folder).plan.beams) == 4
+
+
+def test_the_version_and_the_commands_are_listed():
+    assert run_rfbfn("--version").stdout == f"rfbfn {rfbfn.__version__}\n"
+    listed = run_rfbfn("--help").stdout.partition("Commands:")[2].split()
+    assert listed.index("init") < listed.index("build") < listed.index("compare")
