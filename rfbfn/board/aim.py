@@ -21,8 +21,6 @@ _MARGIN = 0.95
 _LOWEST_SIDELOBES, _LEANING = -40.0, 0.3
 _MOST_TO_GAIN = 3.0
 """A beam whose ideal sidelobes miss their target by more dB than this is left as it is."""
-_TAPER_LEEWAY = 0.5
-"""How far in dB the taper may be bent to hold a band or a yield, unless the spec has a target."""
 _FIRMNESS = 5.0
 """How much more it counts to break a limit, by some share of it, than to miss a wave by as much."""
 
@@ -39,6 +37,8 @@ class Aim:
     """The weights that the spec asked for, which the plan may only have come near."""
     offset: Complexes | None = None
     """What a better model, such as a field solver, adds to the transmission."""
+    leeway: float = 0.5
+    """How far in dB the taper may be bent to hold a limit, unless the spec has a target for it."""
 
     def errors(self, waves: Complexes) -> Floats:
         """[error, case] from waves[outlet and then inlet, inlet, case, condition]."""
@@ -71,7 +71,7 @@ class Aim:
         reflections = abs(waves[-inlets:][range(inlets), range(inlets)])
         ratios = [
             steps / limits(targets.phase_step_error, targets.band_phase_step_error).clip(1e-3),
-            bent / (targets.amplitude_error or _TAPER_LEEWAY),
+            bent / (targets.amplitude_error or self.leeway),
             reflections * 10 ** (limits(targets.return_loss, targets.band_return_loss) / 20),
         ]
         if (highest := targets.sidelobe_level) is not None:

@@ -43,6 +43,8 @@ _BORDER = 3e-3
 _MOST_ROOM = 20_000
 _NODES_A_STEP = 28
 """Larger boards open up their spaces in larger steps."""
+_NEAR_MISS = 0.1
+"""A band that is missed by less than this share of a limit is worth bending the taper further."""
 _MOST_TO_RETRY = 30
 """Boards of more couplers than this are laid out only once."""
 _SLACKS = (0, 30, 60, 90)
@@ -95,6 +97,9 @@ def _attempt(
     weights = np.transpose([asked[Jack(sheet.name, name)] for name in inlets(sheet)])
     aim = Aim(kit.spec, medium, flow.transmission, weights, offset)
     tuned = tune(layout, knobs, aim, outlets(sheet))
+    if kit.spec.band and 0 < tuned.excess < _NEAR_MISS:
+        looser = tune(layout, knobs, replace(aim, leeway=2 * aim.leeway), outlets(sheet))
+        tuned = tuned if looser.excess else looser
     return tuned.excess, _framed(sheet.name, tuned.layout, outline)
 
 

@@ -36,9 +36,18 @@ def connect(
     """
     merges, islands = _schedule(tuple(map(len, blocks)), tuple(joints), tuple(outer))
     pool = dict(enumerate(blocks))
+    # A meander repeats the same few joins. Keeping their blocks alive keeps their ids distinct.
+    known: dict[tuple[int, ...], tuple[Complexes, ...]] = {}
     for index, (first, second, first_order, second_order, shared) in enumerate(merges, len(blocks)):
-        a, b = _reordered(pool.pop(first), first_order), _reordered(pool.pop(second), second_order)
+        one, other = pool.pop(first), pool.pop(second)
+        key = id(one), id(other), *first_order, *second_order, shared
+        if key in known:
+            pool[index] = known[key][0]
+            continue
+        a, b = _reordered(one, first_order), _reordered(other, second_order)
         pool[index] = _join_once(a, b) if shared == 1 else _join(a, b, shared)
+        if len(a) == len(b) == 2:
+            known[key] = pool[index], one, other
     s = np.zeros((len(outer), len(outer), *blocks[0].shape[2:]), complex)
     for index, places in islands:
         s[places[:, None], places] = pool[index]
@@ -87,7 +96,7 @@ def _schedule(
 def _reordered(s: Complexes, order: list[int]) -> Complexes:
     if order == sorted(order):
         return s
-    return s[::-1, ::-1] if len(order) == 2 else s.take(order, 0).take(order, 1)
+    return s[::-1, ::-1] if len(order) == 2 else s[np.array(order)[:, None], order]
 
 
 def _join_once(a: Complexes, b: Complexes) -> Complexes:
