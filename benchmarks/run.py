@@ -24,7 +24,7 @@ from rfbfn.circuit.reference import reference_network
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.substrate import Substrate
 
-# Without auto_reduce, Circuit holds a dense matrix over every port of every primitive.
+# Without auto_reduce, Circuit holds dense matrices over every primitive's ports: 7 GB each here.
 CIRCUIT_SETTINGS = [
     {"auto_reduce": True},
     {"auto_reduce": True, "split_multi": True},
@@ -88,10 +88,10 @@ def solver() -> Iterator[Row]:
     design = designed()
     layout, substrate = design.boards[0].layout, Substrate.from_spec(design.spec)
     medium = partial(Medium, substrate, design.spec.frequencies)
-    ours = seconds(lambda: solve(layout, medium()), 10)
-    theirs = min(
-        seconds(partial(reference_network, layout, medium(), **s)) for s in CIRCUIT_SETTINGS
-    )
+    ours = theirs = np.inf
+    for settings in CIRCUIT_SETTINGS:  # in turn, so that both meet the machine in the same state
+        ours = min(ours, seconds(lambda: solve(layout, medium()), 30))
+        theirs = min(theirs, seconds(partial(reference_network, layout, medium(), **settings)))
     measured = f"{ours * 1e3:.0f} ms, skrf.Circuit {theirs:.1f} s"
     yield Row("4x4 at 201 points: times faster", measured, theirs / ours, least=100)
 
@@ -110,11 +110,12 @@ def samples() -> Iterator[Row]:
         )
         return Medium(strayed, design.spec.frequency)
 
-    def loop() -> None:
+    def loop(auto_reduce: bool) -> None:
         for board in range(LOOPED):
-            reference_network(layout, medium(draws[:, board, 0]), **CIRCUIT_SETTINGS[-1])
+            reference_network(layout, medium(draws[:, board, 0]), auto_reduce=auto_reduce)
 
-    ours, theirs = seconds(lambda: solve(layout, medium(draws)), 5), seconds(loop) * 1000 / LOOPED
+    ours = seconds(lambda: solve(layout, medium(draws)), 5)
+    theirs = min(seconds(partial(loop, reduced)) for reduced in (False, True)) * 1000 / LOOPED
     measured = f"{ours * 1e3:.0f} ms, skrf.Circuit {theirs:.0f} s"
     yield Row("1,000 perturbed boards: times faster", measured, theirs / ours, least=300)
 
@@ -159,7 +160,7 @@ def start() -> Iterator[Row]:
         "init": ["init", "4x4"],
         "bad spec": bad_spec,
     }.items():
-        duration, _ = process("-m", "rfbfn", *arguments, repeats=5)
+        duration, _ = process("-m", "rfbfn", *arguments, repeats=15)
         yield Row(f"{name}: time over 0.3 s", f"{duration:.2f} s", duration / 0.3, most=1.1)
 
 
