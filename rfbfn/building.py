@@ -18,14 +18,13 @@ from rfbfn.design.records import Record
 from rfbfn.design.saved import DESIGN_FILE, design_text, overview
 from rfbfn.design.single import PART_FILE, part_text
 from rfbfn.errors import InputError
-from rfbfn.export.package import artwork_files, fab_files, part_files
+from rfbfn.export.package import Files, artwork_files, fab_files, part_files
 from rfbfn.files import write_file, write_files
 from rfbfn.measurement.plan import plan_files
 from rfbfn.report.build_report import REPORT_FILE, UNFINISHED, write_report
 from rfbfn.spec import Spec, load_spec
 from rfbfn.touchstone import touchstone_text
 
-_Files = dict[str, str | bytes]
 _SHIFTED = "circuit model, with losses, shifted state"
 
 
@@ -76,7 +75,7 @@ def build(
 
     progress("Simulating")
     network, shifted, verdict = _simulated(design)
-    files: _Files = {DESIGN_FILE: design_text(design, verdict.to_dict())}
+    files: Files = {DESIGN_FILE: design_text(design, verdict.to_dict())}
     files |= _touchstone_files(design, network, shifted)
 
     progress("Writing")
@@ -95,7 +94,7 @@ def build(
 def build_part(part: SinglePart, folder: str | Path) -> None:
     """Write one part's artwork, circuit model and dimensions."""
     network = part.network()
-    files: _Files = {PART_FILE: part_text(part), f"part.s{network.nports}p": model_text(network)}
+    files: Files = {PART_FILE: part_text(part), f"part.s{network.nports}p": model_text(network)}
     write_files(Path(folder), files | part_files(part.layout), owner="part")
 
 
@@ -123,9 +122,7 @@ def model_text(network: skrf.Network, what: str = "circuit model, with losses") 
     return touchstone_text(network, [f"rfbfn {__version__}: {network.name}, {what}"])
 
 
-def _touchstone_files(
-    design: Design, network: skrf.Network, shifted: skrf.Network | None
-) -> _Files:
+def _touchstone_files(design: Design, network: skrf.Network, shifted: skrf.Network | None) -> Files:
     texts = {"network": model_text(network), "ideal": model_text(design.ideal(), "ideal parts")}
     if shifted is not None:
         texts["network-shifted"] = model_text(shifted, _SHIFTED)

@@ -16,12 +16,12 @@ from rfbfn.circuit import Overrides, connect, solve
 from rfbfn.circuit.networks import as_network, frequency_points, swept
 from rfbfn.circuit.solver import inside
 from rfbfn.errors import InputError
-from rfbfn.microstrip.line import SPEED_OF_LIGHT
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.scattering import two_port
 from rfbfn.microstrip.substrate import Substrate
 from rfbfn.parts.kit import Kit
 from rfbfn.spec import Spec
+from rfbfn.spec.units import SPEED_OF_LIGHT
 from rfbfn.synthesis import synthesise
 from rfbfn.synthesis.ideal import s_matrix
 from rfbfn.synthesis.plan import Jack, Plan

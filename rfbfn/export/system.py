@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from math import degrees
 
 from rfbfn.design import Design
-from rfbfn.microstrip.line import SPEED_OF_LIGHT
+from rfbfn.spec.units import SPEED_OF_LIGHT
 from rfbfn.synthesis.switching import settings
 
 ASSEMBLY_SHEET = "fab/assembly.txt"

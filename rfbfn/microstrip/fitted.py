@@ -14,9 +14,10 @@ from typing import TypeAlias
 import numpy as np
 
 from rfbfn.arrays import Floats, Quantity
-from rfbfn.microstrip.line import SPEED_OF_LIGHT, Line
+from rfbfn.microstrip.line import Line
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.scattering import Z0
+from rfbfn.spec.units import SPEED_OF_LIGHT
 
 Fit: TypeAlias = Mapping[str, Sequence[float]]
 """The coefficients of each correction. One that is missing is zero."""

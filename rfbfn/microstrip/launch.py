@@ -6,7 +6,6 @@ the connector's own mismatch, for which a measured or solved two-port can stand 
 
 from __future__ import annotations
 
-import json
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -21,11 +20,13 @@ from rfbfn.errors import InputError
 from rfbfn.geometry import EAST, WEST, Box, Outline, Point, Port
 from rfbfn.microstrip import junctions
 from rfbfn.microstrip.fitted import FITTED, Fit, correction, terms
-from rfbfn.microstrip.line import FREE_SPACE_IMPEDANCE, SPEED_OF_LIGHT, Line
+from rfbfn.microstrip.line import FREE_SPACE_IMPEDANCE, Line
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.scattering import cascade, series, shunt, two_port
 from rfbfn.microstrip.shape import Component, Hole, Pad, Shape
+from rfbfn.microstrip.tabulated import Tabulated
 from rfbfn.microstrip.tree import Primitive
+from rfbfn.spec.units import SPEED_OF_LIGHT
 
 _BARE_PIN_INDUCTANCE = 0.4e-6
 """In H/m: a pin of about 120 Ω in air, between the board's edge and its copper."""
@@ -118,19 +119,16 @@ class Launch(ABC):
         return cascade(two_port(0, delay, 0), self._pin(medium))
 
     def _interpolated(self, medium: Medium) -> Complexes:
-        rows = np.array(json.loads(self.measured))
-        known, wanted = rows[:, 0], medium.frequencies
-        if wanted.min() < known[0] - 1 or wanted.max() > known[-1] + 1:
-            beyond = wanted.min() if wanted.min() < known[0] - 1 else wanted.max()
+        table, wanted = Tabulated.from_text(self.measured), medium.frequencies
+        known = table.frequencies
+        if (beyond := table.beyond(wanted)) is not None:
             raise InputError(
                 f"the Touchstone file for {self.part_number} covers {known[0] / 1e9:g} to "
                 f"{known[-1] / 1e9:g} GHz, but {beyond / 1e9:g} GHz is needed. "
                 "Give a wider file, or narrow the sweep."
             )
-        s11, s21, s22 = (rows[:, 1::2] + 1j * rows[:, 2::2]).T
-        # The through path turns quickly, and straight chords across its circle would add loss.
-        size, phase = (np.interp(wanted, known, v) for v in (abs(s21), np.unwrap(np.angle(s21))))
-        through = np.broadcast_to(size * np.exp(1j * phase), medium.batch)
+        s11, s21, s22 = table.entries
+        through = np.broadcast_to(table.turning(s21, wanted), medium.batch)
         return two_port(np.interp(wanted, known, s11), through, np.interp(wanted, known, s22))
 
     def _copper(self) -> tuple[Outline, ...]:

@@ -11,8 +11,8 @@ from skrf.media import mline
 from rfbfn.arrays import Complexes, Floats, Quantity
 from rfbfn.microstrip.scattering import Z0, two_port
 from rfbfn.microstrip.substrate import Substrate
+from rfbfn.spec.units import SPEED_OF_LIGHT
 
-SPEED_OF_LIGHT = 299_792_458.0
 MU_0 = 4e-7 * np.pi
 FREE_SPACE_IMPEDANCE = MU_0 * SPEED_OF_LIGHT
 

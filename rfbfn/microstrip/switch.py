@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,6 +15,7 @@ from rfbfn.geometry import EAST, NORTH, SOUTH, WEST, Box, Move, Outline, Point, 
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.scattering import cascade, series
 from rfbfn.microstrip.shape import Component, Hole, Pad, Shape
+from rfbfn.microstrip.tabulated import Tabulated
 from rfbfn.microstrip.tree import Primitive
 
 MM = 1e-3
@@ -137,20 +137,15 @@ class Spdt(Primitive, kind="spdt"):
         return s
 
     def _interpolated(self, medium: Medium) -> Complexes:
-        rows = np.array(json.loads(self.measured))
-        known, wanted = rows[:, 0], medium.frequencies
-        if wanted.min() < known[0] - 1 or wanted.max() > known[-1] + 1:
+        table, wanted = Tabulated.from_text(self.measured), medium.frequencies
+        known = table.frequencies
+        if table.beyond(wanted) is not None:
             raise InputError(
                 f"switch.touchstone covers {known[0] / 1e9:g} to {known[-1] / 1e9:g} GHz, but "
                 f"{wanted.min() / 1e9:g} to {wanted.max() / 1e9:g} GHz is needed. "
                 "Give a wider file, or narrow the sweep."
             )
-        entries = [
-            np.interp(wanted, known, abs(entry))
-            * np.exp(1j * np.interp(wanted, known, np.unwrap(np.angle(entry))))
-            for entry in (rows[:, 1::2] + 1j * rows[:, 2::2]).T
-        ]
-        return np.reshape(entries, (3, 3, -1))
+        return np.reshape([table.turning(entry, wanted) for entry in table.entries], (3, 3, -1))
 
     @cached_property
     def shape(self) -> Shape:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -13,6 +12,7 @@ from rfbfn.errors import InputError
 from rfbfn.microstrip.launch import EdgeLaunch, Launch, VerticalLaunch
 from rfbfn.microstrip.medium import Medium, guided_wavelength
 from rfbfn.microstrip.substrate import Substrate
+from rfbfn.microstrip.tabulated import Tabulated
 from rfbfn.spec import Spec
 from rfbfn.spec.components import Connector
 from rfbfn.spec.units import LENGTH
@@ -150,5 +150,5 @@ def _table(path: str) -> str:
             "and the line as port 2."
         )
     s = network.s
-    columns = np.stack([s[:, 0, 0], (s[:, 1, 0] + s[:, 0, 1]) / 2, s[:, 1, 1]], axis=1)
-    return json.dumps(np.column_stack([network.f, columns.view(float).round(7)]).tolist())
+    entries = np.stack([s[:, 0, 0], (s[:, 1, 0] + s[:, 0, 1]) / 2, s[:, 1, 1]])
+    return Tabulated(network.f, entries).text()

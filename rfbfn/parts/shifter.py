@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from dataclasses import replace
 from functools import lru_cache
 
@@ -23,6 +22,7 @@ from rfbfn.microstrip.switch import (
     DcBlock,
     Spdt,
 )
+from rfbfn.microstrip.tabulated import Tabulated
 from rfbfn.microstrip.tree import Part, Placed
 from rfbfn.parts.stock import Stock, on_grid
 from rfbfn.spec import Spec
@@ -178,5 +178,4 @@ def _table(path: str) -> str:
         raise InputError(
             f"switch.touchstone: port 1 of {path} is not the common one. Give {order}."
         )
-    parts = np.ascontiguousarray(s).reshape(-1, 9).view(float).round(7)
-    return json.dumps(np.column_stack([network.f, parts]).tolist())
+    return Tabulated(network.f, s.reshape(-1, 9).T).text()
