@@ -43,7 +43,7 @@ Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A folder made by `b
 Cell = Annotated[
     str | None, typer.Option(metavar="LENGTH", help="openEMS's cells at copper edges, as 0.2mm.")
 ]
-Jobs = Annotated[int | None, typer.Option(min=1, max=1024, help="Solvers at once [one a core].")]
+Jobs = Annotated[int | None, typer.Option(min=1, max=1024, help="Cores to use [all].")]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Solve on this Dask cluster.")
 ]

@@ -44,11 +44,11 @@ def default_cache() -> Path:
 
 @dataclass(frozen=True)
 class SolverPool:
-    """Runs openEMS, one process a core, and keeps each result under a digest of its input."""
+    """Runs openEMS, and keeps each result under a digest of its input."""
 
     cache: Path = field(default_factory=default_cache)
     jobs: int | None = None
-    """How many solvers to run at once on this machine. By default, one a core."""
+    """How many of this machine's cores to use. By default, all."""
     scheduler: str | None = None
     """The address of a Dask scheduler, whose workers then do the solving."""
     progress: Callable[[Progress], None] = lambda _: None
@@ -64,7 +64,8 @@ class SolverPool:
             return found
         reached = dict.fromkeys(waiting, 0.0)
         changed = threading.Event()
-        with self._cluster() if self.scheduler else self._cores(reached) as submit:
+        local = self._cores({run: costs[run] for run in waiting}, reached)
+        with self._cluster() if self.scheduler else local as submit:
             futures = {run: submit(run) for run in waiting}
             for future in futures.values():
                 future.add_done_callback(lambda _: changed.set())
@@ -105,20 +106,21 @@ class SolverPool:
         return record
 
     @contextmanager
-    def _cores(self, reached: dict[Run, float]) -> Iterator[_Submit]:
+    def _cores(self, costs: Mapping[Run, float], reached: dict[Run, float]) -> Iterator[_Submit]:
         find_openems()
-        stopped = threading.Event()
+        stopped, cores = threading.Event(), self.jobs or _usable_cores()
+        threads = _threads(costs, cores)
 
         def carry_on(run: Run, time: float) -> bool:
             reached[run] = time
             return not stopped.is_set()
 
-        threads = ThreadPoolExecutor(self.jobs or _usable_cores())
+        watchers = ThreadPoolExecutor(cores)
         try:
-            yield lambda run: threads.submit(execute, run, partial(carry_on, run))
+            yield lambda run: watchers.submit(execute, run, partial(carry_on, run), threads[run])
         finally:
             stopped.set()
-            threads.shutdown(cancel_futures=True)
+            watchers.shutdown(cancel_futures=True)
 
     @contextmanager
     def _cluster(self) -> Iterator[_Submit]:
@@ -148,6 +150,13 @@ def _on_worker(run: Run, stop_name: str) -> Record:
 
     stopped = Event(stop_name, get_client())
     return execute(run, lambda _: not stopped.is_set())
+
+
+def _threads(costs: Mapping[Run, float], cores: int) -> dict[Run, int]:
+    """One thread a run is the most efficient, but a few long runs share the cores left over."""
+    least = max(costs.values()) / 100
+    long = {run for run, cost in costs.items() if cost >= least}
+    return {run: max(1, cores // len(long)) if run in long else 1 for run in costs}
 
 
 def _usable_cores() -> int:

@@ -55,9 +55,10 @@ def find_openems() -> str:
     )
 
 
-def execute(run: Run, carry_on: Callable[[float], bool] = lambda _: True) -> Record:
+def execute(run: Run, carry_on: Callable[[float], bool], threads: int = 1) -> Record:
     """Solve. `carry_on` is told the simulated time now and then, and can stop the run."""
-    command = [find_openems(), "model.xml", "--engine=sse-compressed"]
+    engine = "multithreaded" if threads > 1 else "sse-compressed"
+    command = [find_openems(), "model.xml", f"--engine={engine}", f"--numThreads={threads}"]
     with tempfile.TemporaryDirectory(prefix="rfbfn-") as name:
         folder = Path(name)
         (folder / "model.xml").write_text(run.xml, encoding="utf-8")

@@ -35,6 +35,20 @@ def mitred_bend(medium: Medium, width: float, fit: Fit = FITTED) -> Complexes:
     return cascade(arm, shunt(1j * medium.omega * capacitance + extra), arm[::-1, ::-1])
 
 
+def jog(medium: Medium, width: float, length: float, fit: Fit = FITTED) -> Complexes:
+    """The line between a left turn and a right one, carrying their effect on each other.
+
+    The lines before and after it run the same way, so their mutual inductance adds delay. That
+    falls as the square of their offset, and is most of a degree in a coupler's shallow arm.
+    """
+    line, height = medium.line(width), medium.substrate.height
+    closeness = (width / max(length + width, 1.5 * width)) ** 2
+    shape = terms(medium, 2 * closeness)
+    inductive = height * (2 * closeness + correction(fit, "jog inductance", shape))
+    half = line.s(length / 2, height * correction(fit, "jog length", shape) / 2)
+    return cascade(half, series(1j * line.gamma.imag * line.impedance * inductive), half)
+
+
 def fold(medium: Medium, width: float, gap: float, legs: float, fit: Fit = FITTED) -> Complexes:
     """The base of a U, carrying the effect of its two legs' weak coupling.
 

@@ -25,6 +25,8 @@ class Straight(Primitive, kind="straight"):
     """If this is the base of a U: how far its two legs run side by side, and so couple."""
     twin: float = 0.0
     """If a mirror image carries the same wave beside it: the distance between their centres."""
+    jog: bool = False
+    """Whether it lies between a left turn and a right one."""
 
     @cached_property
     def ports(self) -> Mapping[str, Port]:
@@ -37,6 +39,8 @@ class Straight(Primitive, kind="straight"):
     def s(self, medium: Medium) -> Complexes:
         if self.legs:
             return junctions.fold(medium, self.width, self.length, self.legs)
+        if self.jog:
+            return junctions.jog(medium, self.width, self.length)
         if self.twin:
             return junctions.even_mode(medium, self.width, self.twin).s(self.length)
         return medium.line(self.width).s(self.length)

@@ -29,13 +29,15 @@ class Sketch:
         """Place `item` with its `port` facing `to`."""
         return self.place(name, item, Move.joining(item.ports[port], to, mirror=mirror))
 
-    def extend(self, name: str, start: Port, length: float, legs: float = 0.0) -> Port:
+    def extend(
+        self, name: str, start: Port, length: float, legs: float = 0.0, *, jog: bool = False
+    ) -> Port:
         """Run a straight line on from `start`, and return its far end."""
         if length < -_NOTHING:
             raise ValueError(f"{name} has a negative length")
         if length > _NOTHING:
             move = Move(start.x, start.y, start.direction)
-            self.place(name, Straight(start.width, length, legs), move)
+            self.place(name, Straight(start.width, length, legs, jog=jog), move)
         return start.ahead(length)
 
     def part(self, kind: str, **pins: tuple[str, str]) -> Part:
@@ -53,9 +55,10 @@ def trace(points: Sequence[Point], width: float) -> Part:
     sketch, bend = Sketch(), Bend(width)
     end = Port(*points[0], runs[0], width)
     for k, (direction, length) in enumerate(zip(runs, lengths, strict=True)):
-        folded = 0 < k < last and runs[k - 1] != runs[k + 1]
+        inner = 0 < k < last
+        folded = inner and runs[k - 1] != runs[k + 1]
         legs = min(lengths[k - 1], lengths[k + 1]) if folded else 0.0
-        sketch.extend(f"run {k + 1}", end, length, legs)
+        sketch.extend(f"run {k + 1}", end, length, legs, jog=inner and not folded)
         if k < last:
             right = runs[k + 1] == direction.turned(-1)
             move = Move(*points[k + 1], direction, mirror=right)

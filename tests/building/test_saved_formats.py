@@ -5,14 +5,16 @@ import json
 import pytest
 
 from rfbfn import build, load_spec, open_build, open_part
-from rfbfn.design.records import tree_record
+from rfbfn.design.records import tree_from, tree_record
+from rfbfn.microstrip.sketch import trace
 from tests.conftest import ROOT
 
 SAVED = ROOT / "tests" / "data" / "format-1"
 
 
-@pytest.mark.parametrize("name", ["wideband", "switched"])
-def test_a_build_opens_whole_and_can_be_packaged_again(name, tmp_path):
+@pytest.mark.parametrize(("name", "sidelobes"), [("wideband", -24.4), ("switched", -29.2)])
+def test_a_build_opens_whole_and_can_be_packaged_again(name, sidelobes, tmp_path):
+    """The copper is as it was saved, and the figures are those of today's models."""
     record = json.loads((SAVED / name / "design.json").read_bytes())
     design = open_build(SAVED / name)
     (board,) = design.boards
@@ -21,7 +23,15 @@ def test_a_build_opens_whole_and_can_be_packaged_again(name, tmp_path):
         assert saved.items() <= opened.items()
     result = build(design, tmp_path, ["sweep.points=21"])
     assert result.check.passed
-    assert result.verdict.states[0].centre.sidelobe_level.max() < -27
+    centre = result.verdict.states[0].centre
+    assert centre.sidelobe_level.max() == pytest.approx(sidelobes, abs=0.2)
+
+
+def test_a_line_saved_without_its_jogs_is_modelled_with_them():
+    line = trace([(0, 0), (4, 0), (4, 2), (8, 2), (8, 0), (12, 0), (12, -3), (9, -3)], 1.0)
+    pieces = tree_record(line)
+    assert sum(piece.pop("jog", False) for piece in pieces) == 2
+    assert tree_from(pieces).children == line.children
 
 
 def test_a_part_opens():

@@ -78,6 +78,15 @@ def test_a_dask_cluster_gives_the_same_record(pool):
     assert np.array_equal(remote.records[0].voltages, local.records[0].voltages)
 
 
+def test_a_run_that_shares_two_cores_gives_the_same_record(pool, monkeypatch):
+    started, popen = [], subprocess.Popen
+    monkeypatch.setattr(subprocess, "Popen", lambda c, **k: started.append(c[-1]) or popen(c, **k))
+    both = SolverPool(pool.cache.with_name("both"), jobs=2)
+    (shared,), (alone,) = (solve_all([Job(LINE, COARSE)], each) for each in (both, pool))
+    assert started == ["--numThreads=2", "--numThreads=1"]
+    assert np.array_equal(shared.records[0].voltages, alone.records[0].voltages)
+
+
 def test_an_exported_load_runs_by_itself_and_comes_back(pool, tmp_path):
     run_rfbfn("part", "load", "4x4", "-o", tmp_path)
     run_rfbfn("em", "export", tmp_path, "--solver", "openems", "--cell", "0.3mm")

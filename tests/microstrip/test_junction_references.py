@@ -73,6 +73,7 @@ def test_a_meander_is_within_a_fifth_of_a_degree_a_bend(gap):
 widths = st.floats(0.3e-3, 2.5e-3)
 primitives = st.one_of(
     st.builds(Straight, widths, st.floats(1e-3, 0.1)),
+    st.builds(Straight, widths, st.floats(1e-4, 0.1), jog=st.just(True)),
     st.builds(Bend, widths),
     st.builds(Step, widths, widths),
     st.builds(Tee, widths, widths, widths),

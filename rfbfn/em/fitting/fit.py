@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from rfbfn.arrays import Complexes, Floats
-from rfbfn.em.fitting.specimens import FILM, FLANKED, LEGS, SPECIMENS, STUB, Specimen, referred
+from rfbfn.em.fitting.specimens import FILM, FLANKED, SPECIMENS, STUB, Specimen, referred
 from rfbfn.em.pool import SolverPool
 from rfbfn.em.solver import every, solve_all
 from rfbfn.microstrip import junctions
@@ -25,6 +25,7 @@ Data: TypeAlias = Mapping[Specimen, Complexes]
 
 _CORRECTIONS = {  # for each kind, in the order of fitting: how many shape terms, and the names
     "bend": (1, ("bend length", "bend capacitance")),
+    "jog": (1, ("jog inductance", "jog length")),
     "fold": (1, ("fold backward", "fold forward", "fold length")),
     "tee": (3, ("tee arm", "tee stem", "tee capacitance", "tee turns")),
     "end": (1, ("end",)),
@@ -56,7 +57,8 @@ def stored() -> Data:
     """The solved specimens that come with rfbfn."""
     data = {}
     for row in json.loads(files(__package__).joinpath("specimens.json").read_bytes()):
-        specimen = Specimen(row["kind"], row["permittivity"], tuple(row["impedances"]), row["gap"])
+        sizes = tuple(row["impedances"]), row["gap"], row.get("depth", 0.0)
+        specimen = Specimen(row["kind"], row["permittivity"], *sizes)
         data[specimen] = np.array(row["real"]) + 1j * np.array(row["imaginary"])
     return data
 
@@ -69,6 +71,7 @@ def fitted_files(data: Data, fit: Fit) -> dict[str, str]:
             "permittivity": specimen.permittivity,
             "impedances": specimen.impedances,
             "gap": specimen.gap,
+            "depth": specimen.depth,
             "real": s.real.round(5).tolist(),
             "imaginary": s.imag.round(5).tolist(),
         }
@@ -123,9 +126,11 @@ def _junction(specimen: Specimen, medium: Medium, widths: list[float], fit: Fit)
             return cascade(pad, series(FILM), pad[::-1, ::-1])
         case "flanked":
             return flanked(line, (1 + 2 * specimen.gap) * width, medium, fit).s(FLANKED)
-    bend = junctions.mitred_bend(medium, width, fit)
-    side = cascade(line.s(width / 2), bend, line.s(LEGS - width), bend)
-    base = junctions.fold(medium, width, specimen.pitch - width, LEGS - width, fit)
+    bend, legs = junctions.mitred_bend(medium, width, fit), specimen.legs - width
+    side = cascade(line.s(width / 2), bend, junctions.jog(medium, width, legs, fit), bend)
+    if specimen.kind == "jog":
+        return cascade(side, line.s(width / 2))
+    base = junctions.fold(medium, width, specimen.pitch - width, legs, fit)
     return cascade(side, base, side[::-1, ::-1])
 
 

@@ -33,7 +33,7 @@ ELECTRICAL_HEIGHTS = np.linspace(0.04, 0.24, 6)
 """The laminate's height in radians of a wave inside it. 0.508 mm of RO4003C at 3 GHz is 0.06."""
 
 FLANKED, LEGS, STUB = 8 * HEIGHT, 16 * HEIGHT, HEIGHT
-"""The lengths of a flanked line, of a fold's legs, and of a pad or the line at a step or an end."""
+"""The lengths of a flanked line, of a deep fold's legs, and of a pad or the line at a step or an end."""
 
 FILM = 100.0
 """The resistance between two pads."""
@@ -46,13 +46,15 @@ _LOW, _HIGH = 50 / sqrt(2), 50 * sqrt(2)
 
 @dataclass(frozen=True)
 class Specimen:
-    """A bend, tee, fold, step, end, pad or flanked line, with each of its lines' impedances."""
+    """A bend, jog, fold, tee, step, end, pad or flanked line, with its lines' impedances."""
 
     kind: str
     permittivity: float
     impedances: tuple[float, ...]
     gap: float = 0.0
     """Between a fold's legs, between pads, or from a line to its ground lands, in line widths."""
+    depth: float = 0.0
+    """A jog's or a shallow fold's depth between centre lines, in line widths."""
 
     @property
     def substrate(self) -> Substrate:
@@ -69,6 +71,10 @@ class Specimen:
     @property
     def pitch(self) -> float:
         return round((1 + self.gap) * self.widths[0], 5)
+
+    @property
+    def legs(self) -> float:
+        return round(self.depth * self.widths[0], 5) or LEGS
 
     @property
     def widths(self) -> list[float]:
@@ -93,8 +99,10 @@ class Specimen:
                 return Part(
                     "stub", (Placed("stub", Straight(width, STUB)),), {"a": Pin("stub", "a")}
                 )
-        pitch = self.pitch
-        corners = [(0.0, 0.0), (0.0, LEGS), (pitch, LEGS), (pitch, 0.0)]
+            case "jog":
+                return trace([(-width, 0), (0, 0), (0, self.legs), (width, self.legs)], width)
+        pitch, legs = self.pitch, self.legs
+        corners = [(0.0, 0.0), (0.0, legs), (pitch, legs), (pitch, 0.0)]
         return trace([(-width, 0), *corners, (pitch + width, 0)], width)
 
     @cached_property
@@ -180,13 +188,16 @@ _TEES = (
     (_LOW, _LOW, _HIGH),
     (50, 50, _LOW),
 )
+_SHALLOW_FOLDS = ((2, 2), (3, 2), (5, 2), (3, 4))
 SPECIMENS = tuple(
     specimen
     for permittivity in (3.66, 2.2, 10.2)
     for specimen in (
         *(Specimen("bend", permittivity, (impedance,)) for impedance in (_LOW, 50, _HIGH)),
         *(Specimen("tee", permittivity, impedances) for impedances in _TEES),
+        *(Specimen("jog", permittivity, (50,), depth=depth) for depth in (1.5, 2, 3, 5, 8, 12)),
         *(Specimen("fold", permittivity, (50,), gap) for gap in (2, 3, 5)),
+        *(Specimen("fold", permittivity, (50,), *size) for size in _SHALLOW_FOLDS),
         *(Specimen("step", permittivity, pair) for pair in ((50, 25), (50, _LOW), (80, 50))),
         *(Specimen("pad", permittivity, (z,), 0.9) for z in (_LOW, 50, _HIGH)),
         *(Specimen("end", permittivity, (impedance,)) for impedance in (_LOW, 50, _HIGH)),
