@@ -95,12 +95,16 @@ def port_name(placed: Placed, name: str) -> str:
     return "line" if name == "port" and "line" in placed.item.ports else name
 
 
-def footprint(placed: Placed) -> Iterator[Box]:
-    """Boxes that cover a placed item: one for each piece of a coupler, or one for the whole."""
+def footprint(placed: Placed, allowance: float = 0.0) -> Iterator[Box]:
+    """Boxes that cover a placed item: one for each piece of a coupler, or one for the whole.
+
+    `allowance` is left round a coupler's arms, which move when its θ is trimmed.
+    """
     item = placed.item
     if isinstance(item, Part) and item.kind == "coupler":
         for child in item.children:
-            yield child.move.then(placed.move).box(child.item.bounds)
+            box = child.move.then(placed.move).box(child.item.bounds)
+            yield box.grown(allowance) if child.name.startswith("arm ") else box
     else:
         yield placed.move.box(item.bounds)
 

@@ -31,9 +31,9 @@ def fold_links(
     """A meander within `limits` for each link that needs one, and the rooms that are too small."""
     stock = kit.stock
     obstacles = [
-        box.grown(kit.allowance) if name in floorplan.trims and index in (1, 2) else box
+        box
         for name, node in floorplan.nodes.items()
-        for index, box in enumerate(footprint(node))
+        for box in footprint(node, kit.allowance if name in floorplan.trims else 0.0)
     ]
     obstacles += [box for route in floorplan.routes.values() for box in _runs(route.points, stock)]
     obstacles += _walls(limits.grown(stock.gap))

@@ -6,7 +6,9 @@ stretched until that line is as long as the circuit model says.
 
 A mesh cannot follow the field into an inside corner, so every bend and tee gains a false delay:
 about 0.2° a bend at 3 GHz. The field at such a corner grows as r^(-1/3), so the error goes as
-cell^(4/3), and a second, cheap solve with cells twice as large takes it out (Richardson).
+cell^(4/3), and a second, cheap solve with cells twice as large takes it out (Richardson). Only
+that common delay is extrapolated. The rest of the coarse mesh's error comes from lines that it
+draws two or three cells wide, and follows no such law.
 """
 
 from __future__ import annotations
@@ -63,12 +65,7 @@ def solve_gauged(jobs: Sequence[Job], pool: SolverPool) -> list[Solution | Solve
 
 def limit(solutions: Sequence[Complexes]) -> Complexes:
     """S[out, in, frequency] for cells of no size, from one solution for each of `cells_for`."""
-    if len(solutions) == 1:
-        return solutions[0]
-    fine, coarse = solutions
-    turn = mesh_turn(solutions)  # a straight step along a circle would add gain
-    step = fine - coarse * np.exp(1j * turn)
-    return np.asarray((fine + _BEYOND * step) * np.exp(1j * _BEYOND * turn))
+    return np.asarray(solutions[0] * np.exp(1j * _BEYOND * mesh_turn(solutions)))
 
 
 def mesh_turn(solutions: Sequence[Complexes]) -> Floats:

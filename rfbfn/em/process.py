@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import os
 import shutil
 import subprocess
 import tempfile
@@ -20,6 +21,8 @@ RUNG_DOWN = 4e-4
 """A run ends when one more period changes no wave by more than this fraction of the drive."""
 
 _POLL = 0.25
+_HUGE_PAGES = {"GLIBC_TUNABLES": "glibc.malloc.hugetlb=1"}
+"""On Linux, this lets a large mesh be swept with far fewer page lookups."""
 
 
 class SolveError(RuntimeError):
@@ -65,7 +68,12 @@ def execute(run: Run, carry_on: Callable[[float], bool], threads: int = 1) -> Re
         with (
             (folder / "log").open("wb") as log,
             subprocess.Popen(
-                command, cwd=folder, stdin=subprocess.DEVNULL, stdout=log, stderr=log
+                command,
+                cwd=folder,
+                env={**_HUGE_PAGES, **os.environ},
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
             ) as solver,
         ):
             try:

@@ -33,7 +33,7 @@ ELECTRICAL_HEIGHTS = np.linspace(0.04, 0.24, 6)
 """The laminate's height in radians of a wave inside it. 0.508 mm of RO4003C at 3 GHz is 0.06."""
 
 FLANKED, LEGS, STUB = 8 * HEIGHT, 16 * HEIGHT, HEIGHT
-"""The lengths of a flanked line, of a deep fold's legs, and of a pad or the line at a step or an end."""
+"""The lengths of a flanked line, a deep fold's legs, and a pad or the line at a step or an end."""
 
 FILM = 100.0
 """The resistance between two pads."""
