@@ -287,6 +287,15 @@ def _length(text: str | None) -> float | None:
         raise InputError(f"--cell: {error}") from None
 
 
+def _time_left(seconds: float, fraction: float) -> str:
+    """No time is given near the end, since a run may ring for much longer than was guessed."""
+    if fraction < 0.01 or fraction >= 1:
+        return ""
+    if fraction > 0.94:
+        return ", waiting for the fields to die away"
+    return f", about {seconds * (1 - fraction) / fraction / 60 + 0.5:.0f} min left"
+
+
 @contextmanager
 def _solving(jobs: int | None, scheduler: str | None, cache: Path | None) -> Iterator[SolverPool]:
     """A pool that shows its progress, and whose solvers end when this process is told to."""
@@ -302,8 +311,7 @@ def _solving(jobs: int | None, scheduler: str | None, cache: Path | None) -> Ite
         nonlocal shown
         now, (finished, runs, cached, fraction) = time.monotonic(), progress
         if sys.stderr.isatty() or now - shown > _LOG_SECONDS:
-            shown, left = now, (now - start) * (1 - fraction) / max(fraction, 1e-9) / 60
-            estimate = f", about {left + 0.5:.0f} min left" if fraction > 0.01 else ""
+            shown, estimate = now, _time_left(now - start, fraction)
             report(
                 f"Solving: {finished} of {runs} runs done, {cached} more from the cache{estimate}"
             )

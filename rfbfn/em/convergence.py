@@ -65,6 +65,8 @@ def solve_gauged(jobs: Sequence[Job], pool: SolverPool) -> list[Solution | Solve
 
 def limit(solutions: Sequence[Complexes]) -> Complexes:
     """S[out, in, frequency] for cells of no size, from one solution for each of `cells_for`."""
+    if len(solutions) == 1:
+        return solutions[0]
     return np.asarray(solutions[0] * np.exp(1j * _BEYOND * mesh_turn(solutions)))
 
 
