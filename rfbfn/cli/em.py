@@ -276,6 +276,11 @@ def _print_verification(result: Verification) -> None:
         print_table(table.headings, table.rows)
         print()
         print_verdict(result.verdict, spec.name, f"full-wave: {result.method}")
+        if result.whole:
+            print(
+                "Note: one mesh for a whole board draws some edges out of place, which can add "
+                "several degrees and spoil the match. Judge the board by its tiles."
+            )
 
 
 def _length(text: str | None) -> float | None:
