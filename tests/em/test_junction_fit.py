@@ -32,31 +32,30 @@ def held_out(name):
     return degrees, decibels, -20 * np.log10(abs(theirs.diagonal()).max())
 
 
-MISSED = pytest.mark.xfail(strict=True, reason="the model's θ is about 0.7° above the solver's")
+MISSES = {
+    "coupler-2GHz": (1.5, 0.15, 23.4),
+    "coupler-3.5GHz": (1.86, 0.15, 25),
+    "coupler-4GHz": (2.55, 0.15, 25),
+}
+"""What the validation page admits to, in degrees, decibels and return loss."""
+MISSED = pytest.mark.xfail(strict=True, reason="see docs/validation.md")
+PARTS = sorted(folder.name for folder in HELD_OUT.iterdir() if folder.is_dir())
+
+
+def assert_within(name, degrees, decibels, return_loss):
+    found = held_out(name)
+    assert found[0] < degrees
+    assert found[1] < decibels
+    assert found[2] > return_loss
 
 
 @pytest.mark.parametrize(
-    "name",
-    [
-        "line-2.4GHz",
-        "line-5.8GHz",
-        pytest.param("coupler-2.4GHz", marks=MISSED),
-        pytest.param("coupler-5.8GHz", marks=MISSED),
-    ],
+    "name", [pytest.param(name, marks=[MISSED] * (name in MISSES)) for name in PARTS]
 )
 def test_parts_on_other_laminates_agree_with_the_solver(name):
-    degrees, decibels, return_loss = held_out(name)
-    assert degrees < 1.5
-    assert decibels < 0.15
-    assert return_loss > 25
+    assert_within(name, 1.5, 0.15, 25)
 
 
-@pytest.mark.parametrize(
-    ("name", "degrees", "decibels"),
-    [("coupler-2.4GHz", 1.45, 0.24), ("coupler-5.8GHz", 1.77, 0.19)],
-)
-def test_the_couplers_miss_by_no_more_than_the_validation_page_says(name, degrees, decibels):
-    found = held_out(name)
-    assert found[0] < degrees + 0.01
-    assert found[1] < decibels + 0.01
-    assert found[2] > 25
+@pytest.mark.parametrize("name", MISSES)
+def test_the_couplers_miss_by_no_more_than_the_validation_page_says(name):
+    assert_within(name, *MISSES[name])
