@@ -16,6 +16,7 @@ from rfbfn import __version__
 from rfbfn.errors import InputError
 from rfbfn.geometry import Move
 from rfbfn.microstrip.primitives import Bend, Straight
+from rfbfn.microstrip.sketch import with_ring_arms
 from rfbfn.microstrip.tree import Part, Pin, Placed, Primitive
 from rfbfn.synthesis.plan import Node, Plan
 
@@ -69,7 +70,8 @@ def tree_from(pieces: Sequence[Record]) -> Part:
             for name, child, *move in piece["children"]
         )
         pins = {name: Pin(*pin) for name, pin in piece["pins"].items()}
-        items[number] = part = Part(str(piece["part"]), _with_jogs(children), pins)
+        children = with_ring_arms(children) if piece["part"] == "hybrid" else _with_jogs(children)
+        items[number] = part = Part(str(piece["part"]), children, pins)
         sizes.append(sum(sizes[child] for _, child, *_ in piece["children"]))
         if sizes[-1] > _MOST_PRIMITIVES:
             raise ValueError(f"a {part.kind} has over {_MOST_PRIMITIVES:,} primitives")

@@ -28,6 +28,8 @@ PERMITTIVITIES = (2.0, 10.8)
 IMPEDANCES = (25.0, 80.0)
 HIGHEST = 0.25
 """The greatest fitted height, in radians of a wave inside the laminate."""
+THIN = 0.065
+"""Up to this height, a hybrid's tees and lines predict it as well as the solver's mesh can tell."""
 
 
 def terms(medium: Medium, *shapes: Quantity) -> Floats:
@@ -41,6 +43,13 @@ def terms(medium: Medium, *shapes: Quantity) -> Floats:
     for row, value in zip(table, values, strict=True):
         row[...] = value
     return np.moveaxis(table, 0, -1)
+
+
+def thickness(medium: Medium) -> Floats:
+    """What a ring's corrections grow with: zero up to `THIN`, and nearly one at `HIGHEST`."""
+    return np.asarray(
+        (np.clip(electrical_height(medium), THIN, HIGHEST) ** 2 - THIN**2) / HIGHEST**2
+    )
 
 
 def correction(fit: Fit, name: str, terms: Floats) -> Floats:

@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from rfbfn.arrays import Complexes, Floats, Quantity
-from rfbfn.microstrip.fitted import FITTED, Fit, correction, narrowness, terms
+from rfbfn.microstrip.fitted import FITTED, Fit, correction, narrowness, terms, thickness
 from rfbfn.microstrip.line import FREE_SPACE_IMPEDANCE, MU_0, Line
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.scattering import Z0, cascade, extended, series, shunt
@@ -62,6 +62,18 @@ def fold(medium: Medium, width: float, gap: float, legs: float, fit: Fit = FITTE
         gap / 2, (ends - backward * np.sin(2 * beta * legs) / beta) / 2 - forward * legs / 2
     )
     return cascade(half, shunt(_admittance(line, 2 * forward * legs)), half)
+
+
+def ring_arm(medium: Medium, width: float, length: float, arm: str, fit: Fit = FITTED) -> Complexes:
+    """A "series" or "shunt" arm of a branch-line ring, carrying the effect of the other three.
+
+    On a thick laminate the ring is only a few heights across. It then acts as if its arms were of
+    lower impedance, the shunt arms most, and sends more to the coupled port.
+    """
+    line, shape = medium.line(width), terms(medium) * thickness(medium)[..., None]
+    impedance = line.impedance * np.exp(correction(fit, f"ring {arm} impedance", shape))
+    shift = medium.substrate.height * correction(fit, f"ring {arm} length", shape)
+    return replace(line, impedance=impedance).s(length, shift)
 
 
 def even_mode(medium: Medium, width: float, pitch: float) -> Line:

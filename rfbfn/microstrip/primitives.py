@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal
 
 from rfbfn.arrays import Complexes
 from rfbfn.geometry import EAST, NORTH, WEST, Box, Port
@@ -27,6 +28,8 @@ class Straight(Primitive, kind="straight"):
     """If a mirror image carries the same wave beside it: the distance between their centres."""
     jog: bool = False
     """Whether it lies between a left turn and a right one."""
+    ring: Literal["series", "shunt"] | None = None
+    """Which arm it is, if it belongs to a branch-line coupler of one ring."""
 
     @cached_property
     def ports(self) -> Mapping[str, Port]:
@@ -41,6 +44,8 @@ class Straight(Primitive, kind="straight"):
             return junctions.fold(medium, self.width, self.length, self.legs)
         if self.jog:
             return junctions.jog(medium, self.width, self.length)
+        if self.ring:
+            return junctions.ring_arm(medium, self.width, self.length, self.ring)
         if self.twin:
             return junctions.even_mode(medium, self.width, self.twin).s(self.length)
         return medium.line(self.width).s(self.length)

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 from rfbfn.geometry import Direction, Move, Point, Port
-from rfbfn.microstrip.primitives import Bend, Straight
+from rfbfn.microstrip.primitives import Bend, Straight, Tee
 from rfbfn.microstrip.tree import Part, Pin, Placed, Primitive
 
 _NOTHING = 1e-9
@@ -64,6 +66,19 @@ def trace(points: Sequence[Point], width: float) -> Part:
             move = Move(*points[k + 1], direction, mirror=right)
             end = sketch.place(f"bend {k + 1}", bend, move).port("b")
     return sketch.part("line", a=(sketch.children[0].name, "a"), b=(sketch.children[-1].name, "b"))
+
+
+def with_ring_arms(children: Sequence[Placed]) -> tuple[Placed, ...]:
+    """A ladder's `children`, with their arms marked if they are one ring: four tees, four lines."""
+    kinds = Counter(type(child.item) for child in children)
+    if kinds != {Tee: 4, Straight: 4}:
+        return tuple(children)
+    return tuple(
+        child._replace(item=replace(child.item, ring="shunt" if child.move.turns % 2 else "series"))
+        if isinstance(child.item, Straight)
+        else child
+        for child in children
+    )
 
 
 def heading(start: Point, end: Point) -> Direction:

@@ -13,7 +13,7 @@ from rfbfn.geometry import Move
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.primitives import Tee
 from rfbfn.microstrip.scattering import Z0
-from rfbfn.microstrip.sketch import Sketch
+from rfbfn.microstrip.sketch import Sketch, with_ring_arms
 from rfbfn.microstrip.tree import Part
 from rfbfn.parts.stock import Stock, fit_dimensions
 
@@ -39,6 +39,7 @@ def branch_line(
             length = pitch - (width + shunt[k + 1]) / 2
             sketch.extend(f"upper arm {k + 1}", upper.port("b"), length)
             sketch.extend(f"lower arm {k + 1}", lower.port("b"), length)
+    sketch.children = list(with_ring_arms(sketch.children))
     return sketch.part(
         "hybrid",
         input=("upper tee 1", "a"),

@@ -56,8 +56,11 @@ class Stock:
 
     @property
     def lead(self) -> float:
-        """The least centre line between two junctions, which lets their fringing fields die out."""
-        return 2 * self.width
+        """The least centre line between two junctions, which lets their fringing fields die out.
+
+        Those reach about as far beside a narrow line as beside a wide one, hence the heights.
+        """
+        return max(2 * self.width, on_grid(4 * float(self.substrate.height)))
 
     @cached_property
     def beta(self) -> float:

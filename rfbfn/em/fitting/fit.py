@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Mapping
+from dataclasses import asdict
 from importlib.resources import files
 from typing import NamedTuple, TypeAlias
 
@@ -11,6 +12,8 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from rfbfn.arrays import Complexes, Floats
+from rfbfn.em.convergence import solve_gauged
+from rfbfn.em.fitting.rings import RINGS, Ring
 from rfbfn.em.fitting.specimens import FILM, FLANKED, SPECIMENS, STUB, Specimen, referred
 from rfbfn.em.pool import SolverPool
 from rfbfn.em.solver import every, solve_all
@@ -20,8 +23,8 @@ from rfbfn.microstrip.launch import flanked
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.scattering import cascade, series, terminated
 
-Data: TypeAlias = Mapping[Specimen, Complexes]
-"""What `Specimen.measured` gave for each specimen."""
+Data: TypeAlias = Mapping[Specimen | Ring, Complexes]
+"""What `measured` gave for each specimen."""
 
 _CORRECTIONS = {  # for each kind, in the order of fitting: how many shape terms, and the names
     "bend": (1, ("bend length", "bend capacitance")),
@@ -32,10 +35,17 @@ _CORRECTIONS = {  # for each kind, in the order of fitting: how many shape terms
     "step": (1, ("step inductance", "step capacitance")),
     "pad": (1, ("pad length", "pad capacitance")),
     "flanked": (1, ("flanked impedance", "flanked delay")),
+    "ring": (
+        0,
+        tuple(
+            f"ring {arm} {what}" for arm in ("series", "shunt") for what in ("impedance", "length")
+        ),
+    ),
 }
-_RIDGES = {1: 3e-3, 3: 2e-2}
+_RIDGES = {0: 3e-3, 1: 3e-3, 3: 2e-2}
 """The error that is worth a coefficient of one, by the number of shape terms. It holds down what
 the data leave free. The tee's was chosen by leaving out one shape at a time."""
+_USUAL_HEIGHT = 0.08
 
 
 class Agreement(NamedTuple):
@@ -49,17 +59,23 @@ class Agreement(NamedTuple):
 
 def measure(pool: SolverPool) -> Data:
     """Solve every specimen."""
-    solutions = iter(every(solve_all([job for each in SPECIMENS for job in each.jobs], pool)))
-    return {each: each.measured([next(solutions) for _ in each.jobs]) for each in SPECIMENS}
+    outcomes = [
+        *solve_all([job for each in SPECIMENS for job in each.jobs], pool),
+        *solve_gauged([job for each in RINGS for job in each.jobs], pool),
+    ]
+    solutions, specimens = iter(every(outcomes)), SPECIMENS + RINGS
+    return {each: each.measured([next(solutions) for _ in each.jobs]) for each in specimens}
 
 
 def stored() -> Data:
     """The solved specimens that come with rfbfn."""
-    data = {}
+    data: dict[Specimen | Ring, Complexes] = {}
     for row in json.loads(files(__package__).joinpath("specimens.json").read_bytes()):
-        sizes = tuple(row["impedances"]), row["gap"], row.get("depth", 0.0)
-        specimen = Specimen(row["kind"], row["permittivity"], *sizes)
-        data[specimen] = np.array(row["real"]) + 1j * np.array(row["imaginary"])
+        s = np.array(row.pop("real")) + 1j * np.array(row.pop("imaginary"))
+        if row["kind"] == Ring.kind:
+            data[Ring(row["permittivity"], row["height"])] = s
+        else:
+            data[Specimen(**row | {"impedances": tuple(row["impedances"])})] = s
     return data
 
 
@@ -68,10 +84,7 @@ def fitted_files(data: Data, fit: Fit) -> dict[str, str]:
     rows = (
         {
             "kind": specimen.kind,
-            "permittivity": specimen.permittivity,
-            "impedances": specimen.impedances,
-            "gap": specimen.gap,
-            "depth": specimen.depth,
+            **asdict(specimen),
             "real": s.real.round(5).tolist(),
             "imaginary": s.imag.round(5).tolist(),
         }
@@ -102,8 +115,10 @@ def agreement(data: Data, fit: Fit) -> list[Agreement]:
     return rows
 
 
-def modelled(specimen: Specimen, fit: Fit) -> Complexes:
-    """The model of what `Specimen.measured` gives."""
+def modelled(specimen: Specimen | Ring, fit: Fit) -> Complexes:
+    """The model of what `measured` gives."""
+    if isinstance(specimen, Ring):
+        return specimen.modelled(fit)
     medium, widths = specimen.medium, specimen.widths
     impedances = [medium.line(port.width).impedance for port in specimen.item.ports.values()]
     return referred(_junction(specimen, medium, widths, fit), np.array(impedances))
@@ -146,7 +161,7 @@ def _with_kind(earlier: Fit, kind: str, data: Data) -> Fit:
         # Errors grow with frequency, and most boards are electrically thin.
         errors = np.concatenate(
             [
-                ((modelled(each, fit) - s) * each.frequencies[1] / each.frequencies).ravel()
+                ((modelled(each, fit) - s) * _USUAL_HEIGHT / each.heights).ravel()
                 for each, s in data.items()
             ]
         )

@@ -64,6 +64,10 @@ class Specimen:
     def frequencies(self) -> Floats:
         return self._in_hertz(ELECTRICAL_HEIGHTS)
 
+    @property
+    def heights(self) -> Floats:
+        return ELECTRICAL_HEIGHTS
+
     @cached_property
     def medium(self) -> Medium:
         return Medium(self.substrate, self.frequencies)
