@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 
 from rfbfn.geometry import Move
 from rfbfn.microstrip.sketch import Sketch, trace
 from rfbfn.microstrip.tree import Part
 from rfbfn.parts.stock import Stock, on_grid
+
+_QUIET = 0.03
+"""The reflection from an arm that is not worth any more length."""
 
 
 def theta_coupler(
@@ -25,11 +30,10 @@ def theta_coupler(
         in_b --+====+----+__+----+====+-- out_b
     """
     least = on_grid(stock.lead + slack / (2 * stock.beta))
-    shallow, depth = _arm(stock, least), least + theta / stock.beta
-    excess = np.angle(
-        stock.s(shallow)[1, 0] / stock.s(_arm(stock, depth))[1, 0] / np.exp(2j * theta)
-    )
-    long = _arm(stock, on_grid(depth - excess / (2 * stock.beta)))
+    pitch, depth = _arm_pitch(stock), least + theta / stock.beta
+    shallow, guess = _arm(stock, least, pitch), _arm(stock, depth, pitch)
+    excess = np.angle(stock.s(shallow)[1, 0] / stock.s(guess)[1, 0] / np.exp(2j * theta))
+    long = _arm(stock, on_grid(depth - excess / (2 * stock.beta)), pitch)
     upper, lower = (long, shallow) if deep == "a" else (shallow, long)
 
     sketch = Sketch()
@@ -46,8 +50,23 @@ def theta_coupler(
     )
 
 
-def _arm(stock: Stock, depth: float) -> Part:
+@lru_cache(maxsize=64)
+def _arm_pitch(stock: Stock) -> float:
+    """How far apart an arm's two legs are: as close as may be, unless its bends reflect too much.
+
+    A narrow line's bends do, and four of them close together add in phase.
+    """
+    depths = stock.lead + np.radians([0, 30, 60]) / stock.beta
+
+    def reflection(pitch: float) -> float:
+        arms = (_arm(stock, on_grid(depth), pitch) for depth in depths)
+        return max(_QUIET, *(float(abs(stock.s(arm)[0, 0])) for arm in arms))
+
+    return min((on_grid(share * stock.pitch) for share in (1, 1.5, 2, 2.5)), key=reflection)
+
+
+def _arm(stock: Stock, depth: float, pitch: float) -> Part:
     out = stock.lead + stock.width / 2
-    back = out + stock.pitch
+    back = out + pitch
     corners = [(0, 0), (out, 0), (out, depth), (back, depth), (back, 0), (back + out, 0)]
     return trace(corners, stock.width)
