@@ -66,7 +66,11 @@ def _fit(route: Route, lag: float, obstacles: Floats, stock: Stock) -> Meander |
         if fold_depth(stock, lag - TUNING_RANGE, folds) < stock.lead - _SLACK:
             break
         depth = fold_depth(stock, lag, folds)
-        for spread in (s for s in _SPREADS if s <= 1 + stock.beta * depth / 2):
+        usual = [spread for spread in _SPREADS if spread <= 1 + stock.beta * depth / 2]
+        reflects = False
+        for spread in (*usual, *(s for s in reversed(_SPREADS) if s not in usual)):
+            if spread not in usual and not reflects:
+                break  # a shallow fold is spread only to part the reflections of its bends
             pitch = on_grid(spread * stock.pitch)
             meander = _placed(route, lag, folds, pitch, obstacles, stock)
             if not meander:
@@ -76,6 +80,7 @@ def _fit(route: Route, lag: float, obstacles: Floats, stock: Stock) -> Meander |
                 meander = _placed(route, lag - surplus, folds, pitch, obstacles, stock)
             if meander and (spread == _SPREADS[0] or reflection < _MOST_REFLECTION):
                 return meander
+            reflects = True
         folds += 1
     return None
 
