@@ -159,6 +159,14 @@ def test_a_spread_of_specs_from_1_to_12_ghz(seed, tmp_path):
     assert result.check.passed
 
 
+@pytest.mark.parametrize("frequency", ["2 GHz", "4 GHz"])
+def test_narrow_lines_whose_bends_reflect_do_not_swell_the_board(frequency):
+    laminate = ["substrate.permittivity=9.8", "substrate.thickness=0.635 mm"]
+    design = make_design(load_spec("4x4", [f"frequency={frequency}", *laminate]))
+    assert design.boards[0].layout.bounds.width < 0.3
+    assert verdict_on(design).states[0].centre.return_loss.min() >= 22
+
+
 def test_a_thick_laminate_at_a_high_frequency_says_what_to_change():
     spec = load_spec("4x4", ["frequency=12 GHz", "substrate.thickness=1.524 mm"])
     with pytest.raises(InputError, match=r"substrate.thickness.*or a lower frequency"):

@@ -7,6 +7,7 @@ import pytest
 from rfbfn import build, load_spec, open_build, open_part
 from rfbfn.design.records import tree_from, tree_record
 from rfbfn.microstrip.sketch import trace
+from rfbfn.parts.hybrid import branch_line
 from tests.conftest import ROOT
 
 SAVED = ROOT / "tests" / "data" / "format-1"
@@ -32,6 +33,14 @@ def test_a_line_saved_without_its_jogs_is_modelled_with_them():
     pieces = tree_record(line)
     assert sum(piece.pop("jog", False) for piece in pieces) == 2
     assert tree_from(pieces).children == line.children
+
+
+def test_a_hybrid_saved_without_its_ring_is_modelled_with_it():
+    hybrid = branch_line(1.0, [2.0], [1.0, 1.0], 10.0, 12.0)
+    pieces = tree_record(hybrid)
+    assert {piece.pop("ring", None) for piece in pieces} == {None, "series", "shunt"}
+    assert tree_from(pieces).children == hybrid.children
+    assert hybrid.named["shunt arm 1"].item.ring == "shunt"
 
 
 def test_a_part_opens():

@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
-from rfbfn import open_part, read_touchstone
+from rfbfn import make_part, open_part, read_touchstone
 from rfbfn.em.fitting.fit import agreement, fit_corrections, stored
+from rfbfn.em.fitting.rings import RINGS
 from rfbfn.em.fitting.specimens import SPECIMENS
 from rfbfn.microstrip.fitted import FITTED
 from tests.conftest import ROOT
@@ -14,7 +15,7 @@ HELD_OUT = ROOT / "tests" / "data" / "held-out"
 
 def test_the_shipped_coefficients_come_from_the_shipped_solves():
     data = stored()
-    assert list(data) == list(SPECIMENS)
+    assert list(data) == [*SPECIMENS, *RINGS]
     again = fit_corrections({each: s for each, s in data.items() if each.kind in ("bend", "end")})
     for name, coefficients in again.items():
         assert coefficients == pytest.approx(FITTED[name], abs=1e-3)
@@ -32,30 +33,16 @@ def held_out(name):
     return degrees, decibels, -20 * np.log10(abs(theirs.diagonal()).max())
 
 
-MISSES = {
-    "coupler-2GHz": (1.5, 0.15, 23.4),
-    "coupler-3.5GHz": (1.86, 0.15, 25),
-    "coupler-4GHz": (2.55, 0.15, 25),
-}
-"""What the validation page admits to, in degrees, decibels and return loss."""
-MISSED = pytest.mark.xfail(strict=True, reason="see docs/validation.md")
-PARTS = sorted(folder.name for folder in HELD_OUT.iterdir() if folder.is_dir())
-
-
-def assert_within(name, degrees, decibels, return_loss):
-    found = held_out(name)
-    assert found[0] < degrees
-    assert found[1] < decibels
-    assert found[2] > return_loss
-
-
-@pytest.mark.parametrize(
-    "name", [pytest.param(name, marks=[MISSED] * (name in MISSES)) for name in PARTS]
-)
+@pytest.mark.parametrize("name", sorted(path.name for path in HELD_OUT.glob("*GHz")))
 def test_parts_on_other_laminates_agree_with_the_solver(name):
-    assert_within(name, 1.5, 0.15, 25)
+    degrees, decibels, return_loss = held_out(name)
+    assert degrees < 1.5
+    assert decibels < 0.15
+    assert return_loss > 25
 
 
-@pytest.mark.parametrize("name", MISSES)
-def test_the_couplers_miss_by_no_more_than_the_validation_page_says(name):
-    assert_within(name, *MISSES[name])
+@pytest.mark.parametrize(("frequency", "theta"), [("2GHz", 45), ("3.5GHz", 25), ("5GHz", 55)])
+def test_the_solved_couplers_are_those_that_rfbfn_draws(frequency, theta):
+    solved = open_part(HELD_OUT / f"coupler-{frequency}")
+    drawn = make_part("coupler", solved.spec, theta=theta)
+    assert drawn.network().s == pytest.approx(solved.network().s, abs=2e-3)
