@@ -66,10 +66,9 @@ def _fit(route: Route, lag: float, obstacles: Floats, stock: Stock) -> Meander |
         if fold_depth(stock, lag - TUNING_RANGE, folds) < stock.lead - _SLACK:
             break
         depth = fold_depth(stock, lag, folds)
-        usual = [spread for spread in _SPREADS if spread <= 1 + stock.beta * depth / 2]
-        reflects = False
-        for spread in (*usual, *(s for s in reversed(_SPREADS) if s not in usual)):
-            if spread not in usual and not reflects:
+        usual, reflects = 1 + stock.beta * depth / 2, False
+        for spread in sorted(_SPREADS, key=lambda s: (s > usual, abs(s - usual))):
+            if spread > usual and not reflects:
                 break  # a shallow fold is spread only to part the reflections of its bends
             pitch = on_grid(spread * stock.pitch)
             meander = _placed(route, lag, folds, pitch, obstacles, stock)

@@ -8,6 +8,7 @@ import numpy as np
 
 from rfbfn.geometry import Move
 from rfbfn.microstrip.sketch import Sketch, trace
+from rfbfn.microstrip.substrate import Substrate
 from rfbfn.microstrip.tree import Part
 from rfbfn.parts.stock import Stock, on_grid
 
@@ -30,7 +31,8 @@ def theta_coupler(
         in_b --+====+----+__+----+====+-- out_b
     """
     least = on_grid(stock.lead + slack / (2 * stock.beta))
-    pitch, depth = _arm_pitch(stock), least + theta / stock.beta
+    pitch = _arm_pitch(stock.substrate, stock.frequency, stock.narrowest)
+    depth = least + theta / stock.beta
     shallow, guess = _arm(stock, least, pitch), _arm(stock, depth, pitch)
     excess = np.angle(stock.s(shallow)[1, 0] / stock.s(guess)[1, 0] / np.exp(2j * theta))
     long = _arm(stock, on_grid(depth - excess / (2 * stock.beta)), pitch)
@@ -51,11 +53,12 @@ def theta_coupler(
 
 
 @lru_cache(maxsize=64)
-def _arm_pitch(stock: Stock) -> float:
+def _arm_pitch(substrate: Substrate, frequency: float, narrowest: float) -> float:
     """How far apart an arm's two legs are: as close as may be, unless its bends reflect too much.
 
     A narrow line's bends do, and four of them close together add in phase.
     """
+    stock = Stock(substrate, frequency, narrowest)  # the caller's would keep its parts in the cache
     depths = stock.lead + np.radians([0, 30, 60]) / stock.beta
 
     def reflection(pitch: float) -> float:

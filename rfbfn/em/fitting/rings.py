@@ -5,18 +5,17 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from math import pi, sqrt
+from math import sqrt
 from typing import ClassVar
 
 import numpy as np
-from scipy.constants import speed_of_light
 
 from rfbfn.arrays import Complexes, Floats
 from rfbfn.circuit import solve
 from rfbfn.design.single import with_leads
 from rfbfn.em.convergence import limit
 from rfbfn.em.copper import band_around, jobs_for, scene_of
-from rfbfn.em.fitting.specimens import HEIGHT
+from rfbfn.em.fitting.specimens import HEIGHT, in_hertz
 from rfbfn.em.mesh import default_cell
 from rfbfn.em.solver import Job, Solution
 from rfbfn.microstrip import junctions
@@ -40,7 +39,7 @@ class Ring:
 
     @cached_property
     def stock(self) -> Stock:
-        frequency = self.height * speed_of_light / (2 * pi * HEIGHT * sqrt(self.permittivity))
+        frequency = in_hertz(self.heights, self.permittivity).item()
         return Stock(Substrate(self.permittivity, HEIGHT, reference_frequency=frequency), frequency)
 
     @property

@@ -62,7 +62,7 @@ class Specimen:
 
     @property
     def frequencies(self) -> Floats:
-        return self._in_hertz(ELECTRICAL_HEIGHTS)
+        return in_hertz(self.heights, self.permittivity)
 
     @property
     def heights(self) -> Floats:
@@ -150,16 +150,18 @@ class Specimen:
         )
         return Shape.merged([land, land.moved(Move(mirror=True))])
 
-    def _in_hertz(self, heights: Floats) -> Floats:
-        return heights * speed_of_light / (2 * pi * HEIGHT * sqrt(self.permittivity))
-
     def _job(self, item: Primitive | Part, shape: Shape) -> Job:
-        low, high = map(float, self._in_hertz(_DRIVEN))
+        low, high = map(float, in_hertz(_DRIVEN, self.permittivity))
         copper, ports = shape.copper + shape.ground, tuple(item.ports.values())
         scene = Scene(self.substrate, (low, high), copper, ports, shape.holes, films_of(item))
         return Job(
             scene, max(default_cell(scene) / 2, 0.18 * HEIGHT), used=(low, self.frequencies[-1])
         )
+
+
+def in_hertz(heights: Floats, permittivity: float) -> Floats:
+    """The frequencies at which the specimens' laminate is `heights` radians thick."""
+    return heights * speed_of_light / (2 * pi * HEIGHT * sqrt(permittivity))
 
 
 def calibrated_line(lines: Sequence[Solution], frequencies: Floats) -> tuple[Floats, Complexes]:
