@@ -13,7 +13,7 @@ from functools import cached_property
 
 import numpy as np
 
-from rfbfn import SolverPool, load_spec, make_design, verify_tiles, write_fullwave
+from rfbfn import SolverPool, open_build, verify_tiles, write_fullwave
 from rfbfn.em.convergence import solve_gauged
 from rfbfn.em.mesh import MARGIN, Mesh, _receding
 from rfbfn.em.openems import FEED, Model
@@ -74,7 +74,7 @@ def as_solved(scene):
 
 
 def main(folder):
-    design, pool = make_design(load_spec("4x4")), SolverPool()
+    design, pool = open_build(KEPT), SolverPool()
     tiles = verify_tiles(design, one_mesh=True, pool=pool)
     subject, (board,) = tiles.subject, design.boards
     scene = subject.scene(board.layout)
