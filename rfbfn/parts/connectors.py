@@ -12,7 +12,7 @@ from rfbfn.errors import InputError
 from rfbfn.microstrip.launch import EdgeLaunch, Launch, VerticalLaunch
 from rfbfn.microstrip.medium import Medium, guided_wavelength
 from rfbfn.microstrip.substrate import Substrate
-from rfbfn.microstrip.tabulated import Tabulated
+from rfbfn.parts.measured import launch_table
 from rfbfn.spec import Spec
 from rfbfn.spec.components import Connector
 from rfbfn.spec.units import LENGTH
@@ -86,7 +86,7 @@ def _finished(
         )
     low = max(narrowest, pin), narrowest, min(narrowest, launch.width)
     matched = _matched(launch, substrate, spec.frequency, low, (widest, widest, 3 * launch.width))
-    return replace(matched, measured=_table(jack.touchstone)) if jack.touchstone else matched
+    return replace(matched, measured=launch_table(jack.touchstone, spec.frequency))
 
 
 def _matched(
@@ -137,18 +137,3 @@ def _fitted(
         if abs(logs - before).max() < 2e-3:
             break
     return sized(np.where(abs(logs) < 0.03, launch.width, (launch.width * np.exp(logs)).round(5)))
-
-
-def _table(path: str) -> str:
-    """A two-port's file as `Launch.measured`, so that a saved design no longer needs the file."""
-    from rfbfn.touchstone import read_touchstone
-
-    network = read_touchstone(path)
-    if network.nports != 2:
-        raise InputError(
-            f"{path} has {network.nports} ports, but a launch has two: the coaxial side as port 1 "
-            "and the line as port 2."
-        )
-    s = network.s
-    entries = np.stack([s[:, 0, 0], (s[:, 1, 0] + s[:, 0, 1]) / 2, s[:, 1, 1]])
-    return Tabulated(network.f, entries).text()

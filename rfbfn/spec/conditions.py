@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Annotated, Any, ClassVar, TypeAlias
 
 from pydantic import BeforeValidator, ValidationInfo
@@ -97,9 +98,9 @@ class Targets(Section):
 def _read_element(value: Any, info: ValidationInfo) -> str:
     if name := find_name(value, ELEMENTS):
         return name
-    if not str(value).lower().endswith((".csv", ".txt", ".tsv")):
+    if not Path(str(value)).suffix[1:2].isalpha():
         raise ValueError(
-            f"{quoted(value)} is neither an element nor a .csv file. {suggestion(value, ELEMENTS)}"
+            f"{quoted(value)} is neither an element nor a file. {suggestion(value, ELEMENTS)}"
         )
     return read_path(value, info)
 
@@ -110,7 +111,7 @@ class Array(Section):
     spacing: Annotated[float, WAVELENGTHS.between(0.05, 5)] = 0.5
     """In free-space wavelengths at the design frequency."""
     element: Annotated[str, BeforeValidator(_read_element)] = "patch"
-    """One of `ELEMENTS`, or the path of a pattern's CSV file."""
+    """One of `ELEMENTS`, or the path of a pattern's file."""
     touchstone: FilePath | None = None
     """The array's own S-parameters, which load the antenna ports."""
     drive: Annotated[str, one_of("wave", "current", "voltage")] = "wave"
