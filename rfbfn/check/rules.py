@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import combinations
+from itertools import combinations, product
 from math import dist
 
 import numpy as np
@@ -13,7 +13,7 @@ from rfbfn.check.results import Clearance, Fault, Rule, at_least
 from rfbfn.check.written import File, Written
 from rfbfn.export.layers import Layers
 from rfbfn.export.mounting import WASHER
-from rfbfn.export.planar import MM, Area, polygons, rings
+from rfbfn.export.planar import MM, Area, grown, polygons, rings
 from rfbfn.geometry import Box, Point
 from rfbfn.spec import Spec
 
@@ -23,6 +23,7 @@ _OPPOSED = -0.5
 """Two edges face each other if the cosine between their normals is below this."""
 _HOLE_TO_HOLE = 0.25
 _ROUNDING = 2e-3
+_GRID_SLACK = 1e-4
 
 
 def design_rules(written: Written, layers: Layers) -> list[Rule]:
@@ -41,7 +42,7 @@ def design_rules(written: Written, layers: Layers) -> list[Rule]:
         at_least("drill", fab.min_drill * MM, drills),
         at_least("hole spacing", _HOLE_TO_HOLE, _between_holes(written)),
         at_least("ring", fab.min_ring * MM, _rings(written)),
-        at_least("edge", fab.edge_clearance * MM, _edges(written)),
+        at_least("edge", fab.edge_clearance * MM, _edges(written, layers)),
         _panel(written, layers),
         at_least("connector clearance", fab.connector_pitch * MM, _wrench_room(written, layers)),
     ]
@@ -94,11 +95,14 @@ def _rings(written: Written) -> Iterator[Clearance]:
             yield Clearance(max(radius - size / 2, 0.0), centre, "the ring round a hole", name)
 
 
-def _edges(written: Written) -> Iterator[Clearance]:
-    """From each island of copper to the outline, and from the copper to each bare hole."""
+def _edges(written: Written, layers: Layers) -> Iterator[Clearance]:
+    """From each island of copper to the outline, but for the ports, and to each bare hole."""
     outline = written.outline.content
-    for name, copper in (written.top, written.bottom):
-        for island in polygons(copper):
+    for (name, copper), tabs in (
+        (written.top, layers.top_tabs),
+        (written.bottom, layers.bottom_tabs),
+    ):
+        for island in polygons(copper - grown(tabs, _GRID_SLACK)):
             if (outside := island - outline).is_empty:
                 span = shapely.shortest_line(island, outline.boundary)
                 length, place = span.length, _point(shapely.Point(span.coords[0]))
@@ -147,6 +151,6 @@ def _wrench_room(written: Written, layers: Layers) -> Iterator[Clearance]:
     jacks = [leaf.coax for leaf in layers.artwork.leaves if leaf.coax]
     for jack, other in combinations(jacks, 2):
         yield Clearance(dist(jack, other), jack, "the pitch of two connectors", written.top.name)
-    for centre, size in written.unplated.content:
-        room = 2 * min(dist(jack, centre) for jack in jacks) - WASHER * size
+    for (centre, size), jack in product(written.unplated.content, jacks):
+        room = 2 * dist(jack, centre) - WASHER * size
         yield Clearance(room, centre, "a wrench's room beside a screw", written.unplated.name)

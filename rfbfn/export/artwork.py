@@ -8,11 +8,16 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
+import shapely
+
 from rfbfn.export.mounting import Screws
 from rfbfn.export.planar import MM, Area, box_mm, from_outlines, point_mm, rectangle, welded
-from rfbfn.geometry import Box, Point
+from rfbfn.geometry import Box, Point, Port
+from rfbfn.microstrip.launch import EdgeLaunch
 from rfbfn.microstrip.shape import Component, Hole, Pad, Shape
 from rfbfn.microstrip.tree import Part, Primitive
+
+_ON_OUTLINE = 1e-3
 
 
 class Leaf(NamedTuple):
@@ -98,6 +103,18 @@ class Artwork:
     @cached_property
     def ports(self) -> Mapping[str, Point]:
         return {name: point_mm(port.point) for name, port in self.layout.ports.items()}
+
+    @cached_property
+    def edge_ports(self) -> tuple[Port, ...]:
+        """Where copper runs out to the outline by design: bare lines' ends, and jacks' lands."""
+        ports = [port for port in self.layout.ports.values() if port.width]
+        for _, primitive, move in self.layout.primitives():
+            if isinstance(primitive, EdgeLaunch) and not primitive.setback:
+                lands = primitive.ports["coax"]._replace(width=primitive.land_width)
+                ports.append(move.port(lands))
+        in_mm = (Port(*point_mm(port.point), port.direction, port.width * MM) for port in ports)
+        inside = rectangle(self.outline.grown(-_ON_OUTLINE))
+        return tuple(port for port in in_mm if not shapely.intersects_xy(inside, *port.point))
 
     @cached_property
     def components(self) -> tuple[Fitted, ...]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import lru_cache
+from itertools import repeat
 from math import ceil
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from rfbfn.export.artwork import Artwork
 from rfbfn.export.layers import LINE_SPACING, Layers
 from rfbfn.export.mounting import Screws
 from rfbfn.export.planar import MM, box_mm
+from rfbfn.files import safe_stem
 from rfbfn.geometry import EAST, NORTH, SOUTH, WEST, Box, Direction, Move
 from rfbfn.microstrip.launch import EdgeLaunch, Launch, VerticalLaunch
 from rfbfn.microstrip.substrate import Substrate
@@ -27,12 +29,14 @@ _CORNER = 8e-3
 
 
 class CouponLines(NamedTuple):
-    """The coupon that each board carries, in metres. Lengths leave out the launches."""
+    """A design's coupon, in metres. Lengths leave out the launches."""
 
     width: float
     short: float
     long: float
     launch: VerticalLaunch
+    apart: bool
+    """Whether it is a board of its own, for want of a long free edge on each of the others."""
 
 
 def board_layers(design: Design) -> tuple[Layers, ...]:
@@ -46,21 +50,28 @@ def coupon_lines(design: Design) -> CouponLines | None:
 
 @lru_cache(maxsize=2)
 def _layers(spec: Spec, boards: tuple[Board, ...]) -> tuple[Layers, ...]:
-    coupon, layers = _coupon(spec, boards), []
-    for board in boards:
+    coupon, width, fab = _coupon(spec, boards), _line_width(boards[0]) * MM, spec.fab
+    size, wrench = round(fab.mounting_hole * MM, 3), fab.connector_pitch * MM / 2
+    screws = Screws(size, LINE_SPACING * width, wrench) if size else None
+
+    def layers(board: Board, title: str, carried: CouponLines | None) -> Layers:
         layout, outline = board.layout, Box(0, 0, *board.size)
-        if coupon:
-            layout, outline = _with_coupon(board, coupon, spec.fab.connector_pitch)
-        width, fab = _line_width(board) * MM, spec.fab
-        size, wrench = round(fab.mounting_hole * MM, 3), fab.connector_pitch * MM / 2
-        screws = Screws(size, LINE_SPACING * width, wrench) if size else None
-        artwork = Artwork(board.name, layout, box_mm(outline), screws)
-        layers.append(Layers(artwork, spec, width, board.name if boards[1:] else spec.name))
-    return tuple(layers)
+        if carried:
+            layout, outline = _with_coupon(board, carried, fab.connector_pitch)
+        return Layers(Artwork(board.name, layout, box_mm(outline), screws), spec, width, title)
+
+    titles = [board.name for board in boards] if boards[1:] else [spec.name]
+    if coupon is None or not coupon.apart:
+        return tuple(map(layers, boards, titles, repeat(coupon)))
+    blank = _blank(f"{safe_stem(spec.name)}-coupon", coupon, fab.connector_pitch)
+    own = layers(blank, f"{spec.name} coupon", coupon)
+    return (*map(layers, boards, titles, repeat(None)), own)
 
 
 def _line_width(board: Board) -> float:
-    return next(item.width for _, item, _ in board.layout.primitives() if isinstance(item, Launch))
+    """That of the line into a connector, or else of a bare port."""
+    launches = (item for _, item, _ in board.layout.primitives() if isinstance(item, Launch))
+    return next(launches, next(iter(board.layout.ports.values()))).width
 
 
 @lru_cache(maxsize=2)
@@ -69,26 +80,40 @@ def _coupon(spec: Spec, boards: tuple[Board, ...]) -> CouponLines | None:
         return None
     width, pitch = _line_width(boards[0]), spec.fab.connector_pitch
     launch = vertical_launch(spec, Substrate.from_spec(spec), width)
-    side = min(_length(board, _free_side(board)) for board in boards)
-    return CouponLines(width, *coupon_lengths(launch, pitch, side - 2 * _CORNER - pitch), launch)
+    edge = min(_length(board, _free_side(board)) for board in boards)
+    for length, apart in (edge, False), (max(spec.fab.panel), True):
+        if lengths := coupon_lengths(launch, pitch, length - 2 * _CORNER - pitch):
+            return CouponLines(width, *lengths, launch, apart)
+    raise InputError(
+        f"fab.coupon: a panel {max(spec.fab.panel) * MM:g} mm long has no room for one. "
+        "Turn it off, or give a larger fab.panel."
+    )
 
 
-def _length(board: Board, side: Direction) -> float:
-    return board.size[side in (EAST, WEST)]
+def _length(board: Board, side: Direction | None) -> float:
+    return 0.0 if side is None else board.size[side in (EAST, WEST)]
 
 
-def _free_side(board: Board) -> Direction:
-    """The longest edge without a connector, and if there is a choice, one away from the origin."""
+def _free_side(board: Board) -> Direction | None:
+    """The longest edge without a port, and if there is a choice, one away from the origin."""
+    artwork = Artwork(board.name, board.layout, box_mm(Box(0, 0, *board.size)))
     launches = (p for p in board.layout.primitives() if isinstance(p[1], EdgeLaunch))
     taken = {move.direction(WEST) for _, _, move in launches}
-    if free := [side for side in (NORTH, EAST, SOUTH, WEST) if side not in taken]:
-        return max(free, key=lambda side: _length(board, side))
-    raise InputError(f"fab.coupon: {board.name} has connectors on every edge. Turn it off.")
+    taken |= {port.direction for port in artwork.edge_ports}
+    free = [side for side in (NORTH, EAST, SOUTH, WEST) if side not in taken]
+    return max(free, key=lambda side: _length(board, side), default=None)
+
+
+def _blank(name: str, coupon: CouponLines, pitch: float) -> Board:
+    """A board of no height, with an edge that is just long enough for the coupon."""
+    length = coupon_line(coupon.launch, coupon.long).ports["2"].x + 2 * _CORNER + pitch
+    return Board(name, Part("board", (), {}), (ceil(length * MM) / MM, 0.0))
 
 
 def _with_coupon(board: Board, coupon: CouponLines, pitch: float) -> tuple[Part, Box]:
     """The board's layout and outline, with a strip for the coupon along one edge."""
     side, (width, height) = _free_side(board), board.size
+    assert side is not None
     corner = {NORTH: (0, height), EAST: (width, height), SOUTH: (width, 0), WEST: (0, 0)}[side]
     strip = Move(*corner, turns=side.turned(-1))
     """From a frame in which the edge runs east from the origin, with the board to its south."""

@@ -104,7 +104,8 @@ def _board(layers: Layers) -> list[str]:
         f"Thickness over copper: {_mm(layers.thickness / MM)}",
         f"Finish: {FINISHES[layers.spec.substrate.finish]}",
         f"Least width {_mm(fab.min_width)}, gap {_mm(fab.min_gap)}, ring {_mm(fab.min_ring)}",
-        f"Least copper to edge: {_mm(fab.edge_clearance)}",
+        f"Least copper to edge: {_mm(fab.edge_clearance)}"
+        + ", but for the ports" * bool(layers.artwork.edge_ports),
     ]
 
 
@@ -126,7 +127,7 @@ def _holes(layers: Layers) -> list[str]:
         f"{count} x Ø{number(size)}, {'plated' if function == PLATED else 'not plated'}"
         for function, holes in drills(layers.artwork).items()
         for size, count in sorted(Counter(hole.diameter for hole in holes).items())
-    ]
+    ] or ["None"]
 
 
 def _tolerances(layers: Layers) -> list[str]:
@@ -165,7 +166,9 @@ def _notes(layers: Layers) -> list[str]:
         mask,
         finish,
         "Keep order numbers and other ink 3 mm or more from the lines, or on the underside.",
-        "Route the edges at the connectors, and leave no tabs there.",
+        "Route the edges at the ports, and leave no tabs there."
+        + " Copper reaches the edge there by design: do not pull it back."
+        * bool(layers.artwork.edge_ports),
         "Many pads share one DC net by design: these are not shorts.",
         "Make to IPC-6012 class 2, with 20 µm or more of copper in plated holes.",
     ]

@@ -15,7 +15,7 @@ import shapely
 from rfbfn.export import mask
 from rfbfn.export.artwork import Fitted
 from rfbfn.export.layers import Layers
-from rfbfn.export.planar import MM, Area, number, pieces, polygons, rectangle, rings
+from rfbfn.export.planar import MM, Area, disc, number, pieces, polygons, rectangle, rings
 from rfbfn.geometry import Box, Move, Point
 
 _MARGIN = 20.0
@@ -27,12 +27,19 @@ _LAYERS = """\
   (36 "B.SilkS" user) (37 "F.SilkS" user) (38 "B.Mask" user) (39 "F.Mask" user)
   (44 "Edge.Cuts" user) (46 "B.CrtYd" user) (47 "F.CrtYd" user) (48 "B.Fab" user)
   (49 "F.Fab" user))"""
+_RULES = """\
+(version 1)
+# Copper reaches the edge at the ports. `rfbfn check` holds the rest to the fab's rule.
+(rule "ports" (constraint edge_clearance (min -1mm))
+  (condition "A.Type == 'Pad' || A.Type == 'Zone'"))
+"""
 
 
 def kicad_files(layers: Layers) -> dict[str, str]:
     return {
         f"{layers.name}.kicad_pcb": "\n".join(_Board(layers).lines()),
         f"{layers.name}.kicad_pro": _project(layers),
+        f"{layers.name}.kicad_dru": _RULES,
     }
 
 
@@ -63,7 +70,7 @@ class _Board:
         """The nets' names, and each island's net. An island takes the name of its first port."""
         artwork, names, numbers = self.artwork, ["", "GND"], []
         vias = shapely.MultiPoint([via.centre for via in artwork.vias])
-        pins = {
+        pins = {at: disc(at, 0.01) for at in artwork.ports.values()} | {
             each.component.centre: rectangle(each.component.pads[0].box).centroid
             for each in artwork.components
             if each.component.pads
@@ -73,7 +80,7 @@ class _Board:
                 numbers.append(_GROUND)
                 continue
             kind = "RF" if island.intersects(artwork.copper.signal) else "DC"
-            ports = (n for n, at in artwork.ports.items() if island.intersects(pins.get(at)))
+            ports = (n for n, at in artwork.ports.items() if island.intersects(pins[at]))
             numbers.append(len(names))
             names.append(f"{kind}-{next(ports, len(names))}")
         return names, numbers
@@ -185,11 +192,12 @@ class _Board:
     def _ground_plane(self) -> Iterator[str]:
         """A zone with its fill, so that the board is whole as soon as it opens."""
         fab = self.layers.spec.fab
-        yield f'(zone (net {_GROUND}) (net_name "GND") (layer "B.Cu") (hatch edge 0.5)'
+        net = _GROUND if self.artwork.vias else 0  # KiCad objects to a net that no pad is on
+        yield f'(zone (net {net}) (net_name "{self.nets[net]}") (layer "B.Cu") (hatch edge 0.5)'
         yield f"  (connect_pads yes (clearance {number(fab.edge_clearance * MM)}))"
         yield f"  (min_thickness {number(fab.min_width * MM)}) (filled_areas_thickness no)"
-        yield "  (fill yes (thermal_gap 0.5) (thermal_bridge_width 0.5))"
-        yield f"  (polygon {_points(self.page.box(Box(*self.layers.bottom.bounds)).corners)})"
+        yield "  (fill yes (thermal_gap 0.5) (thermal_bridge_width 0.5) (island_removal_mode 1))"
+        yield f"  (polygon {_points(map(self.page.point, next(rings(self.layers.bottom))))})"
         for ring in _keyholed(self.layers.bottom):
             corners = [self.page.point(corner) for corner in ring]
             wound = corners if shapely.LinearRing(corners).is_ccw else corners[::-1]

@@ -9,7 +9,8 @@ import shapely
 
 from rfbfn.export import mask, silkscreen
 from rfbfn.export.artwork import Artwork
-from rfbfn.export.planar import MM, Area, disc, grown, rectangle, snapped
+from rfbfn.export.planar import MM, Area, disc, grown, rectangle, snapped, welded
+from rfbfn.geometry import Box, Move
 from rfbfn.spec import Spec
 
 LINE_SPACING = 3
@@ -46,7 +47,17 @@ class Layers:
         """The ground plane."""
         margin = 2 * self.spec.fab.edge_clearance * MM
         holes = [disc(centre, size + margin) for centre, size in self.artwork.mounting_holes]
-        return snapped(self._inset - shapely.union_all(holes))
+        return snapped(welded([self._inset, self.bottom_tabs]) - shapely.union_all(holes))
+
+    @cached_property
+    def top_tabs(self) -> Area:
+        """Where top copper may cross the edge clearance."""
+        return self._tabs(0.0)
+
+    @cached_property
+    def bottom_tabs(self) -> Area:
+        """Where the ground plane crosses it, to carry each port's return current to the edge."""
+        return self._tabs(self._fringe)
 
     @cached_property
     def top_openings(self) -> Area:
@@ -66,6 +77,13 @@ class Layers:
         bare = mask.top_openings(self.artwork, self._fringe) if covered else self.top_openings
         title = f"{self.title} rev {self.spec.revision}"
         return silkscreen.labels(self.artwork, title, bare | self.top)
+
+    def _tabs(self, margin: float) -> Area:
+        depth, tabs = self.spec.fab.edge_clearance * MM, []
+        for x, y, direction, width in self.artwork.edge_ports:
+            tab = Box(-depth, -width / 2 - margin, depth, width / 2 + margin)
+            tabs.append(rectangle(Move(x, y, direction).box(tab)))
+        return snapped(shapely.union_all(tabs) & rectangle(self.artwork.outline))
 
     @property
     def _inset(self) -> Area:

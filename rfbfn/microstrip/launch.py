@@ -46,7 +46,7 @@ class Strip(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Launch(ABC):
-    """A connector, and three strips whose widths match it to a line `width` wide."""
+    """A connector, and the strips whose sizes match it to a line `width` wide."""
 
     width: float
     first_width: float
@@ -54,7 +54,9 @@ class Launch(ABC):
     third_width: float
     third_length: float
     spacer: float = 0.0
-    """A length of plain line before the third strip."""
+    """A length of line before the third strip."""
+    spacer_width: float | None = None
+    """By default the line's."""
     opening: float
     via: float
     ring: float
@@ -82,13 +84,14 @@ class Launch(ABC):
 
     @cached_property
     def strips(self) -> tuple[Strip, ...]:
-        return (
+        strips = (
             *self._matching,
             Strip(self.second_width, _RUN_OUT),
-            *([Strip(self.width, self.spacer)] if self.spacer else []),
+            Strip(self.spacer_width or self.width, self.spacer),
             Strip(self.third_width, self.third_length),
             Strip(self.width, _TAIL),
         )
+        return tuple(strip for strip in strips if strip.length)
 
     @cached_property
     def ports(self) -> Mapping[str, Port]:
@@ -164,7 +167,7 @@ class EdgeLaunch(Launch, Primitive, kind="edge-launch"):
     """
 
     setback: float
-    """From the board's edge to the copper."""
+    """From the board's edge to the copper. A maker's footprint has none."""
     pin_width: float
     pin_length: float
     land_width: float
@@ -172,6 +175,8 @@ class EdgeLaunch(Launch, Primitive, kind="edge-launch"):
     screw_hole: float
     screw_pitch: float
     screw_inset: float
+    via_setback: float = 0.0
+    """From the board's edge to the first via's ring, where that is more than `setback`."""
 
     @property
     def _start(self) -> float:
@@ -190,7 +195,8 @@ class EdgeLaunch(Launch, Primitive, kind="edge-launch"):
     def shape(self) -> Shape:
         land = Box(self.setback, self.opening / 2, self.land_length, self.land_width / 2)
         inner = land.grown(-self.via / 2 - self.ring)
-        holes = self._via_row((inner.left, inner.bottom), (inner.right, inner.bottom))
+        first = inner.left + max(self.via_setback - self.setback, 0.0)
+        holes = self._via_row((first, inner.bottom), (inner.right, inner.bottom))
         if self.screw_hole:
             holes.append(Hole((self.screw_inset, self.screw_pitch / 2), self.screw_hole))
         foot = land._replace(bottom=min(inner.bottom + self.via / 2 + self.ring, inner.top))

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from math import floor
 
-from rfbfn.errors import InputError
 from rfbfn.microstrip.launch import VerticalLaunch
 from rfbfn.microstrip.sketch import Sketch
 from rfbfn.microstrip.tree import Part
@@ -12,20 +11,15 @@ from rfbfn.microstrip.tree import Part
 _MOST_DIFFERENCE, _LEAST_DIFFERENCE = 0.1, 0.02
 
 
-def coupon_lengths(launch: VerticalLaunch, pitch: float, room: float) -> tuple[float, float]:
-    """The short and the long line, in whole millimetres between their launches.
+def coupon_lengths(launch: VerticalLaunch, pitch: float, room: float) -> tuple[float, float] | None:
+    """The short and the long line, in whole millimetres between their launches, if they fit.
 
     The connectors of the short one are `pitch` or more apart, and the long one's at most `room`.
     """
     ends = 2 * launch.ports["line"].x
     short = max(floor((pitch - ends) * 1e3) + 1, 10) / 1e3
     difference = min(floor((room - ends - short) * 1e3) / 1e3, _MOST_DIFFERENCE)
-    if difference < _LEAST_DIFFERENCE:
-        raise InputError(
-            f"fab.coupon: the board leaves {room * 1e3:.0f} mm for a coupon that needs "
-            f"{(ends + short + _LEAST_DIFFERENCE) * 1e3:.0f} mm. Turn it off."
-        )
-    return short, round(short + difference, 3)
+    return (short, round(short + difference, 3)) if difference >= _LEAST_DIFFERENCE else None
 
 
 def coupon_line(launch: VerticalLaunch, length: float) -> Part:

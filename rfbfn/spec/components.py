@@ -41,6 +41,8 @@ class EdgeConnector(Connector):
     pin_width: _Small
     """The narrowest line on which the pin can be soldered."""
     pin_length: _Small
+    pad_length: _Optional = 0.0
+    """How far the footprint holds the line to `pin_width`. Zero leaves it free for matching."""
     land_width: _Land
     """Over both ground lands."""
     land_length: _Land
@@ -57,6 +59,8 @@ class EdgeConnector(Connector):
     def _check(self) -> Self:
         _rising(self, "pin_width", "opening", "land_width")
         _rising(self, "pin_length", "land_length")
+        if self.pad_length > self.land_length:
+            _rising(self, "pad_length", "land_length")
         if self.screw_hole:
             _rising(self, "opening", "screw_pitch", "land_width")
             _rising(self, "screw_inset", "land_length")

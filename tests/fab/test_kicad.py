@@ -34,13 +34,18 @@ def kicad(board):
     return reports, [line.split() for line in pads.splitlines()]
 
 
+def assert_kicad_passes(board):
+    reports, pads = kicad(board)
+    for report in reports:
+        assert re.findall(r"Found (\d+)", report) == ["0", "0", "0"], report
+    return pads
+
+
 @pytest.mark.parametrize("preset", preset_names())
 def test_kicad_finds_no_violation_and_nothing_unconnected(preset, built, tmp_path):
     fab = shutil.copytree(built(preset) / "fab", tmp_path / "fab")
     for layers in board_layers(open_build(built(preset))):
-        reports, pads = kicad(fab / layers.name / f"{layers.name}.kicad_pcb")
-        for report in reports:
-            assert re.findall(r"Found (\d+)", report) == ["0", "0", "0"], report
+        pads = assert_kicad_passes(fab / layers.name / f"{layers.name}.kicad_pcb")
         for reference, _, component in layers.artwork.components:
             found = np.array([pad[1:5] for pad in pads if pad[0] == reference], float) / 1e6
             for _, box in component.pads:

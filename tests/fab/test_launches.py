@@ -4,6 +4,7 @@ import shapely
 import skrf
 
 from rfbfn import InputError
+from rfbfn.export.planar import from_outlines
 from rfbfn.microstrip.launch import _elliptic_ratio, flanked
 from rfbfn.microstrip.medium import Medium, width_for
 from rfbfn.microstrip.substrate import Substrate
@@ -23,7 +24,7 @@ def launch_for(maker, gigahertz=3, permittivity=3.55, height_mm=0.508, overrides
 @pytest.mark.parametrize("maker", [edge_launch, vertical_launch])
 @pytest.mark.parametrize("board", BOARDS)
 def test_a_launch_is_matched_passive_and_etchable(maker, board):
-    launch, substrate = launch_for(maker, *board)
+    launch, substrate = launch_for(maker, *board, ["components.edge.pad_length=0"])
     s = launch.s(Medium(substrate, board[0] * 1e9))[..., 0]
     assert abs(s[0, 0]) < 10 ** (-35 / 20)
     assert 0.95 < np.linalg.norm(s, 2) <= 1
@@ -38,6 +39,15 @@ def test_a_launch_is_matched_passive_and_etchable(maker, board):
         assert ground.contains(shapely.Point(hole.centre).buffer(hole.diameter / 2 + 0.2e-3))
     for pad in shape.components[0].pads:
         assert (line if pad.number == "1" else ground).contains(shapely.box(*pad.box))
+
+
+def test_the_edge_jacks_copper_is_its_footprints_from_the_boards_edge():
+    launch, substrate = launch_for(edge_launch)
+    line, ground = (from_outlines(each) for each in (launch.shape.copper, launch.shape.ground))
+    lands = shapely.box(0, 1, 5, 7) | shapely.box(0, -7, 5, -1)
+    assert (ground ^ lands).area < 1e-6
+    assert ((line & shapely.box(-1, -7, 5, 7)) ^ shapely.box(0, -0.24, 5, 0.24)).area < 1e-6
+    assert abs(launch.s(Medium(substrate, [2.76e9, 3e9, 3.24e9]))[0, 0]).max() < 10 ** (-28 / 20)
 
 
 def test_flanking_lands_agree_with_scikit_rfs_coplanar_line():
