@@ -8,10 +8,11 @@ import numpy as np
 import skrf
 from skrf.circuit import Circuit
 
+from rfbfn.circuit.interior import flattened
 from rfbfn.circuit.networks import as_network
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.scattering import Z0
-from rfbfn.microstrip.tree import Part, Pin, Placed, Primitive
+from rfbfn.microstrip.tree import Part, Primitive
 
 
 def primitive_network(primitive: Primitive, medium: Medium, name: str) -> skrf.Network:
@@ -23,8 +24,7 @@ def reference_network(part: Part, medium: Medium, **settings: Any) -> skrf.Netwo
 
     `settings` go to `skrf.Circuit`.
     """
-    leaves = tuple(Placed("/".join(path), item, move) for path, item, move in part.primitives())
-    flat = Part(part.kind, leaves, {name: _leaf_pin(part, name) for name in part.ports})
+    flat = flattened(part)
     networks = [primitive_network(item, medium, name) for (name,), item, _ in flat.primitives()]
     joints, outer = flat.wiring
     frequency = networks[0].frequency
@@ -36,12 +36,3 @@ def reference_network(part: Part, medium: Medium, **settings: Any) -> skrf.Netwo
     connections += [[(networks[block], port) for block, port in joint] for joint in joints]
     s = Circuit(connections, **settings).s_external
     return as_network(np.moveaxis(s, 0, -1), medium.frequencies, [*part.ports], part.kind)
-
-
-def _leaf_pin(item: Part | Primitive, port: str) -> Pin:
-    path = []
-    while isinstance(item, Part):
-        child, port = item.pins[port]
-        path.append(child)
-        item = item.named[child].item
-    return Pin("/".join(path), port)

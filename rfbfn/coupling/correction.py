@@ -1,0 +1,80 @@
+"""The correction to a part's S-matrix, over any sweep."""
+
+from __future__ import annotations
+
+from math import ceil, pi
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from rfbfn.arrays import Complexes, Floats
+from rfbfn.circuit import Overrides, solve
+from rfbfn.coupling.reaction import Pairs, pairs_of
+from rfbfn.coupling.sources import sources
+from rfbfn.microstrip.medium import Medium
+from rfbfn.microstrip.tree import Part, Primitive
+
+_AT_ONCE = 8
+"""How many frequencies share a pass over the pairs. More would take memory and save no time."""
+_SPARE_NODES = 6
+_INTERPOLATED = 3e-4
+"""A sweep is interpolated once the last terms of its series are this small, in any S-parameter."""
+
+
+def solve_coupled(
+    item: Primitive | Part, medium: Medium, overrides: Overrides | None = None
+) -> Complexes:
+    """As `circuit.solve`, with radiation and crosstalk. Those are the item's own, as drawn."""
+    return solve(item, medium, overrides) + coupling(item, medium)
+
+
+def coupling(item: Primitive | Part, medium: Medium) -> Complexes:
+    """What radiation and crosstalk add to S[out, in, frequency]. Do not write to it.
+
+    It changes slowly with a part's dimensions, so a tuner may hold it fixed for a few steps.
+    """
+    key = coupling, item
+    if key not in medium.solved:
+        medium.solved[key] = _swept(pairs_of(item, medium), item, medium)
+    return medium.solved[key]
+
+
+def _swept(pairs: Pairs, item: Primitive | Part, medium: Medium) -> Complexes:
+    """Over a long sweep, it is found at Chebyshev's nodes and interpolated.
+
+    Each term is delayed on its way to a pair and back, by up to twice the part's longest delay.
+    With the mean of that taken out, π nodes follow each turn of phase that is left. A part that
+    rings needs more, which shows in the last terms of the series.
+    """
+    frequencies = medium.frequencies
+    if len(frequencies) > _SPARE_NODES:
+        middle, half = (frequencies.max() + frequencies.min()) / 2, np.ptp(frequencies) / 2
+        delay = _longest_delay(item, medium)
+        count = ceil(2 * pi * half * delay) + _SPARE_NODES
+        while count < len(frequencies):
+            nodes, turn = chebyshev.chebpts1(count), 2j * pi * half * delay
+            found = _exact(pairs, medium, middle + half * nodes) * np.exp(turn * nodes)
+            series = found @ np.linalg.inv(chebyshev.chebvander(nodes, count - 1)).T
+            if np.abs(series[..., -2:]).max() < _INTERPOLATED:
+                x = (frequencies - middle) / half
+                return np.asarray(series @ chebyshev.chebvander(x, count - 1).T / np.exp(turn * x))
+            count *= 2
+    return _exact(pairs, medium, frequencies)
+
+
+def _exact(pairs: Pairs, medium: Medium, frequencies: Floats) -> Complexes:
+    pieces = np.array_split(frequencies, ceil(len(frequencies) / _AT_ONCE))
+    media = (Medium(medium.substrate, piece, medium.shifted) for piece in pieces)
+    return np.concatenate([pairs.reactions(m, sources(pairs.cells, m)) for m in media], axis=-1)
+
+
+def _longest_delay(item: Primitive | Part, medium: Medium) -> float:
+    """The group delay of the slowest strong path, over the sweep. Too coarse a sweep reads low."""
+    s = solve(item, medium)
+    turns = s[..., :-1] * s[..., 1:].conj()
+    weights = np.abs(turns)
+    angles, spans = (
+        (weights * step).sum(axis=-1) for step in (np.angle(turns), np.diff(medium.omega))
+    )
+    strong = weights.sum(axis=-1) > weights.sum(axis=-1).max() / 30
+    return float((angles[strong] / spans[strong]).max(initial=0))

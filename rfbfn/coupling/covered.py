@@ -1,0 +1,77 @@
+"""The pairs of cells whose stored field the line and junction models already hold."""
+
+from __future__ import annotations
+
+from itertools import combinations
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial.distance import cdist
+
+from rfbfn.circuit.interior import numbered_wiring
+from rfbfn.coupling.cells import Cells
+from rfbfn.microstrip.primitives import Straight
+from rfbfn.microstrip.tree import Part
+
+ARMS = 7
+"""From a junction to the solver's probes when its model was fitted, in laminate heights."""
+
+
+def covered_pairs(cells: Cells, height: float) -> sparse.csr_array:
+    """A matrix [cell, cell] that is true where one model holds both.
+
+    A run is copper in one straight line, through any tees and steps, and the line's model holds
+    all of it. A bend or tee holds the runs that meet in it, a jog or an arm of a ring those at
+    both its ends, and a fold its legs and the runs that lead to them. But the solves that these
+    were fitted to did not see what two runs do to each other where both are past their probes.
+    """
+    primitives = [child.item for child in cells.part.children]
+    count, (joined, on_run) = len(primitives), _topology(cells.part)
+    lines = [each if isinstance(each, Straight) else Straight(0, 0) for each in primitives]
+    folds = _chosen([line.legs > 0 for line in lines])
+    links = _chosen([line.jog or bool(line.ring) for line in lines]) + folds
+    ends = _chosen(on_run.sum(axis=1) > 1) + links @ joined + folds @ joined @ joined @ joined
+    owned = _incidence(cells.owners, np.arange(len(cells)), count, len(cells))
+    runs = on_run.T @ owned
+    held = ends @ on_run @ runs
+
+    middles = owned @ (cells.centres * ~cells.tails[:, None]) / (owned @ ~cells.tails)[:, None]
+    reach = np.array([ARMS * height + line.length / 2 + line.legs for line in lines])
+    model, cell = held.nonzero()
+    near = np.abs(cells.centres[cell] - middles[model]).max(axis=1) <= reach[model]
+    seen = _incidence(model[near], cell[near], count, len(cells)).T @ held
+
+    pitches = np.array([line.twin for line in lines])
+    twins = np.flatnonzero(pitches)
+    one, other = np.nonzero(cdist(middles[twins], middles[twins]) < 1.01 * pitches[twins])
+    mirrored = owned.T @ _incidence(twins[one], twins[other], count, count) @ owned
+    return sparse.csr_array(runs.T @ runs + seen + seen.T + mirrored, dtype=bool)
+
+
+def _topology(part: Part) -> tuple[sparse.csr_array, sparse.csr_array]:
+    """Which primitives are joined to which, and which runs each lies on."""
+    owners: list[int] = []
+    through = []
+    for owner, child in enumerate(part.children):
+        ports = enumerate(child.item.ports.values(), len(owners))
+        through += [
+            (a, b) for (a, one), (b, other) in combinations(ports, 2)
+            if one.direction == other.direction.turned(2)
+        ]  # fmt: skip
+        owners += [owner] * len(child.item.ports)
+    joints, count = numbered_wiring(part)[0], len(part.children)
+    links = np.concatenate([joints, np.array(through, int).reshape(-1, 2)]).T
+    runs, labels = connected_components(_incidence(*links, len(owners), len(owners)), False)
+    joined = _incidence(*np.array(owners)[joints].T, count, count)
+    return joined + joined.T, _incidence(np.array(owners), labels, count, runs).sign()
+
+
+def _incidence(rows: np.ndarray, columns: np.ndarray, *shape: int) -> sparse.csr_array:
+    return sparse.csr_array((np.ones(len(rows)), (rows, columns)), (shape[0], shape[1]))
+
+
+def _chosen(which: ArrayLike) -> sparse.csr_array:
+    """The matrix that keeps these rows of another."""
+    return sparse.csr_array(sparse.diags_array(np.asarray(which, float)))

@@ -1,0 +1,98 @@
+"""What a designer wants to know of a board's fields: how much radiates, and where it couples."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from rfbfn.arrays import Complexes, Floats
+from rfbfn.coupling.kernels import Kernel
+from rfbfn.coupling.reaction import Pairs, pairs_of
+from rfbfn.coupling.sources import Sources, sources
+from rfbfn.geometry import Point
+from rfbfn.microstrip.medium import Medium
+from rfbfn.microstrip.tree import Part
+
+FIRST_ORDER = 0.1
+"""The largest change in an S-parameter for which a first-order sum is trusted."""
+
+
+class Place(NamedTuple):
+    """Two of a part's children that couple, or one that couples to itself."""
+
+    names: tuple[str, str]
+    points: tuple[Point, Point]
+    """Where on each the coupling is strongest, in the part's frame."""
+    change: float
+    """The most that it changes any of the part's S-parameters."""
+
+
+class Survey(NamedTuple):
+    """A part's radiation and crosstalk at one frequency."""
+
+    radiated: Floats
+    """The share of the power into each port that leaves as space and surface waves."""
+    places: tuple[Place, ...]
+    """The worst first."""
+    change: float
+    """The most that all of it changes any S-parameter."""
+
+    @property
+    def departures(self) -> Iterator[str]:
+        """A sentence, if the part lies outside the range of the model."""
+        if self.change > FIRST_ORDER:
+            yield (
+                f"radiation and crosstalk change an S-parameter by {self.change:.2f}, and their "
+                f"model holds up to {FIRST_ORDER:g}. Use a thinner laminate, or check the result "
+                "with `rfbfn em verify --whole`."
+            )
+
+
+def survey(part: Part, medium: Medium, places: int = 5) -> Survey:
+    """At the only frequency of `medium`, with this many of the worst-coupled places."""
+    if medium.batch != (1,):
+        raise ValueError(f"a survey is of one board at one frequency, not {medium.batch}")
+    pairs, ports = pairs_of(part, medium), len(part.ports)
+    (found,) = sources(pairs.cells, medium)
+    # The power that sources give off is their reaction with themselves run backwards in time.
+    backwards = found.currents.conj(), -found.charges.conj(), -found.vias.conj()
+    both = Sources(*(np.concatenate(pair, axis=-1) for pair in zip(found, backwards, strict=True)))
+    reactions = pairs.reactions(medium, [both])[..., 0]
+    worst = sorted(_places(part, pairs, medium, found), key=lambda place: -place.change)
+    return Survey(
+        2 * reactions.diagonal(ports).real,
+        tuple(worst[:places]),
+        float(np.abs(reactions[:ports, :ports]).max()),
+    )
+
+
+def _places(part: Part, pairs: Pairs, medium: Medium, found: Sources) -> Iterator[Place]:
+    """The crosstalk between each child and the one that it couples to most."""
+    cells, table = pairs.cells, pairs.tables(medium)[0].real
+    names = [child.name for child in part.children]
+    sizes = [len([*c.item.primitives()]) if isinstance(c.item, Part) else 1 for c in part.children]
+    owners = np.repeat(np.arange(len(names)), sizes)[cells.owners[~cells.tails]]
+    starts = np.searchsorted(owners, range(len(names) + 1))
+    densities = np.concatenate([found.currents, found.charges[:, None]], axis=1)[: len(owners)]
+    currents = np.abs(found.currents).max(axis=(1, 2))
+    seen = set()
+    for index in range(len(names)):
+        own = slice(*starts[index : index + 2])
+        kernels = table[:2, pairs.entries(slice(len(owners)), own)]
+        along_x_y_and_charge = kernels[[Kernel.CURRENTS, Kernel.CURRENTS, Kernel.CHARGES]]
+        fields: Complexes = (along_x_y_and_charge @ densities[own].swapaxes(0, 1)).swapaxes(0, 1)
+        halves = np.add.reduceat(densities.mT @ fields, starts[:-1])
+        halves[index] /= 2
+        changes = medium.omega[0] / 2 * np.abs(halves + halves.mT).max(axis=(1, 2))
+        other = int(changes.argmax())
+        if changes[other] and (other, index) not in seen:
+            seen.add((index, other))
+            theirs = slice(*starts[other : other + 2])
+            # Near lines couple mostly by their currents.
+            strengths = np.abs(kernels[Kernel.CURRENTS, theirs])
+            strengths *= np.outer(currents[theirs], currents[own])
+            there, here = np.unravel_index(strengths.argmax(), strengths.shape)
+            (x, y), (u, v) = cells.centres[[own.start + here, theirs.start + there]].tolist()
+            yield Place((names[index], names[other]), ((x, y), (u, v)), float(changes[other]))
