@@ -26,7 +26,10 @@ from rfbfn.synthesis import synthesise
 from rfbfn.synthesis.ideal import s_matrix
 from rfbfn.synthesis.plan import Jack, Plan
 
-_SHAPES_THE_COPPER = ("frequency", "network", "taper", "tuning", "fab", "components", "switch")
+_SHAPES_THE_COPPER = (
+    *("frequency", "network", "taper", "layout"),
+    *("tuning", "fab", "components", "switch"),
+)
 _NEPERS_PER_DB = np.log(10) / 20
 
 

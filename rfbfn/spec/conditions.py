@@ -88,6 +88,10 @@ class Targets(Section):
     efficiency: Fraction | None = None
     band_sidelobe_level: Level | None = None
     """By default 5 dB above a Chebyshev taper's own."""
+    band_amplitude_error: Loss | None = None
+    """By default 1 dB, unless the band has a sidelobe target."""
+    band_isolation: Loss | None = None
+    """By default 15 dB, unless the band has a sidelobe target."""
     band_return_loss: Loss = 15.0
     band_phase_step_error: _PhaseError = ANGLE.read(10)
     shifted_sidelobe_level: Level | None = None

@@ -42,13 +42,16 @@ def from_catalogue(table: Table, key: str, entries: Table, section: type[Section
     return table
 
 
-def _read_panel(value: Any) -> list[Any]:
+def _read_size(value: Any) -> list[Any]:
     pattern = r"([\d.,]+) ?([a-z]*) ?[x×] ?([\d.,]+) ?([a-z]+)"
     if isinstance(value, str) and (sides := re.fullmatch(pattern, value.strip().lower())):
         return [sides[1] + (sides[2] or sides[4]), sides[3] + sides[4]]
     if len(listed := read_list(value, 100)) != 2:
         raise ValueError(f'{quoted(value)} is not a size. Write it like "437 x 285 mm".')
     return listed
+
+
+Size: TypeAlias = Annotated[tuple[_Side, _Side], BeforeValidator(_read_size)]
 
 
 class Fab(Section):
@@ -61,7 +64,7 @@ class Fab(Section):
     """Vias are drilled at this size."""
     min_ring: _Rule
     edge_clearance: _Rule
-    panel: Annotated[tuple[_Side, _Side], BeforeValidator(_read_panel)]
+    panel: Size
     """The largest board, either way round."""
     etch_tolerance: Annotated[float, LENGTH.between(0, "0.2 mm")] = 25e-6
     """How far a line's width may stray, either way."""

@@ -15,6 +15,7 @@ from rfbfn.spec.conditions import Array, Cables, Sweep, Targets, Tolerance, Tuni
 from rfbfn.spec.fab import Fab
 from rfbfn.spec.faults import describe
 from rfbfn.spec.laminate import Laminate, at_frequency, find_material
+from rfbfn.spec.layout import Layout
 from rfbfn.spec.network import Network, Taper
 from rfbfn.spec.overrides import overridden, without_defaults
 from rfbfn.spec.section import KeyFault, Section, Table, Text, plain_keys, read_list
@@ -27,6 +28,8 @@ if TYPE_CHECKING:
 _SMALL_CHIPS_ABOVE = 5e9
 """Beyond this, the pads of an 0603 resistor are too large to match on a thin laminate."""
 _DEFAULT_SPAN = 0.3
+_BALANCE_TARGETS: Table = {"band_amplitude_error": 1, "band_isolation": 15}
+"""What bounds the band of a network whose sidelobes do not."""
 _BAND_WIDTH = FRACTION.between("0.01%", "100%")
 _RANGE = (
     r"(?P<low>[\d.,]+) ?(?P<low_unit>[kmg]?hz)? ?(?:-|to) ?(?P<high>[\d.,]+) ?(?P<unit>[kmg]?hz)"
@@ -49,6 +52,7 @@ class Spec(Section):
     network: Network
     taper: Taper = _table()
     substrate: Laminate = _table()
+    layout: Layout = _table()
     tuning: Tuning = _table()
     sweep: Sweep = _table()
     cables: Cables = _table()
@@ -129,7 +133,8 @@ class Spec(Section):
             case "array":
                 return _spacing_in_wavelengths(table, frequency)
             case "targets" if "taper" in earlier and "network" in earlier:
-                return _sidelobe_targets(earlier["taper"], earlier["network"]) | table
+                table = _sidelobe_targets(earlier["taper"], earlier["network"]) | table
+                return table if "band_sidelobe_level" in table else _BALANCE_TARGETS | table
             case "tolerance" if "substrate" in earlier:
                 etch = (
                     {"etch": LENGTH.write(earlier["fab"].etch_tolerance)}

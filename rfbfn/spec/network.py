@@ -20,6 +20,7 @@ from rfbfn.spec.section import (
     listed,
     one_of,
     read_choice,
+    read_count,
     read_key,
     read_list,
 )
@@ -30,6 +31,7 @@ MOST_BEAMS = 64
 TOPOLOGIES = ("dual-series", "nolen", "blass", "butler")
 
 _AMPLITUDE = NUMBER.between(0, 1e6)
+_SIGNED = NUMBER.between(-1e6, 1e6)
 _PHASE = ANGLE.between(-360, 360)
 _TAPER_KIND = one_of(
     *("chebyshev", "taylor", "binomial", "uniform", "given"),
@@ -86,7 +88,7 @@ class Taper(Section):
 
 
 class Weight(NamedTuple):
-    """One element's excitation, typed as "0.5 @ -45" or [0.5, -45]."""
+    """One element's excitation, typed as "0.5 @ -45", [0.5, -45] or a signed number."""
 
     amplitude: float
     phase: float
@@ -98,7 +100,10 @@ def _read_weight(value: Any) -> Weight:
     parts = re.split("[@∠<]", value) if isinstance(value, str) else read_list(value, 2)
     if len(parts) > 2:
         raise ValueError(f'{quoted(value)} is not a weight. Write it like "0.5 @ -45".')
-    return Weight(_AMPLITUDE.read(parts[0]), _PHASE.read(parts[1]) if parts[1:] else 0.0)
+    amplitude, phase = _SIGNED.read(parts[0]), _PHASE.read(parts[1]) if parts[1:] else 0.0
+    if amplitude < 0:
+        return Weight(-amplitude, phase - math.pi if phase > 0 else phase + math.pi)
+    return Weight(abs(amplitude), phase)
 
 
 def _write_weight(weight: Weight) -> str:
@@ -145,12 +150,13 @@ class Network(Section):
             raise KeyFault(lists[1], f"it conflicts with {lists[0]}. Give the beams one way.")
         if not lists and "beams" not in table:
             raise KeyFault("beams", "it is missing. Add beams = 4, or list phase_steps or angles.")
+        counts = {"beams": len(read_key(key, read_list, table[key], MOST_BEAMS)) for key in lists}
+        table = counts | table
+        if read_key("beams", read_count, table["beams"], 1, MOST_BEAMS) == 1:
+            table = {"topology": "blass", **table}  # whose one beam is a tree of dividers
         topology = table.get("topology", "dual-series")
         paper = read_key("topology", read_choice, one_of(*TOPOLOGIES), topology) == "dual-series"
-        defaults: Table = {"coupler": "two-hybrid" if paper else "smallest"}
-        for key in lists:
-            defaults["beams"] = len(read_key(key, read_list, table[key], MOST_BEAMS))
-        return defaults | table
+        return {"coupler": "two-hybrid" if paper else "smallest", **table}
 
     @model_validator(mode="after")
     def _check(self) -> Self:

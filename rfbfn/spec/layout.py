@@ -1,0 +1,44 @@
+"""The `[layout]` table: where a board's ports go, and how large it may be."""
+
+from __future__ import annotations
+
+from typing import Annotated, Literal, TypeAlias
+
+from pydantic import BeforeValidator
+
+from rfbfn.spec.fab import Size
+from rfbfn.spec.section import Flag, KeyFault, Section, Table, find_name, listed, one_of
+from rfbfn.spec.units import LENGTH
+
+SIDES = ("right", "top", "left", "bottom")
+"""Anticlockwise from +x."""
+
+_Side: TypeAlias = Annotated[
+    Literal["right", "top", "left", "bottom"],
+    one_of(*SIDES, east="right", north="top", west="left", south="bottom"),
+]
+_Sides: TypeAlias = Annotated[tuple[_Side, ...], listed(4)]
+_ORDER: BeforeValidator = one_of("any", "in-order", ordered="in-order")
+
+
+class Layout(Section):
+    """Each key that is left out is the layout engine's to choose."""
+
+    antenna_order: Annotated[Literal["any", "in-order"], _ORDER] = "any"
+    antenna_pitch: Annotated[float, LENGTH.between("0.1 mm", "2 m")] | None = None
+    max_size: Size | None = None
+    """The outline, either way round."""
+    beam_side: _Sides | None = None
+    antenna_side: _Sides | None = None
+    connectors: Flag = True
+    """Without them each port is a bare line, whose end is the reference plane."""
+
+    @classmethod
+    def completed(cls, table: Table) -> Table:
+        if "antenna_pitch" not in table:
+            return table
+        if find_name(table.get("antenna_order"), ["any"]):
+            raise KeyFault(
+                "antenna_order", 'it is "any", but a pitch puts the antennas in order. Remove one.'
+            )
+        return {"antenna_order": "in-order", **table}
