@@ -18,11 +18,13 @@ from rfbfn.design.records import Record
 from rfbfn.design.saved import DESIGN_FILE, design_text, overview
 from rfbfn.design.single import PART_FILE, part_text
 from rfbfn.errors import InputError
+from rfbfn.export.order import order_choices
 from rfbfn.export.package import Files, artwork_files, fab_files, part_files
 from rfbfn.files import write_file, write_files
 from rfbfn.measurement.plan import plan_files
 from rfbfn.report.build_report import REPORT_FILE, UNFINISHED, write_report
 from rfbfn.spec import Spec, load_spec
+from rfbfn.spec.stock import check_stock
 from rfbfn.touchstone import touchstone_text
 
 _SHIFTED = "circuit model, with losses, shifted state"
@@ -49,6 +51,7 @@ class Build:
             "passed": self.passed,
             **overview(self.design),
             "figures": figures,
+            "order": order_choices(self.design.spec),
             "check": self.check.to_dict(),
         }
 
@@ -70,6 +73,7 @@ def build(
             else load_spec(source, overrides)
         )
         check_array(spec)
+        check_stock(spec.substrate, spec.fab)
         design = make_design(spec, progress=progress)
     folder = Path(folder)
 
@@ -79,7 +83,8 @@ def build(
     files |= _touchstone_files(design, network, shifted)
 
     progress("Writing")
-    files |= artwork_files(design) | fab_files(design) | plan_files(design)
+    missed = [str(finding) for finding in verdict.failures]
+    files |= artwork_files(design) | fab_files(design, missed) | plan_files(design)
     write_files(folder, files | {REPORT_FILE: UNFINISHED}, owner="build")
     withdraw_zips(folder)
 

@@ -51,6 +51,7 @@ def build(
 def print_build(result: Build) -> None:
     from rfbfn.analysis.plan_summary import compromises
     from rfbfn.export.boards import board_layers
+    from rfbfn.export.order import ORDER_SHEET, order_choices, order_notes
 
     print_verdict(result.verdict, result.design.spec.name)
     print()
@@ -58,7 +59,12 @@ def print_build(result: Build) -> None:
         outline = layers.artwork.outline
         print(f"Board {layers.name}: {outline.width:.1f} x {outline.height:.1f} mm")
         print_outcome(checked, result.folder)
-    for note in compromises(result.design.plan):
+    spec = result.design.spec
+    choices = order_choices(spec)
+    chief = [f"{key.lower()} {choices[key]}" for key in ("Thickness", "Copper", "Finish")]
+    print(f"To order: {choices['Material']}, {', '.join(chief)}.")
+    print(f"The rest of the order form is in {result.folder / ORDER_SHEET}.")
+    for note in (*compromises(result.design.plan), *order_notes(spec)):
         print(f"note: {note}")
     if not result.verdict.passed:
         print("The network misses its targets. Do not order it unless what it reaches will do.")

@@ -1,66 +1,106 @@
-"""The one-page drawing that tells a fab what the Gerber files cannot."""
+"""The drawing that tells a fab what the Gerber files cannot."""
 
 from __future__ import annotations
 
-import textwrap
 from collections import Counter
+from collections.abc import Sequence
 
 import shapely
 
 from rfbfn import __version__
 from rfbfn.arrays import Floats
-from rfbfn.export.excellon import PLATED, drills
-from rfbfn.export.job import FINISHES
+from rfbfn.export.excellon import LARGEST_VIA, PLATED, drills
 from rfbfn.export.layers import Layers
-from rfbfn.export.pdf import HEIGHT, WIDTH, Page
+from rfbfn.export.order import order_choices
+from rfbfn.export.pdf import HEIGHT, WIDTH, Pages, wrapped
 from rfbfn.export.planar import MM, Area, disc, number, rectangle
 from rfbfn.geometry import Box
+from rfbfn.microstrip.shape import Hole
+from rfbfn.spec.laminate import FINISHES, Laminate
 
 _FRAME = Box(8, 8, WIDTH - 8, HEIGHT - 8)
-_VIEW = Box(24, 70, 194, 186)
-_COLUMN = 202.0
-_TEXT, _LEADING = 2.7, 3.7
+_VIEW = Box(24, 76, 194, 186)
+_LEFT, _COLUMN, _RIGHT, _TOP, _FOOT = 13.0, 202.0, 286.0, 195.0, 11.0
+_TEXT, _LEADING = 2.4, 3.5
+_SMALL, _SMALL_LEADING, _TABLE_WIDTH = 2.0, 2.8, 42.0
+_HOLE_COLUMNS = {"Hole": 0.0, "X": 7.5, "Y": 18.0, "Ø": 28.5}
+_LOSSY = 0.01
+"""With this loss tangent or more, the laminate's loss hides that of any finish."""
 
 
-def drawing_pdf(layers: Layers) -> bytes:
-    page, spec = Page(), layers.spec
+def drawing_pdf(layers: Layers, missed: Sequence[str] = ()) -> bytes:
+    """One page, and more if the holes need them. `missed` are the targets that were not met."""
+    page, spec = Pages(f"{layers.title} fabrication drawing"), layers.spec
     page.line((*_FRAME.corners, _FRAME.corners[0]), 0.4)
     page.line(((_COLUMN - 3, _FRAME.bottom), (_COLUMN - 3, _FRAME.top)))
     _draw_board(page, layers)
-    title = textwrap.wrap(layers.title, 28, max_lines=2, placeholder="...")
+    title = wrapped(layers.title, 4.2, _RIGHT - _COLUMN, bold=True)[:2]
     for row, line in enumerate(title):
-        page.text(line, (_COLUMN, 195 - 5.5 * row), 4.5, bold=True)
-    y = 195 - 5.5 * len(title)
+        page.text(line, (_COLUMN, _TOP - 5.5 * row), 4.2, bold=True)
+    y = _TOP - 5.5 * len(title)
     heading = [
         f"Revision {spec.revision}. Fabrication drawing, in mm.",
         f"Microstrip network for {spec.frequency / 1e9:g} GHz. rfbfn {__version__}.",
     ]
-    y = _paragraphs(page, "", heading, _COLUMN, y, 60)
+    y = _paragraphs(page, "", heading, _COLUMN, y, _RIGHT)
     for name, lines in {
+        "This design misses its targets": _misses(missed),
         "Board": _board(layers),
         "Stack-up, from the top": _stack_up(layers),
-        "Holes (finished)": _holes(layers),
         "Tolerances": _tolerances(layers),
+        "Holes (finished)": _holes(layers),
     }.items():
-        y = _paragraphs(page, name, lines, _COLUMN, y - 3, 60)
+        y = _paragraphs(page, name, lines, _COLUMN, y - 2, _RIGHT) if lines else y
     notes = [f"{count}. {note}" for count, note in enumerate(_notes(layers), start=1)]
-    _paragraphs(page, "Notes", notes, 13, 56, 140)
+    _paragraphs(page, "Notes", notes, _LEFT, 60, _COLUMN - 6)
+    _hole_table(page, layers, y - 1)
     return page.to_bytes()
 
 
-def _paragraphs(page: Page, title: str, lines: list[str], x: float, y: float, span: int) -> float:
-    """Set a titled block downwards from `y`, and return where it ends."""
+def _paragraphs(page: Pages, title: str, lines: list[str], x: float, y: float, end: float) -> float:
+    """Set a titled block downwards from `y`, between `x` and `end`, and return where it stops."""
     if title:
-        page.text(title, (x, y), 3.1, bold=True)
+        page.text(title, (x, y), 2.8, bold=True)
         y -= 1.25 * _LEADING
     for line in lines:
-        for row in textwrap.wrap(line, span, subsequent_indent="    ", max_lines=3):
+        for row in wrapped(line, _TEXT, end - x)[:3]:
             page.text(row, (x, y), _TEXT)
             y -= _LEADING
     return y
 
 
-def _draw_board(page: Page, layers: Layers) -> None:
+def _screw_holes(layers: Layers) -> dict[str, Hole]:
+    """Every hole but the vias, by name: H for a bare one, and P for a plated one."""
+    artwork = layers.artwork
+    plated = [hole for hole in artwork.vias if hole.diameter > LARGEST_VIA]
+    return {
+        f"{letter}{count}": hole
+        for letter, holes in (("H", artwork.mounting_holes), ("P", plated))
+        for count, hole in enumerate(holes, start=1)
+    }
+
+
+def _hole_table(page: Pages, layers: Layers, top: float) -> None:
+    """Columns that fill the space under `top`, and then further pages."""
+    rows = [
+        (name, f"{x:z.2f}", f"{y:z.2f}", number(size))
+        for name, ((x, y), size) in _screw_holes(layers).items()
+    ]
+    left = _COLUMN
+    while rows:
+        room = int((top - _FOOT) / _SMALL_LEADING)
+        if room < 1 or left + _TABLE_WIDTH > _RIGHT:
+            page.turn()
+            page.text("Holes, continued", (_LEFT, _TOP), 2.8, bold=True)
+            left, top = _LEFT, _TOP - 2 * _LEADING
+            continue
+        for line, cells in enumerate([tuple(_HOLE_COLUMNS), *rows[:room]]):
+            for cell, offset in zip(cells, _HOLE_COLUMNS.values(), strict=True):
+                page.text(cell, (left + offset, top - line * _SMALL_LEADING), _SMALL, bold=not line)
+        rows, left = rows[room:], left + _TABLE_WIDTH
+
+
+def _draw_board(page: Pages, layers: Layers) -> None:
     artwork, outline = layers.artwork, layers.artwork.outline
     scale = min(_VIEW.width / outline.width, _VIEW.height / outline.height, 2.0)
 
@@ -78,6 +118,10 @@ def _draw_board(page: Page, layers: Layers) -> None:
         page.fill(placed(disc(*hole)), 1)
     for hole in artwork.mounting_holes:
         page.line(shapely.get_coordinates(placed(disc(*hole))))
+    for name, hole in _screw_holes(layers).items():
+        if hole in artwork.mounting_holes:
+            _, middle, beside, _ = placed(disc(*hole)).bounds
+            page.text(name, (beside + 0.3, middle), 1.6)
     for label in layers.labels:
         for stroke in label.strokes:
             page.line(place(stroke), label.pen * scale)
@@ -97,11 +141,19 @@ def _mm(metres: float) -> str:
     return number(round(metres * MM, 3))
 
 
+def _misses(missed: Sequence[str]) -> list[str]:
+    if not missed:
+        return []
+    more = [f"And {len(missed) - 3} more, in the report."] * (len(missed) > 3)
+    return [*missed[:3], *more, "Order it only if what it reaches will do."]
+
+
 def _board(layers: Layers) -> list[str]:
     outline, fab = layers.artwork.outline, layers.spec.fab
     return [
         f"Size: {_mm(outline.width / MM)} x {_mm(outline.height / MM)}, two layers",
         f"Thickness over copper: {_mm(layers.thickness / MM)}",
+        f"Order as: {order_choices(layers.spec)['Thickness']}",
         f"Finish: {FINISHES[layers.spec.substrate.finish]}",
         f"Least width {_mm(fab.min_width)}, gap {_mm(fab.min_gap)}, ring {_mm(fab.min_ring)}",
         f"Least copper to edge: {_mm(fab.edge_clearance)}"
@@ -123,11 +175,13 @@ def _stack_up(layers: Layers) -> list[str]:
 
 
 def _holes(layers: Layers) -> list[str]:
-    return [
+    counts = [
         f"{count} x Ø{number(size)}, {'plated' if function == PLATED else 'not plated'}"
         for function, holes in drills(layers.artwork).items()
         for size, count in sorted(Counter(hole.diameter for hole in holes).items())
-    ] or ["None"]
+    ]
+    legend = "H is bare and P is plated. The vias are in the drill file."
+    return [*counts, *[legend] * bool(_screw_holes(layers))] or ["None"]
 
 
 def _tolerances(layers: Layers) -> list[str]:
@@ -138,6 +192,20 @@ def _tolerances(layers: Layers) -> list[str]:
         f"Dk: within ±{spread.permittivity:g} of the maker's nominal",
         "Outline: ±0.15. Hole size: ±0.08. Hole place: ±0.08",
     ]
+
+
+def _finish(laminate: Laminate) -> str:
+    finish = FINISHES[laminate.finish]
+    if laminate.loss_tangent >= _LOSSY:
+        return (
+            f"Designed for the finish {finish}. On this laminate ENIG, HASL or any other will do."
+        )
+    if laminate.nickel:
+        nickel = f"{laminate.nickel * 1e6:g} µm of nickel"
+        return f"The finish is {finish}. The design allows for {nickel}: do not exceed it by much."
+    return (
+        f"The finish is {finish}. Ask before changing it: nickel or solder on the lines adds loss."
+    )
 
 
 def _notes(layers: Layers) -> list[str]:
@@ -153,18 +221,13 @@ def _notes(layers: Layers) -> list[str]:
         mask = f"Mask covers the lines by design. Keep it {laminate.mask * 1e6:g} µm thick."
     else:
         mask = "The lines are bare by design. Keep the mask openings and the dams at the pads."
-    finish = (
-        f"The design allows for {laminate.nickel * 1e6:g} µm of nickel. Do not exceed it by much."
-        if laminate.nickel
-        else "Use no finish that has nickel in it (such as ENIG), and no HASL."
-    )
     return [
         "The copper is a tuned microwave circuit. Do not substitute the laminate or its thickness.",
         "Add no thieving, teardrops or logos to L1. Put fiducials on rails. Keep L2 whole.",
         f"{etch} A 50 ohm line finishes {width} wide.",
         "Do not adjust widths for impedance. No impedance test is needed.",
         mask,
-        finish,
+        _finish(laminate),
         "Keep order numbers and other ink 3 mm or more from the lines, or on the underside.",
         "Route the edges at the ports, and leave no tabs there."
         + " Copper reaches the edge there by design: do not pull it back."

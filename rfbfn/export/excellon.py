@@ -11,7 +11,8 @@ from rfbfn.microstrip.shape import Hole
 PLATED, UNPLATED = "Plated,1,2,PTH", "NonPlated,1,2,NPTH"
 """The X2 file functions."""
 
-_LARGEST_VIA = 1.0
+LARGEST_VIA = 1.0
+"""A larger plated hole is for a screw."""
 
 
 def drill_name(board: str, function: str) -> str:
@@ -41,7 +42,7 @@ def _text(holes: Sequence[Hole], function: str) -> str:
         "METRIC",
     ]
     for tool, size in tools.items():
-        use = "ViaDrill" if function == PLATED and size <= _LARGEST_VIA else "MechanicalDrill"
+        use = "ViaDrill" if function == PLATED and size <= LARGEST_VIA else "MechanicalDrill"
         lines += [f"; #@! TA.AperFunction,{use}", f"T{tool:02}C{size:.3f}"]
     lines += ["%", "G05"]
     for tool, size in tools.items():

@@ -7,9 +7,11 @@ from uuid import NAMESPACE_OID, uuid5
 
 from rfbfn import __version__
 from rfbfn.export import mask
+from rfbfn.export.excellon import LARGEST_VIA
 from rfbfn.export.layers import Layers
 from rfbfn.export.planar import Area, pieces
 from rfbfn.geometry import Box, Point
+from rfbfn.microstrip.shape import Hole
 
 FUNCTIONS = {
     "F_Cu": "Copper,L1,Top",
@@ -45,6 +47,9 @@ def gerber_files(layers: Layers) -> dict[str, str]:
         for number, box in component.pads:
             plots["F_Cu"].flash(box, "SMDPad,CuDef", f"{field(reference)},{field(number)}")
     plots["B_Cu"].fill(layers.bottom, "Conductor")
+    for hole in artwork.vias:
+        for layer in ("F_Cu", "B_Cu"):
+            plots[layer].flash_disc(hole.centre, layers.land(hole), _pad_function(hole))
     plots["F_Mask"].fill(layers.top_openings, "Material")
     plots["B_Mask"].fill(layers.bottom_openings, "Material")
     for box in mask.paste(artwork):
@@ -57,6 +62,10 @@ def gerber_files(layers: Layers) -> dict[str, str]:
     return {
         gerber_name(layers.name, layer): plot.text(layers, layer) for layer, plot in plots.items()
     }
+
+
+def _pad_function(hole: Hole) -> str:
+    return "ViaPad" if hole.diameter <= LARGEST_VIA else "WasherPad"
 
 
 def field(words: str) -> str:
@@ -98,6 +107,10 @@ class _Plot:
         self._select(f"R,{box.width:.6f}X{box.height:.6f}", function)
         flash = f"{_xy(((box.left + box.right) / 2, (box.bottom + box.top) / 2))}D03*"
         self._commands += [f"%TO.P,{pin}*%", flash, "%TD*%"] if pin else [flash]
+
+    def flash_disc(self, centre: Point, diameter: float, function: str) -> None:
+        self._select(f"C,{diameter:.6f}", function)
+        self._commands.append(f"{_xy(centre)}D03*")
 
     def text(self, layers: Layers, layer: str) -> str:
         project = field(layers.title), project_guid(layers), field(layers.spec.revision)

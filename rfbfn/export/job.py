@@ -9,17 +9,11 @@ from rfbfn.export.excellon import drill_name, drills
 from rfbfn.export.gerber import FUNCTIONS, gerber_name, polarity, project_guid
 from rfbfn.export.layers import Layers
 from rfbfn.export.planar import MM
-
-FINISHES = {
-    "immersion-silver": "Immersion silver",
-    "immersion-tin": "Immersion tin",
-    "osp": "OSP",
-    "enig": "ENIG",
-    "bare": "None",
-}
+from rfbfn.spec.laminate import FINISHES
 
 _JOB_FUNCTIONS = {"Soldermask": "SolderMask", "Paste": "SolderPaste", "Profile,NP": "Profile"}
 """Where the job format's spelling differs from the layer format's."""
+_JOB_FINISHES = FINISHES | {"hasl": "HAL lead-free"}
 
 
 def job_name(board: str) -> str:
@@ -58,7 +52,7 @@ def job_text(layers: Layers) -> str:
             "Size": {"X": round(outline.width, 3), "Y": round(outline.height, 3)},
             "LayerNumber": 2,
             "BoardThickness": round(layers.thickness, 3),
-            "Finish": FINISHES[laminate.finish],
+            "Finish": _JOB_FINISHES[laminate.finish],
         },
         "DesignRules": [{"Layers": "Outer", **gaps, "MinLineWidth": _mm(fab.min_width)}],
         "FilesAttributes": [

@@ -152,20 +152,24 @@ class _Board:
         local = local.then(Move(mirror=True))
         for layer in ("F.Fab", "F.CrtYd"):
             yield f"  (fp_rect {_span(local.box(part.body))} {_pen(layer, 0.05)})"
-        stencil = "" if self.artwork.overhangs(part) else ' "F.Paste"'
-        for name, box in part.pads:
-            middle = rectangle(box).centroid
-            net = self._net(self.net_of[self.tree.nearest(middle)])
+
+        def pad(name: str, box: Box, layers: str) -> str:
             # A pad's place turns with its footprint, but its angle, here 0, is the board's.
-            yield (
-                f"  (pad {_quoted(name)} smd rect (at {_pair(*local.point((middle.x, middle.y)))}) "
-                f'(size {_pair(box.width, box.height)}) (layers "F.Cu" "F.Mask"{stencil}) {net})'
-            )
+            middle = local.point(((box.left + box.right) / 2, (box.bottom + box.top) / 2))
+            size = _pair(box.width, box.height)
+            return f"(pad {_quoted(name)} smd rect (at {_pair(*middle)}) (size {size}) {layers})"
+
+        for name, box in part.pads:
+            net = self._net(self.net_of[self.tree.nearest(rectangle(box).centroid)])
+            panes = [] if self.artwork.overhangs(part) else mask.apertures(box, self.artwork)
+            stencil = ' "F.Paste"' * (panes == [box])
+            yield "  " + pad(name, box, f'(layers "F.Cu" "F.Mask"{stencil}) {net}')
+            yield from ("  " + pad("", pane, '(layers "F.Paste")') for pane in panes if not stencil)
         yield ")"
 
     def _holes(self) -> Iterator[str]:
-        for centre, size in self.artwork.vias:
-            land = size + 2 * self.layers.spec.fab.min_ring * MM
+        for hole in self.artwork.vias:
+            (centre, size), land = hole, self.layers.land(hole)
             yield (
                 f"(via (at {self._at(centre)}) (size {number(land)}) (drill {number(size)}) "
                 f'(layers "F.Cu" "B.Cu") (net {_GROUND}))'
@@ -174,7 +178,8 @@ class _Board:
             unlisted = "board_only exclude_from_pos_files exclude_from_bom"
             yield from self._footprint("MountingHole", f"H{count}", number(size), centre, unlisted)
             yield f'  (pad "" np_thru_hole circle (at 0 0) (size {_pair(size, size)})'
-            yield f"    (drill {number(size)}) (layers *.Cu *.Mask)))"
+            # On a copper layer, KiCad 9 takes the hole for a second net in the washer's opening.
+            yield f"    (drill {number(size)}) (layers *.Mask)))"
 
     def _graphics(self) -> Iterator[str]:
         layers = self.layers
@@ -244,8 +249,9 @@ def _project(layers: Layers) -> str:
         "via_diameter": rules["min_via_diameter"],
         "via_drill": drill,
     }
+    unmasked = {} if fab.mask else {"rule_severities": {"solder_mask_bridge": "ignore"}}
     project = {
-        "board": {"design_settings": {"meta": {"version": 2}, "rules": rules}},
+        "board": {"design_settings": {"meta": {"version": 2}, "rules": rules, **unmasked}},
         "meta": {"filename": f"{layers.name}.kicad_pro", "version": 1},
         "net_settings": {"classes": [default], "meta": {"version": 2}},
     }

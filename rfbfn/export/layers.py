@@ -11,6 +11,7 @@ from rfbfn.export import mask, silkscreen
 from rfbfn.export.artwork import Artwork
 from rfbfn.export.planar import MM, Area, disc, grown, rectangle, snapped, welded
 from rfbfn.geometry import Box, Move
+from rfbfn.microstrip.shape import Hole
 from rfbfn.spec import Spec
 
 LINE_SPACING = 3
@@ -77,6 +78,10 @@ class Layers:
         bare = mask.top_openings(self.artwork, self._fringe) if covered else self.top_openings
         title = f"{self.title} rev {self.spec.revision}"
         return silkscreen.labels(self.artwork, title, bare | self.top)
+
+    def land(self, hole: Hole) -> float:
+        """The diameter of a plated hole's pad."""
+        return hole.diameter + 2 * self.spec.fab.min_ring * MM
 
     def _tabs(self, margin: float) -> Area:
         depth, tabs = self.spec.fab.edge_clearance * MM, []

@@ -6,7 +6,7 @@ import shapely
 
 from rfbfn.export.artwork import Artwork
 from rfbfn.export.mounting import WASHER
-from rfbfn.export.planar import Area, disc, grown, rectangle, snapped
+from rfbfn.export.planar import Area, disc, grown, polygons, rectangle, snapped
 from rfbfn.geometry import Box
 
 SWELL = 0.05
@@ -14,27 +14,42 @@ SWELL = 0.05
 DAM = 0.2
 """The width of the mask that keeps solder on its pad."""
 
+_PASTE_MARGIN = 0.1
 _SLIVER = 0.12
 """Narrower mask flakes off."""
 
 
 def top_openings(artwork: Artwork, margin: float | None) -> Area:
-    """Every pad, and the lines with `margin` to each side. With None the lines are covered."""
-    pads: list[Area] = []
-    dams: list[Area] = []
-    bare: list[Area] = []
-    if margin is not None:
-        bare.append(artwork.copper.signal.buffer(margin, join_style="mitre", mitre_limit=1.5))
-    for _, _, component in artwork.components:
-        clamped = artwork.overhangs(component)
-        bare += [rectangle(component.body.grown(DAM))] if clamped else []
-        for _, box in component.pads:
-            pads.append(rectangle(box.grown(SWELL)))
-            if not clamped or artwork.copper.signal.intersects(rectangle(box)):
-                dams.append(rectangle(box.grown(SWELL + DAM)))
-    between = shapely.union_all(bare) - shapely.union_all(dams)
-    opened = _without_slivers(between) | shapely.union_all(pads)
+    """Every pad, and the lines with `margin` to each side. With None the lines are covered.
+
+    No opening shows two nets: a dam parts the lines from the ground under an edge connector.
+    """
+    signal, ground, control = artwork.copper
+    lines: Area = shapely.Polygon() if margin is None else _round_lines(signal, margin)
+    lines -= grown(ground | control, DAM / 2)
+    components = [fitted.component for fitted in artwork.components]
+    pads = shapely.union_all([rectangle(box.grown(SWELL)) for c in components for _, box in c.pads])
+    clamps = [rectangle(each.body.grown(DAM)) for each in components if artwork.overhangs(each)]
+    lines -= grown(pads, DAM)
+    lands = (shapely.union_all(clamps) & grown(ground, SWELL)) - grown(lines | signal, DAM + SWELL)
+    opened = _without_slivers(lines | lands) | pads
     return snapped(grown(grown(opened, _SLIVER / 2), -_SLIVER / 2) & _sheet(artwork))
+
+
+def _round_lines(signal: Area, margin: float) -> Area:
+    """An opening round each island of line, with a dam wherever two would meet."""
+    islands = polygons(signal)
+    tree = shapely.STRtree(islands)
+    openings: list[Area] = []
+    for index, island in enumerate(islands):
+        opening: Area = island.buffer(margin, join_style="mitre", mitre_limit=1.5)
+        for other in tree.query(island, "dwithin", 3 * margin + DAM):
+            if other < index:
+                opening -= grown(openings[other], DAM)
+            elif other > index:
+                opening -= grown(islands[other], DAM + SWELL)
+        openings.append(opening)
+    return shapely.union_all(openings)
 
 
 def bottom_openings(artwork: Artwork) -> Area:
@@ -46,9 +61,32 @@ def bottom_openings(artwork: Artwork) -> Area:
 
 
 def paste(artwork: Artwork) -> list[Box]:
-    """The pads that are soldered in the oven."""
+    """The stencil's apertures, for all that is soldered in the oven."""
     components = (fitted.component for fitted in artwork.components)
-    return [pad.box for each in components if not artwork.overhangs(each) for pad in each.pads]
+    pads = (pad for each in components if not artwork.overhangs(each) for pad in each.pads)
+    return [aperture for pad in pads for aperture in apertures(pad.box, artwork)]
+
+
+def apertures(pad: Box, artwork: Artwork) -> list[Box]:
+    """The whole pad, unless it has vias: then a pane to each side of them, for about half of it.
+
+    With more paste a package floats on its ground pad, and solder runs down the holes.
+    """
+    left, bottom, right, top = pad
+    drilled = [
+        corner
+        for (x, y), size in artwork.vias
+        if left < x < right and bottom < y < top
+        for corner in Box(x, y, x, y).grown(size / 2 + _PASTE_MARGIN).corners
+    ]
+    if not drilled:
+        return [pad]
+    row, inner = Box.around(drilled), pad.grown(-_PASTE_MARGIN)
+    if row.width <= row.height:
+        panes = inner._replace(right=row.left), inner._replace(left=row.right)
+    else:
+        panes = inner._replace(top=row.bottom), inner._replace(bottom=row.top)
+    return [pane for pane in panes if min(pane.width, pane.height) > 0]
 
 
 def _sheet(artwork: Artwork) -> Area:

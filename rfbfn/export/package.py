@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import io
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import cast
 
 import gdstk
 
 from rfbfn.design import Design, SinglePart
 from rfbfn.export.artwork import Artwork
-from rfbfn.export.assembly import parts_list, pick_and_place
+from rfbfn.export.assembly import assemblers_list, parts_list, pick_and_place
 from rfbfn.export.boards import board_layers
 from rfbfn.export.drawing import drawing_pdf
 from rfbfn.export.dxf import dxf_text
@@ -21,6 +21,7 @@ from rfbfn.export.gerber import FUNCTIONS, gerber_files, gerber_name
 from rfbfn.export.job import job_name, job_text
 from rfbfn.export.kicad import kicad_files
 from rfbfn.export.layers import Layers
+from rfbfn.export.order import ORDER_SHEET, order_sheet
 from rfbfn.export.svg import svg_text
 from rfbfn.export.system import ASSEMBLY_SHEET, assembly_sheet
 from rfbfn.microstrip.tree import Part
@@ -39,14 +40,21 @@ def part_files(part: Part, name: str = "part") -> Files:
     return _drawn(Artwork.of_part(part, name))
 
 
-def fab_files(design: Design) -> Files:
-    """All that is in `fab/` but the zips, which only a passed check writes."""
+def fab_files(design: Design, missed: Sequence[str] = ()) -> Files:
+    """All that is in `fab/` but the zips, which only a passed check writes.
+
+    `missed` are the targets that the design does not meet, in words.
+    """
+    boards = board_layers(design)
     files = {
         f"fab/{layers.name}/{name}": content
-        for layers in board_layers(design)
-        for name, content in board_files(layers).items()
+        for layers in boards
+        for name, content in board_files(layers, missed).items()
     }
-    return files | {ASSEMBLY_SHEET: assembly_sheet(design)}
+    return files | {
+        ASSEMBLY_SHEET: assembly_sheet(design),
+        ORDER_SHEET: order_sheet(boards, missed),
+    }
 
 
 def gds_cells(source: Design | SinglePart) -> dict[str, gdstk.Cell]:
@@ -58,14 +66,15 @@ def gds_cells(source: Design | SinglePart) -> dict[str, gdstk.Cell]:
     return {artwork.name: cast(gdstk.Cell, gds_library(artwork).cells[0]) for artwork in artworks}
 
 
-def board_files(layers: Layers) -> Files:
+def board_files(layers: Layers, missed: Sequence[str] = ()) -> Files:
     name, artwork = layers.name, layers.artwork
     return {
         **gerber_files(layers),
         **drill_files(artwork),
         job_name(name): job_text(layers),
-        f"{name}-drawing.pdf": drawing_pdf(layers),
+        f"{name}-drawing.pdf": drawing_pdf(layers, missed),
         f"{name}-bom.csv": parts_list(artwork),
+        f"{name}-bom-assembler.csv": assemblers_list(artwork, layers.spec.fab.profile),
         f"{name}-pos.csv": pick_and_place(artwork),
         **kicad_files(layers),
     }

@@ -1,8 +1,16 @@
-"""Just enough PDF for a one-page drawing: filled areas, lines and Helvetica, in millimetres."""
+"""Pages of a drawing, in millimetres, on ReportLab's canvas."""
 
 from __future__ import annotations
 
+import io
 from collections.abc import Iterable
+from functools import cache
+
+from reportlab.lib.units import mm
+from reportlab.pdfbase import pdfmetrics
+from reportlab.pdfbase.ttfonts import TTFont
+from reportlab.pdfgen.canvas import Canvas
+from reportlab.pdfgen.pathobject import PDFPathObject
 
 from rfbfn.export.font import plain
 from rfbfn.export.planar import Area, rings
@@ -11,53 +19,89 @@ from rfbfn.geometry import Point
 WIDTH, HEIGHT = 297.0, 210.0
 """A4, on its side."""
 
-_POINTS = 72 / 25.4
+_INDENT = "    "
 
 
-class Page:
+@cache
+def _font(bold: bool) -> TTFont:
+    """One that is embedded. That also makes the file binary, so git leaves its line ends alone."""
+    name = "VeraBd" if bold else "Vera"
+    font = TTFont(f"rfbfn-{name}", f"{name}.ttf")
+    pdfmetrics.registerFont(font)
+    return font
+
+
+def wrapped(words: str, size: float, span: float, *, bold: bool = False) -> list[str]:
+    """Rows no longer than `span`, with all but the first indented."""
+    font, rest = _font(bold), _printable(words)
+    rows: list[str] = []
+    while font.stringWidth(rest, size) > span:
+        fits = next(n for n in range(len(rest)) if font.stringWidth(rest[: n + 1], size) > span)
+        space = rest.rfind(" ", len(_INDENT), fits + 1)
+        end = space if space > 0 else fits
+        rows.append(rest[:end])
+        rest = _INDENT + rest[end:].lstrip()
+    return [*rows, rest]
+
+
+def _printable(words: str) -> str:
+    known = _font(False).face.charToGlyph
+    return "".join(letter if ord(letter) in known else plain(letter) for letter in words)
+
+
+class Pages:
     """Marks in the order in which they are made. Shades run from 0 (black) to 1 (white)."""
 
-    def __init__(self) -> None:
-        self._marks = [f"{_POINTS:.6f} 0 0 {_POINTS:.6f} 0 0 cm 1 J 1 j"]
+    def __init__(self, title: str) -> None:
+        self._stream = io.BytesIO()
+        self._canvas = Canvas(
+            self._stream,
+            (WIDTH * mm, HEIGHT * mm),
+            invariant=True,
+            pageCompression=True,
+            initialFontName=_font(False).fontName,  # type: ignore[arg-type]
+        )
+        self._canvas.setTitle(title)
+        self._canvas.setCreator("rfbfn")
+        self._begin()
+
+    def turn(self) -> None:
+        self._canvas.showPage()
+        self._begin()
 
     def fill(self, area: Area, shade: float) -> None:
-        if loops := " ".join(f"{_path(ring)} h" for ring in rings(area)):
-            self._marks.append(f"{shade} g {loops} f*")
+        if loops := list(rings(area)):
+            self._canvas.setFillGray(shade)
+            self._canvas.drawPath(self._path(loops), stroke=0, fill=1)
 
     def line(self, points: Iterable[Iterable[float]], pen: float = 0.18) -> None:
-        self._marks.append(f"{pen:.3f} w {_path(points)} S")
+        self._canvas.setLineWidth(pen)
+        self._canvas.drawPath(self._path([points]))
 
     def text(
         self, words: str, at: Point, size: float, *, bold: bool = False, upright: bool = False
     ) -> None:
         """Set text from its baseline's left end. `upright` runs it up the page."""
-        encoded = b"".join(
-            letter.encode("cp1252", "ignore") or plain(letter).encode() for letter in words
-        )
-        turn, font = "0 1 -1 0" if upright else "1 0 0 1", "B" if bold else "R"
-        place = f"{turn} {at[0]:.2f} {at[1]:.2f} Tm"
-        self._marks.append(f"0 g BT /{font} {size:.2f} Tf {place} <{encoded.hex()}> Tj ET")
+        text = self._canvas.beginText()
+        cosine, sine = (0, 1) if upright else (1, 0)
+        text.setTextTransform(cosine, sine, -sine, cosine, *at)
+        text.setFont(_font(bold).fontName, size)
+        text.setFillGray(0)
+        text.textOut(_printable(words))
+        self._canvas.drawText(text)
 
     def to_bytes(self) -> bytes:
-        marks = "\n".join(self._marks)
-        font = "<< /Type /Font /Subtype /Type1 /BaseFont /{} /Encoding /WinAnsiEncoding >>"
-        objects = [
-            "<< /Type /Catalog /Pages 2 0 R >>",
-            "<< /Type /Pages /Kids [3 0 R] /Count 1 >>",
-            f"<< /Type /Page /Parent 2 0 R /MediaBox [0 0 {WIDTH * _POINTS:.2f} "
-            f"{HEIGHT * _POINTS:.2f}] /Contents 4 0 R "
-            "/Resources << /Font << /R 5 0 R /B 6 0 R >> >> >>",
-            f"<< /Length {len(marks)} >>\nstream\n{marks}\nendstream",
-            font.format("Helvetica"),
-            font.format("Helvetica-Bold"),
-        ]
-        body, index = "%PDF-1.4\n", f"xref\n0 {len(objects) + 1}\n0000000000 65535 f \n"
-        for number, content in enumerate(objects, start=1):
-            index += f"{len(body):010} 00000 n \n"
-            body += f"{number} 0 obj\n{content}\nendobj\n"
-        trailer = f"trailer\n<< /Size {len(objects) + 1} /Root 1 0 R >>\nstartxref\n{len(body)}\n"
-        return f"{body}{index}{trailer}%%EOF\n".encode("ascii")
+        self._canvas.save()
+        return self._stream.getvalue()
 
+    def _begin(self) -> None:
+        self._canvas.scale(mm, mm)
+        self._canvas.setLineCap(1)
+        self._canvas.setLineJoin(1)
 
-def _path(points: Iterable[Iterable[float]]) -> str:
-    return " ".join(f"{x:.3f} {y:.3f} {'l' if k else 'm'}" for k, (x, y) in enumerate(points))
+    def _path(self, runs: Iterable[Iterable[Iterable[float]]]) -> PDFPathObject:
+        path = self._canvas.beginPath()
+        for run in runs:
+            for index, (x, y) in enumerate(run):
+                (path.lineTo if index else path.moveTo)(round(x, 3), round(y, 3))
+        return path

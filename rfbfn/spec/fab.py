@@ -32,14 +32,18 @@ def from_catalogue(table: Table, key: str, entries: Table, section: type[Section
     wanted = table.get(key, next(iter(entries)))
     if name := find_name(wanted, entries):
         return {**entries[name], **table, key: name}
-    required = [name for name, field in section.model_fields.items() if field.is_required()]
-    if missing := [name for name in required if name not in table]:
+    if missing := _missing(table, section):
         raise KeyFault(
             key,
             f"{quoted(wanted)} is not in the catalogue. {suggestion(wanted, entries)} "
             f"For one of your own, also give {', '.join(missing)}.",
         )
     return table
+
+
+def _missing(table: Table, section: type[Section]) -> list[str]:
+    fields = section.model_fields
+    return [name for name, field in fields.items() if field.is_required() and name not in table]
 
 
 def _read_size(value: Any) -> list[Any]:
@@ -77,7 +81,11 @@ class Fab(Section):
     mounting_hole: Annotated[float, LENGTH.between(0, "8 mm")] = 3.2e-3
     """The diameter of the holes for a backing plate. Zero leaves them out."""
     coupon: Flag = False
+    stock: Flag = False
+    """Whether the substrate is filled in from what the profile's fab stocks, and held to that."""
 
     @classmethod
     def completed(cls, table: Table) -> Table:
-        return from_catalogue(table, "profile", catalogue("fabs"), cls)
+        # A table that gives every rule is the user's own fab, whatever it is called.
+        own = {"stock": False} if not _missing(table, cls) else {}
+        return from_catalogue(own | table, "profile", catalogue("fabs"), cls)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from itertools import pairwise
-from typing import Annotated, Literal
+from typing import Annotated
 
 from rfbfn.spec.section import (
     KeyFault,
@@ -19,13 +19,26 @@ from rfbfn.spec.section import (
 )
 from rfbfn.spec.units import FOIL, LENGTH, NUMBER, quoted
 
+FINISHES = {
+    "immersion-silver": "Immersion silver",
+    "immersion-tin": "Immersion tin",
+    "osp": "OSP",
+    "enig": "ENIG",
+    "hasl": "Lead-free HASL",
+    "bare": "None",
+}
+"""Each finish, and what a fab calls it."""
+
 _DEFAULT_MATERIAL = "RO4003C"
 _OWN_KEYS = ("permittivity", "thickness", "loss_tangent")
 _ENIG_NICKEL = "4 um"  # IPC-4552 asks for 3 to 6 µm
 _FINISH = one_of(
-    *("immersion-silver", "immersion-tin", "osp", "enig", "bare"),
+    *FINISHES,
     silver="immersion-silver",
     tin="immersion-tin",
+    hal="hasl",
+    lead_free_hasl="hasl",
+    hasl_lead_free="hasl",
     none="bare",
 )
 
@@ -40,9 +53,7 @@ class Laminate(Section):
     """At the design frequency."""
     copper: Annotated[float, FOIL.between(0, "210 um")] = 35e-6
     roughness: Annotated[float, LENGTH.between(0, "20 um")] = 0.0
-    finish: Annotated[
-        Literal["immersion-silver", "immersion-tin", "osp", "enig", "bare"], _FINISH
-    ] = "immersion-silver"
+    finish: Annotated[str, _FINISH] = "immersion-silver"
     nickel: Annotated[float, LENGTH.between(0, "20 um")] = 0.0
     mask: Annotated[float, LENGTH.between(0, "100 um")] = 0.0
     """The thickness of solder mask over the lines."""
@@ -74,6 +85,16 @@ def find_material(material: object) -> tuple[str, Table]:
         if find_name(material, [name, *entry["aliases"]]):
             return name, entry
     return str(material), {}
+
+
+def sold_thicknesses(material: str) -> list[float]:
+    """The maker's standard thicknesses, thinnest first. Empty if they are not known."""
+    return [LENGTH.read(f"{mil} mil") for mil in find_material(material)[1].get("sold_mil", ())]
+
+
+def thickness_tolerance(material: str) -> float:
+    """As a fraction, either way."""
+    return float(find_material(material)[1].get("thickness_tolerance", 0.1))
 
 
 def at_frequency(table: Table, frequency: float) -> Table:

@@ -14,11 +14,12 @@ from rfbfn.spec.components import Components, with_small_chips
 from rfbfn.spec.conditions import Array, Cables, Sweep, Targets, Tolerance, Tuning
 from rfbfn.spec.fab import Fab
 from rfbfn.spec.faults import describe
-from rfbfn.spec.laminate import Laminate, at_frequency, find_material
+from rfbfn.spec.laminate import Laminate, at_frequency, find_material, thickness_tolerance
 from rfbfn.spec.layout import Layout
 from rfbfn.spec.network import Network, Taper
 from rfbfn.spec.overrides import overridden, without_defaults
 from rfbfn.spec.section import KeyFault, Section, Table, Text, plain_keys, read_list
+from rfbfn.spec.stock import from_stock
 from rfbfn.spec.switches import Switch
 from rfbfn.spec.units import FRACTION, FREQUENCY, LENGTH, SPEED_OF_LIGHT, Frequency, quoted, tidy
 
@@ -51,6 +52,7 @@ class Spec(Section):
     """The frequencies between which the `band_` targets must hold."""
     network: Network
     taper: Taper = _table()
+    fab: Fab = _table()
     substrate: Laminate = _table()
     layout: Layout = _table()
     tuning: Tuning = _table()
@@ -58,7 +60,6 @@ class Spec(Section):
     cables: Cables = _table()
     targets: Targets = _table()
     array: Array = _table()
-    fab: Fab = _table()
     tolerance: Tolerance = _table()
     components: Components = _table()
     switch: Switch = _table()
@@ -127,7 +128,8 @@ class Spec(Section):
         frequency = earlier.get("frequency", 1e9)
         match info.field_name:
             case "substrate":
-                return at_frequency(table, frequency)
+                stocked = from_stock(table, earlier["fab"]) if "fab" in earlier else table
+                return at_frequency(stocked, frequency)
             case "components" if frequency > _SMALL_CHIPS_ABOVE:
                 return with_small_chips(table)
             case "array":
@@ -191,7 +193,7 @@ def _sidelobe_targets(taper: Taper, network: Network) -> Table:
 
 def _laminate_spreads(laminate: Laminate) -> Table:
     _, entry = find_material(laminate.material)
-    thickness = laminate.thickness * entry.get("thickness_tolerance", 0.1)
+    thickness = laminate.thickness * thickness_tolerance(laminate.material)
     return {
         "permittivity": entry.get("permittivity_tolerance", round(0.02 * laminate.permittivity, 3)),
         "thickness": LENGTH.write(round(thickness, 6)),

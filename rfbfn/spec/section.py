@@ -109,7 +109,11 @@ def suggestion(value: object, names: Iterable[str]) -> str:
 
 
 def _listed(names: Iterable[str]) -> str:
-    *others, last = (f'"{name}"' for name in names)
+    return either(f'"{name}"' for name in names)
+
+
+def either(choices: Iterable[str]) -> str:
+    *others, last = choices
     return f"{', '.join(others)} or {last}" if others else last
 
 

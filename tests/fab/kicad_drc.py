@@ -6,8 +6,9 @@ import pcbnew
 
 path = sys.argv[1]
 board = pcbnew.LoadBoard(path)
+units = getattr(pcbnew, "EDA_UNITS_MM", None) or pcbnew.EDA_UNITS_MILLIMETRES  # KiCad 9, or 6
 for state in ("saved", "refilled"):
-    assert pcbnew.WriteDRCReport(board, f"{path}.{state}", pcbnew.EDA_UNITS_MILLIMETRES, True)
+    assert pcbnew.WriteDRCReport(board, f"{path}.{state}", units, True)
     pcbnew.ZONE_FILLER(board).Fill(board.Zones())
 for footprint in board.GetFootprints():
     for pad in footprint.Pads():

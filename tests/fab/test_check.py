@@ -142,10 +142,12 @@ def test_a_missing_via(folder, design, artwork):
 def test_a_via_off_its_land(folder, design, artwork):
     (x, y), _ = artwork.vias[0]
     path = folder / "fab/4x4/4x4-PTH.drl"
-    path.write_text(path.read_text().replace(f"X{x:.4f}Y{y:.4f}", f"X{x - 0.1:.4f}Y{y:.4f}"))
+    outwards = shapely.shortest_line(shapely.Point(x, y), artwork.top.boundary)
+    ((u, v),) = outwards.interpolate(0.1).coords
+    path.write_text(path.read_text().replace(f"X{x:.4f}Y{y:.4f}", f"X{u:.4f}Y{v:.4f}"))
     rules = {rule.name: rule for rule in check_build(folder, design).boards[0].rules}
     assert rules["ring"].worst == pytest.approx(0.1, abs=1e-3)
-    assert [len(rules[name].faults) for name in ("ring", "holes")] == [2, 2]
+    assert [len(rules[name].faults) for name in ("ring", "holes")] == [1, 2]
 
 
 @pytest.mark.parametrize("clearance", [0.1, -0.5])

@@ -48,7 +48,7 @@ def readings(folder, name):
 
 
 def rows(path):
-    return list(csv.DictReader(io.StringIO(path.read_text("utf-8"))))
+    return list(csv.DictReader(io.StringIO(path.read_text("utf-8-sig"))))
 
 
 @pytest.fixture(scope="module")
@@ -236,7 +236,7 @@ def test_another_process_writes_the_same_bytes(folder, tmp_path):
     environment = os.environ | {"PYTHONHASHSEED": "12345", "TZ": "Asia/Tokyo"}
     subprocess.run([sys.executable, "-c", script, folder, tmp_path], check=True, env=environment)
     written = [path for name in ("fab", "layouts") for path in (tmp_path / name).rglob("*.*")]
-    assert len(written) == 22
+    assert len(written) == 24
     for path in written:
         assert path.read_bytes() == (folder / path.relative_to(tmp_path)).read_bytes(), path.name
 

@@ -1,5 +1,6 @@
 """Each preset's boards, opened and checked by KiCad itself."""
 
+import os
 import re
 import shutil
 import subprocess
@@ -14,7 +15,7 @@ from rfbfn.export.boards import board_layers
 from rfbfn.spec import preset_names
 from tests.conftest import require_tool
 
-SYSTEM_PYTHON = "/usr/bin/python3"
+SYSTEM_PYTHON = os.environ.get("KICAD_PYTHON", "/usr/bin/python3")
 
 
 @cache

@@ -1,0 +1,85 @@
+"""What to choose on a fab's order form, which reads none of it from the zip."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from math import isclose
+
+from rfbfn.export.layers import Layers
+from rfbfn.export.planar import number
+from rfbfn.spec import Spec
+from rfbfn.spec.laminate import FINISHES, sold_thicknesses
+from rfbfn.spec.stock import Core, millimetres, stock_of
+
+ORDER_SHEET = "fab/order.txt"
+
+_OUNCE = 35e-6
+_SAME_CORE = 0.01
+
+
+def order_choices(spec: Spec) -> dict[str, str]:
+    """The choices that all the boards of a design share."""
+    laminate, fab, stock = spec.substrate, spec.fab, stock_of(spec.fab)
+    offer = stock.offers.get(laminate.material) if stock else None
+    family = f"{offer.family}, " if offer and offer.family else ""
+    core = _core(spec)
+    return {
+        **({"Fab": stock.name} if stock else {}),
+        "Layers": "2",
+        "Material": family + laminate.material,
+        "Thickness": str(core) if core.ordered else f"{core} core",
+        "Copper": f"{round(2 * laminate.copper / _OUNCE) / 2:g} oz",
+        "Finish": FINISHES[laminate.finish],
+        "Solder mask": "Any colour" if fab.mask else "None",
+        "Least track and gap": f"{millimetres(fab.min_width)}, {millimetres(fab.min_gap)}",
+        "Least hole": millimetres(fab.min_drill),
+        "Impedance control": "No",
+        **(stock.form if stock else {}),
+    }
+
+
+def order_notes(spec: Spec) -> Iterator[str]:
+    """Where the board that arrives may not be the one that was designed."""
+    laminate, core = spec.substrate, _core(spec)
+    designed, sold = laminate.thickness, sold_thicknesses(laminate.material)
+    if not isclose(core.thickness, designed, rel_tol=_SAME_CORE):
+        yield f"The copper is for a core of {millimetres(designed)}, not {core}."
+    elif sold and not any(isclose(designed, each, rel_tol=_SAME_CORE) for each in sold):
+        nearest = min(sold, key=lambda each: abs(each - designed))
+        yield (
+            f"{laminate.material} is not sold {millimetres(designed)} thick. "
+            f"The nearest is {millimetres(nearest)}."
+        )
+    elif laminate.material == "FR-4" and not core.ordered:
+        yield (
+            "FR-4 is sold by the finished board's thickness, and its core is 0.1 to 0.2 mm "
+            "thinner. Set fab.profile to design for a fab's own core."
+        )
+
+
+def order_sheet(boards: Sequence[Layers], missed: Sequence[str]) -> str:
+    spec = boards[0].spec
+    rows = order_choices(spec) | {f"{each.name}.zip": _size(each) for each in boards}
+    width = max(map(len, rows))
+    lines = [
+        f"Order form for {spec.name}, revision {spec.revision}",
+        "",
+        *(f"{key.ljust(width)}  {value}" for key, value in rows.items()),
+        "",
+        "Write in the remarks: Microwave circuit. Keep the core, the widths and the mask openings "
+        "as on the drawing in the zip.",
+        *order_notes(spec),
+        *(f"MISSED TARGET: {target}" for target in missed),
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _core(spec: Spec) -> Core:
+    laminate, stock = spec.substrate, stock_of(spec.fab)
+    offer = stock.offers.get(laminate.material) if stock else None
+    return (offer and offer.core_for(laminate)) or Core(laminate.thickness)
+
+
+def _size(layers: Layers) -> str:
+    outline = layers.artwork.outline
+    return f"{number(round(outline.width, 2))} x {number(round(outline.height, 2))} mm"
