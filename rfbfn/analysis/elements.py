@@ -2,32 +2,21 @@
 
 from __future__ import annotations
 
-import csv
-import re
+import warnings
 from collections.abc import Callable
-from contextlib import closing
 from dataclasses import dataclass
 from functools import cached_property
-from math import isfinite, pi
+from math import pi
 from pathlib import Path
 
 import numpy as np
 
 from rfbfn.arrays import Floats
-from rfbfn.errors import InputError
-from rfbfn.touchstone.text import LineError, is_number, numbered_lines, quoted, split_numbers
-
-MOST_LINES = 100_000
+from rfbfn.errors import InputWarning
 
 PATCH_WIDTH = 0.34
 PATCH_LENGTH = 0.275
 """In wavelengths, fringing included, for a patch on a laminate of permittivity 3.4."""
-
-_HORIZON_GAP = 5.0
-"""Degrees by which a file may stop short of the horizon."""
-_ANGLE_HEADING = re.compile(r"angle|theta|θ", re.IGNORECASE)
-_GAIN_HEADING = re.compile(r"gain|db", re.IGNORECASE)
-_DECIBEL_HEADING = re.compile(r"db", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,21 +57,27 @@ BUILT_IN = {
 }
 
 
-def find_element(name: str) -> Element:
-    """A built-in element, or the one in a CSV file."""
-    return BUILT_IN.get(name) or read_element(Path(name))
+def find_element(name: str, frequency: float | None = None) -> Element:
+    """A built-in element, or the one in a file."""
+    return BUILT_IN.get(name) or read_element(Path(name), frequency)
 
 
-def read_element(path: Path) -> Element:
-    """Read degrees from broadside and gain in dB: two columns, or more under headings.
+def read_element(path: Path, frequency: float | None = None) -> Element:
+    """Read a pattern's cut in the plane of the beams, at the file's frequency nearest to this one.
 
     One side is mirrored if the other is absent. For directivity alone, the cut is turned about
     broadside to make the whole pattern, with nothing radiated beyond the file's angles.
     """
+    from rfbfn.analysis.pattern_cuts import beam_plane
+    from rfbfn.analysis.pattern_files import read_samples
+    from rfbfn.touchstone.text import LineError
+
     try:
-        angles, gains = _full_cut(_read_points(path))
+        angles, gains, notes = beam_plane(read_samples(path), frequency)
     except LineError as error:
-        raise InputError(f"{path}{f', line {error.line}' if error.line else ''}: {error}") from None
+        raise error.in_file(path) from None
+    for note in notes:
+        warnings.warn(f"{path}: {note}.", InputWarning, stacklevel=2)
     cut = 10 ** ((gains - gains.max()) / 10)
     reach = max(90.0, np.abs(angles).max())
 
@@ -95,68 +90,3 @@ def read_element(path: Path) -> Element:
         return blend
 
     return Element(path.name, power)
-
-
-def _read_points(path: Path) -> dict[float, float]:
-    points: dict[float, float] = {}
-    heading = ""
-    with closing(numbered_lines(path)) as lines:
-        for number, line in lines:
-            if number > MOST_LINES:
-                raise LineError(None, f"it has over {MOST_LINES:,} lines. Save one cut alone.")
-            words = split_numbers(re.sub("°|deg|dBi?", "", line))
-            if not words or line[0] in "#!":
-                continue
-            if not points and not is_number(words[0]):
-                heading = line
-                continue
-            words = _named_columns(heading, words)
-            if len(words) == 2 and all(is_number(w) and isfinite(float(w)) for w in words):
-                angle, gain = map(float, words)
-                if abs(angle) > 360 or points.setdefault(angle, gain) != gain:
-                    fault = "is beyond 360°" if abs(angle) > 360 else "has two gains"
-                    raise LineError(number, f"{angle:g}° {fault}. Save one cut, at one frequency.")
-            else:
-                mend = "Give two columns: degrees from broadside, then gain in dB."
-                raise LineError(number, f"{quoted(line)} is not an angle and a gain. {mend}")
-    if len(points) < 3:
-        raise LineError(None, "it has under 3 rows of angle and gain. Save the whole cut.")
-    if min(points.values()) >= 0 and not _DECIBEL_HEADING.search(heading):
-        raise LineError(
-            None,
-            "no gain is below zero, so they may be linear. "
-            'Give them in dB, under a heading such as "angle,gain_db".',
-        )
-    return points
-
-
-def _named_columns(heading: str, words: list[str]) -> list[str]:
-    """A row's angle and gain, where the heading says which columns those are."""
-    cells = next(csv.reader([re.sub("[;\t]", ",", heading[:10_000])], skipinitialspace=True), [])
-    angles, gains = (
-        [column for column, cell in enumerate(cells) if pattern.search(cell)]
-        for pattern in (_ANGLE_HEADING, _GAIN_HEADING)
-    )
-    gains = [column for column in gains if column not in angles[:1]]
-    named = len(cells) == len(words) and angles and len(gains) == 1
-    return [words[angles[0]], words[gains[0]]] if named else words
-
-
-def _full_cut(points: dict[float, float]) -> tuple[Floats, Floats]:
-    cut = {a - 360 * round(a / 360): gain for a, gain in points.items()}
-    if min(cut) >= 0:
-        cut |= {-angle: gain for angle, gain in cut.items()}
-    angles, gains = np.array(sorted(cut.items())).T
-    if min(-angles[0], angles[-1]) < 90 - _HORIZON_GAP:
-        raise LineError(
-            None,
-            f"its angles run from {min(points):g} to {max(points):g}. "
-            "Give degrees from broadside, from -90 or 0 up to 90 or more.",
-        )
-    if gains[np.abs(angles).argmin()] < gains.max() - 15:
-        raise LineError(
-            None,
-            f"its gain at 0° is over 15 dB below that at {abs(angles[gains.argmax()]):g}°. "
-            "Measure the angles from broadside.",
-        )
-    return angles, gains

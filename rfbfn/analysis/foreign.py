@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,7 +14,7 @@ from rfbfn.analysis.figures import Figures, figures, s_at
 from rfbfn.analysis.lobes import main_lobe
 from rfbfn.errors import InputError, InputWarning
 from rfbfn.synthesis.plan import Beam, Jack
-from rfbfn.touchstone import read_touchstone
+from rfbfn.touchstone.reader import read_reciprocal
 
 if TYPE_CHECKING:
     from skrf import Network
@@ -22,14 +23,9 @@ _ANTENNA = re.compile(r"a(?:nt(?:enna)?)?[ _-]?(\d+)", re.IGNORECASE)
 
 
 def read_network(path: Path) -> Network:
-    return with_gaps(read_touchstone(path))
-
-
-def with_gaps(network: Network) -> Network:
-    """A copy with NaN for each entry that is zero at every point, as files mark the unknown."""
-    network, s = network.copy(), network.s
-    network.s = np.where(s.any(axis=0), s, np.nan)
-    return network
+    """The file's network, with NaN for each entry that was measured in neither direction."""
+    sweep = read_reciprocal(path, ideal=False)
+    return replace(sweep, s=np.moveaxis(sweep.marked, -1, 0)).network(path.stem)
 
 
 def beam_figures(network: Network, frequency: float, beams: int | None = None) -> Figures:

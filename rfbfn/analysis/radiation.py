@@ -126,7 +126,7 @@ class Radiation:
 
 def radiate(states: Sequence[Figures], frequency: float, array: Array) -> Radiation:
     """Put the spec's array on the antenna ports of a network, given by its swept figures."""
-    element = find_element(array.element)
+    element = find_element(array.element, frequency)
     if array.touchstone is None:
         return Radiation(states, frequency, array.spacing, element)
     path = Path(array.touchstone)
@@ -137,7 +137,7 @@ def radiate(states: Sequence[Figures], frequency: float, array: Array) -> Radiat
 
 def check_array(spec: Spec) -> None:
     """Read the files that describe the array, so that a fault in one shows before any long job."""
-    find_element(spec.array.element)
+    find_element(spec.array.element, spec.frequency)
     if spec.array.touchstone:
         _read_array(Path(spec.array.touchstone), spec.network.elements, spec.frequency)
 
@@ -173,20 +173,21 @@ def loaded(swept: Figures, frequencies: Floats, array: Complexes, drive: str = "
 
 
 def _read_array(path: Path, elements: int, frequency: float) -> tuple[Floats, Complexes]:
-    from rfbfn.touchstone import read_touchstone
+    from rfbfn.touchstone.reader import read_reciprocal
 
-    array = read_touchstone(path)
-    if array.nports != elements:
+    array = read_reciprocal(path)
+    low, high = array.frequencies[[0, -1]]
+    if array.ports != elements:
         raise InputError(
-            f"array.touchstone: {path} has {array.nports} ports, but the network feeds "
+            f"array.touchstone: {path} has {array.ports} ports, but the network feeds "
             f"{elements} antennas. Give one port for each, from A1 to A{elements}."
         )
-    if not array.f[0] <= frequency <= array.f[-1]:
+    if not low <= frequency <= high:
         raise InputError(
-            f"array.touchstone: {path} runs from {array.f[0] / 1e9:g} to {array.f[-1] / 1e9:g} "
+            f"array.touchstone: {path} runs from {low / 1e9:g} to {high / 1e9:g} "
             f"GHz. Give a sweep that holds {frequency / 1e9:g} GHz."
         )
-    return array.f, np.moveaxis(array.s, 0, -1)
+    return array.frequencies, np.moveaxis(array.s, 0, -1)
 
 
 def _json(value: float) -> float | None:

@@ -23,8 +23,8 @@ from rfbfn.em.solver import leads_of, most_gain
 from rfbfn.em.tiles import Tile
 from rfbfn.errors import InputError, InputWarning
 from rfbfn.microstrip.medium import Medium
-from rfbfn.touchstone import read_touchstone
-from rfbfn.touchstone.reader import read_sweep
+from rfbfn.touchstone.placeholders import listed
+from rfbfn.touchstone.reader import read_reciprocal
 
 _FAR = 0.2
 """A file that differs from the model by this much is more likely mislabelled than right."""
@@ -37,9 +37,7 @@ def imported_s(path: Path, tile: Tile, medium: Medium, *, lossy: bool) -> Comple
     `path` may also be an exported `openems` folder whose runs have been made.
     """
     ports = list(tile.item.ports)
-    if not path.is_dir() and not read_sweep(path).measured.all():
-        raise InputError(f"{path} leaves some S-parameters out. Solve with every port driven.")
-    network = _openems_runs(path, tile, medium) if path.is_dir() else read_touchstone(path)
+    network = _openems_runs(path, tile, medium) if path.is_dir() else _solved(path)
     if network.nports != len(ports):
         raise InputError(
             f"{path} has {network.nports} ports, but {tile.name} has {len(ports)}: "
@@ -58,6 +56,16 @@ def imported_s(path: Path, tile: Tile, medium: Medium, *, lossy: bool) -> Comple
     # The difference from the model varies slowly, so a few points of it are enough.
     error = (s if lossy else with_real_copper(tile.item, s, own)) - solve(tile.item, own)
     return solve(tile.item, medium) + _interpolated(error, tile, own, medium)
+
+
+def _solved(path: Path) -> skrf.Network:
+    sweep = read_reciprocal(path)
+    if not sweep.measured.all():
+        raise InputError(
+            f"{path} leaves some S-parameters out: {listed(~sweep.measured)}. "
+            "Solve with every port driven."
+        )
+    return sweep.network(path.stem)
 
 
 def _openems_runs(folder: Path, tile: Tile, medium: Medium) -> skrf.Network:

@@ -94,7 +94,9 @@ def gather(
         paths = _without(paths, [reference.path]) or paths
     coupons = tuple(path for path in paths if "coupon" in name_words(path.name))
     assignments = assign([path for path in paths if path not in coupons], names, mapping)
-    assignments = [_without_blanks(_in_50_ohms(each, setup)) for each in assignments]
+    assignments = [_in_50_ohms(each, setup) for each in assignments]
+    if blank := [each.path for each in assignments if not each.sweep.measured.any()]:
+        raise InputError(f"{blank[0]} holds nothing but zeros or fillers. Save the sweep again.")
     if not reference.switched:
         assignments = [replace(each, shifted=False) for each in assignments]
     for fixture in fixtures:
@@ -113,17 +115,6 @@ def _without(paths: list[Path], others: Iterable[Path]) -> list[Path]:
 
 def _listed(texts: Sequence[str]) -> Sequence[str]:
     return [texts] if isinstance(texts, str) else [str(text) for text in texts]
-
-
-def _without_blanks(each: Assignment) -> Assignment:
-    """No instrument reads exactly zero, but tools that join sweeps fill their gaps with it."""
-    blank = each.sweep.measured & ~each.sweep.s.any(axis=0)
-    if not (measured := each.sweep.measured & ~blank).any():
-        raise InputError(f"{each.path} holds nothing but zeros. Save the sweep again.")
-    if not blank.any():
-        return each
-    sweep = each.sweep.noted("entries that are zero throughout count as unmeasured")
-    return replace(each, sweep=replace(sweep, measured=measured))
 
 
 def _in_50_ohms(each: Assignment, setup: Setup) -> Assignment:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -50,7 +50,7 @@ class Coupon:
 
 def read_coupon(one: Path, other: Path, width: float, difference: float) -> Coupon:
     """The coupon that two sweeps give, in either order."""
-    sweeps = [read_sweep(path) for path in (one, other)]
+    sweeps = [_forward(read_sweep(path)) for path in (one, other)]
     for path, sweep in zip((one, other), sweeps, strict=True):
         if sweep.ports != 2 or not sweep.measured[1, 0] or abs(sweep.s[:, 1, 0]).min() < 1e-4:
             raise InputError(f"{path} is not a through line. Give a two-port sweep with S21.")
@@ -71,6 +71,13 @@ def read_coupon(one: Path, other: Path, width: float, difference: float) -> Coup
             f"Check that their lengths differ by {difference * 1e3:g} mm, and sweep more points."
         )
     return coupon
+
+
+def _forward(sweep: Sweep) -> Sweep:
+    """A line that was swept only from port 2, turned round."""
+    if sweep.ports != 2 or sweep.measured[1, 0]:
+        return sweep
+    return replace(sweep, s=sweep.s[:, ::-1, ::-1], measured=sweep.measured[::-1, ::-1])
 
 
 def _through_ratio(sweeps: list[Sweep], grid: Floats) -> Complexes:

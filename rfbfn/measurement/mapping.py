@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import csv
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 from os import PathLike
 from pathlib import Path, PureWindowsPath
 from typing import NamedTuple, TypeAlias
@@ -13,7 +14,7 @@ from typing import NamedTuple, TypeAlias
 from rfbfn.errors import InputError
 from rfbfn.files import LEDGER
 from rfbfn.measurement.names import find_port, name_words, ports_in_name
-from rfbfn.touchstone.reader import read_sweep
+from rfbfn.touchstone.reader import holds_a_sweep, read_sweep
 from rfbfn.touchstone.sweep import Sweep
 from rfbfn.touchstone.text import LineError, numbered_lines, quoted
 
@@ -24,7 +25,12 @@ MOST_FILES = 10_000
 ASSEMBLED = ("measured", "measured-shifted")
 """The names of the assembled files, at rest and shifted."""
 
-_SWEEP_NAME = re.compile(r"[^.~].*\.(s\d+p(\.txt)?|snp|ts|csv)", re.IGNORECASE)
+_SWEEP_NAME = re.compile(r"[^.~].*\.(s\d+p(\.txt)?|snp|ts|csv|ci?ti|mdi?f)", re.IGNORECASE)
+_TEXT_NAME = re.compile(r"[^.~].*\.(txt|dat|tab|tsv|prn)", re.IGNORECASE)
+_NAME_FIRST = re.compile(r'([^\t;,"]*?\.[a-z]\w{1,4})\s*[=: ]\s*([^\s,;].*)', re.IGNORECASE)
+"""As in "my sweep.s2p = A2 1R"."""
+_PORT_HEADING = re.compile(r"(vna|board|dut)?(port|vna|state)s?\d*")
+_NOTE_HEADING = re.compile(r"note|comment|remark|descr")
 _STATES = {"rest": False, "unshifted": False, "shifted": True}
 _UNUSED = ("-", "'-", "none", "unused")
 
@@ -55,7 +61,7 @@ def find_sweeps(paths: FileName | Iterable[FileName]) -> list[Path]:
         try:
             files = [path]
             if path.is_dir():
-                files = [f for f in sorted(path.iterdir()) if _SWEEP_NAME.fullmatch(f.name)]
+                files = [f for f in sorted(path.iterdir()) if _is_sweep(f)]
                 if (path / LEDGER).exists():  # an earlier comparison's result is not a sweep
                     files = [f for f in files if f.stem not in ASSEMBLED] or files
             elif not path.exists() and "*" in path.name:  # Windows shells leave this to us
@@ -63,11 +69,17 @@ def find_sweeps(paths: FileName | Iterable[FileName]) -> list[Path]:
         except (OSError, ValueError) as error:
             raise InputError(f"cannot read {path}: {error}") from error
         if not files:
-            raise InputError(f"{path} holds no .sNp, .ts or .csv file. Name the sweeps' folder.")
+            raise InputError(f"{path} holds no .sNp file or other sweep. Name the sweeps' folder.")
         found |= {file.resolve(): file for file in files}
         if len(found) > MOST_FILES:
             raise InputError(f"there are over {MOST_FILES:,} files. Give one board's at a time.")
     return list(found.values())
+
+
+def _is_sweep(path: Path) -> bool:
+    """A text file may as well be someone's notes, so it counts only if it starts as a sweep."""
+    name = path.name
+    return bool(_SWEEP_NAME.fullmatch(name) or (_TEXT_NAME.fullmatch(name) and holds_a_sweep(path)))
 
 
 def assign(
@@ -80,7 +92,7 @@ def assign(
         row = rows.get(path)
         if row and not row.ports:
             continue
-        sweep = read_sweep(path)
+        sweep = read_sweep(path, ideal=False)
         if row and len(row.ports) != sweep.ports:
             raise InputError(
                 f"{mapping}, line {row.line}: it gives {len(row.ports)} port(s), but {path.name} "
@@ -137,22 +149,27 @@ def _read_mapping(path: Path, names: Sequence[str], files: Sequence[Path]) -> di
     for file in files:
         for key in {file.name.lower(), file.stem.lower()}:
             by_name.setdefault(key, []).append(file)
-    columns: list[int] | None = None
+    columns: list[int] = []
+    mark = ""
     try:
         for number, line in numbered_lines(path):
-            if line[0] in "#!" or len(cells := _cells(number, line)) < 2:
+            cells = _cells(number, line, mark)
+            if line[0] in "#!" and not (columns and columns[0]):  # or else a note comes first
                 continue
-            if headed := _columns(cells):
-                columns = headed
+            if headed := _columns(cells, by_name):
+                columns, mark = headed, _first_mark(line)
                 continue
-            if columns:
-                cells = [cells[column] if column < len(cells) else "" for column in columns]
-            given = PureWindowsPath(cells[0].lower())
+            chosen = [cells[c] if c < len(cells) else "" for c in columns] or cells
+            given = PureWindowsPath(chosen[0].lower())
             for file in by_name.get(given.name, ()):
                 if given.parent.name in ("", file.resolve().parent.name.lower()):
-                    row = _row(number, cells[1:], names)
+                    row = _row(number, chosen[1:], names)
                     if rows.setdefault(file, row)[1:] != row[1:]:
                         raise LineError(number, f"{file.name} is also on line {rows[file].line}.")
+            astray = [c for c in cells if c.lower() in by_name and _SWEEP_NAME.fullmatch(c)]
+            if astray and not (given.name in by_name or _SWEEP_NAME.fullmatch(given.name)):
+                message = f"{astray[0]} is not in the files' column."
+                raise LineError(number, f"{message} Put any note before it in quotes.")
         if not rows:
             raise LineError(None, "it lists none of the files. Start each line with a file's name.")
     except LineError as error:
@@ -160,20 +177,34 @@ def _read_mapping(path: Path, names: Sequence[str], files: Sequence[Path]) -> di
     return rows
 
 
-def _columns(cells: list[str]) -> list[int] | None:
+def _columns(cells: list[str], known: Container[str]) -> list[int]:
     """If these are headings: the file's column, the ports' by their numbers, and the state's."""
-    headings = ["".join(name_words(cell)) for cell in cells]
-    files = [c for c, heading in enumerate(headings) if heading in ("file", "filename")]
-    if not files or any(_SWEEP_NAME.fullmatch(cell) for cell in cells):
-        return None
-    others = [c for c, heading in enumerate(headings) if re.search("port|vna|state", heading)]
-    others.sort(key=lambda c: [int(digits) for digits in re.findall(r"\d{1,4}", headings[c])])
-    return [files[0], *(others or (c for c in range(len(cells)) if c != files[0]))]
+    headings = [name_words(cell) for cell in cells]
+    files = [c for c, words in enumerate(headings) if "".join(words) in ("file", "filename")]
+    if (
+        not files
+        or len(cells) < 2
+        or any(_SWEEP_NAME.fullmatch(c) or c.lower() in known for c in cells)
+    ):
+        return []
+    rest = [c for c, cell in enumerate(cells) if not _NOTE_HEADING.search(cell.lower())]
+    others = [c for c in rest if any(map(_PORT_HEADING.fullmatch, headings[c]))]
+    others.sort(key=lambda c: [int(digits) for digits in re.findall(r"\d{1,4}", cells[c])])
+    return [files[0], *(others or (c for c in rest if c != files[0]))]
 
 
-def _cells(number: int, line: str) -> list[str]:
-    line = re.sub(r"(?i)(\.s\d+p|\.ts|\.csv|\.txt)\s*[=: ]\s*(?![\s,;])", r"\1\t", line, count=1)
-    mark = next((mark for mark in "\t;," if mark in line), " ")
+def _first_mark(line: str) -> str:
+    """What ends the first cell. Any other mark may be a note's own."""
+    found = re.search("[\t;,]", re.sub('^"[^"]*"', "", line))
+    return found[0] if found else " "
+
+
+def _cells(number: int, line: str, mark: str) -> list[str]:
+    """A row's cells, parted by the `mark` of its headings if there are any."""
+    if not (mark and mark in line):
+        if found := _NAME_FIRST.fullmatch(line):
+            return list(found.groups())
+        mark = _first_mark(line)
     try:
         cells = next(csv.reader([line], delimiter=mark, skipinitialspace=True))
     except csv.Error as error:
@@ -184,21 +215,25 @@ def _cells(number: int, line: str) -> list[str]:
 def _row(number: int, cells: list[str], names: Sequence[str]) -> _Row:
     ports: list[int | None] = []
     shifted = None
-    for cell in cells:
-        for word in [cell] if cell in names else re.findall(r"[^\s,;]+", cell):
-            if word.lower() == "skip":
-                return _Row(number, (), None)
-            if word.lower() in _STATES:
-                shifted = _STATES[word.lower()]
-            elif word.lower() in _UNUSED:
-                ports.append(None)
-            elif (port := find_port(word, names)) is None or port in ports:
-                fault = "is not a port" if port is None else "is given twice"
-                raise LineError(
-                    number, f"{quoted(word)} {fault}. The ports are {', '.join(names)}."
-                )
-            else:
-                ports.append(port)
+    words = (w for cell in cells for w in ([cell] if cell in names else re.split(r"[\s,;]", cell)))
+    given = list(takewhile(lambda word: word[0] not in "#!", filter(None, words)))
+    if given and "skip" in (given[0].lower(), given[-1].lower()):
+        return _Row(number, (), None)
+    for word in given:
+        if word.lower() in _STATES:
+            shifted = _STATES[word.lower()]
+        elif word.lower() in _UNUSED:
+            ports.append(None)
+        elif (port := find_port(word, names)) is None:
+            raise LineError(
+                number,
+                f"{quoted(word)} is not a port. The ports are {', '.join(names)}. "
+                "Start a note with #, or give it a column of its own under headings.",
+            )
+        elif port in ports:
+            raise LineError(number, f"{quoted(word)} is given twice. Give each port once.")
+        else:
+            ports.append(port)
     if not set(ports) - {None}:
         raise LineError(number, "it gives no port. Give the file's ports, or the word skip.")
     return _Row(number, tuple(ports), shifted)

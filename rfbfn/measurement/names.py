@@ -7,7 +7,9 @@ from collections.abc import Iterator, Sequence
 from itertools import takewhile
 from typing import NamedTuple
 
-_EXTENSION = re.compile(r"\.(s\d+p|snp|ts|csv|txt)(?![a-z0-9])", re.IGNORECASE)
+_EXTENSION = re.compile(
+    r"\.(s\d+p|snp|ts|csv|txt|dat|tab|tsv|prn|ci?ti|mdi?f)(?![a-z0-9])", re.IGNORECASE
+)
 _NUMBERED = re.compile(r"(?:ports?|p)(\d{1,4})")
 
 
@@ -68,8 +70,9 @@ def ports_in_name(name: str, names: Sequence[str], count: int) -> tuple[int, ...
 
 
 def _keys(names: Sequence[str]) -> dict[str, int]:
-    """Each name as it is matched. Plain numbers, and names that are spelt alike, match nothing."""
+    """Each name as it is matched, but for those that are spelt alike or are the port's number."""
     keys = ["".join(name_words(name)) for name in names]
+    keys = ["" if k in (f"p{n}", f"port{n}") else k for n, k in enumerate(keys, 1)]
     return {k: p for p, k in enumerate(keys) if k and not k.isdecimal() and keys.count(k) == 1}
 
 

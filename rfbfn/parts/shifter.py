@@ -22,8 +22,8 @@ from rfbfn.microstrip.switch import (
     DcBlock,
     Spdt,
 )
-from rfbfn.microstrip.tabulated import Tabulated
 from rfbfn.microstrip.tree import Part, Placed
+from rfbfn.parts.measured import switch_table
 from rfbfn.parts.stock import Stock, on_grid
 from rfbfn.spec import Spec
 from rfbfn.spec.units import FREQUENCY, LENGTH
@@ -150,7 +150,7 @@ def _switch(spec: Spec, stock: Stock) -> Spdt:
         maker=entry.maker,
         part_number=entry.part_number,
         confirmed=entry.confirmed,
-        measured=_table(entry.touchstone) if entry.touchstone else "",
+        measured=switch_table(entry.touchstone, spec.frequency),
     )
     common, north, _ = switch.ports.values()
     clear = stock.gap + stock.width / 2
@@ -161,21 +161,3 @@ def _switch(spec: Spec, stock: Stock) -> Spdt:
             max(common.y + clear, _ROOM_FOR_CONTROLS) + HEADER_FAN + HEADER_HALF_HEIGHT
         ),
     )
-
-
-def _table(path: str) -> str:
-    """A three-port's file as `Spdt.measured`, so that a saved design no longer needs the file."""
-    from rfbfn.touchstone import read_touchstone
-
-    network = read_touchstone(path)
-    order = "the common port, the throw that is on, and the one that is off"
-    if network.nports != 3:
-        raise InputError(f"switch.touchstone: {path} has {network.nports} ports. Give 3: {order}.")
-    s = (network.s + network.s.mT) / 2
-    if abs(s[:, 1, 0]).mean() < abs(s[:, 2, 0]).mean():  # saved in the other state
-        s = s[:, [0, 2, 1]][:, :, [0, 2, 1]]
-    if abs(s[:, 1, 2]).mean() > abs(s[:, 1, 0]).mean() or not s[:, 1, 0].all():
-        raise InputError(
-            f"switch.touchstone: port 1 of {path} is not the common one. Give {order}."
-        )
-    return Tabulated(network.f, s.reshape(-1, 9).T).text()

@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rfbfn.analysis.foreign import with_gaps
 from rfbfn.analysis.radiation import radiate
 from rfbfn.analysis.verdict import Verdict, assess
 from rfbfn.check import Check
@@ -108,6 +107,6 @@ def _fullwave(folder: Path, design: Design) -> Iterator[FullWave]:
 
     for whole, how in ((False, "by tiles"), (True, "in one piece")):
         if saved := saved_results(folder, design, whole=whole):
-            verdict = assess(with_gaps(saved.network), design.plan, design.spec)
+            verdict = assess(saved.network, design.plan, design.spec)
             tiles = Table(f"Solved {how}", TILE_HEADINGS, saved.tiles, saved.method)
             yield FullWave(how, saved.method, verdict, tiles)

@@ -111,7 +111,7 @@ def _bad(name: str, values: Floats) -> float | None:
 def _envelopes(study: Yield, boards: Boards) -> list[Floats]:
     """For each beam, the level at angles from -90° to 90° that 95% of the boards stay under."""
     array, envelopes = study.design.spec.array, []
-    element = find_element(array.element)
+    element = find_element(array.element, study.design.spec.frequency)
     for weights in boards.weights.swapaxes(0, 1)[..., :MOST_FOR_CAUSES]:
         power = Patterns((), weights, (), array.spacing, element).power[:, ::5]
         envelopes.append(power_db(np.percentile(power / power.max(1)[:, None], _WORST, axis=0)))

@@ -3,25 +3,38 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import replace
+from functools import partial
 from itertools import chain, islice
 from os import PathLike
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import skrf
 
 from rfbfn.errors import InputError, InputWarning
-from rfbfn.touchstone.exports import HEADINGS, parse_export
+from rfbfn.touchstone.datasets import parse_citi, parse_mdif, parse_qucs
+from rfbfn.touchstone.exports import are_headings, parse_export
 from rfbfn.touchstone.header import Options
-from rfbfn.touchstone.standard import parse_touchstone
+from rfbfn.touchstone.placeholders import listed, without_placeholders
+from rfbfn.touchstone.standard import PORTS_IN_NAME, parse_touchstone
 from rfbfn.touchstone.sweep import Sweep, active_bands
-from rfbfn.touchstone.text import LineError, is_number, numbered_lines, split_numbers
+from rfbfn.touchstone.tables import COMMENT_MARKS, is_row, split_headings
+from rfbfn.touchstone.text import LineError, numbered_lines
+
+_Lines: TypeAlias = Iterable[tuple[int, str]]
+_Parser: TypeAlias = Callable[[_Lines], Sweep]
 
 _LONGEST_PREAMBLE = 1000
+_ROWS_SEEN = 5
+"""A title may hold a date or a count, so the first row of numbers need not be data."""
 
 
 def read_touchstone(path: str | PathLike[str], *, reference: float | None = 50.0) -> skrf.Network:
-    """Read Touchstone 1 or 2, or the complex CSV export of a Keysight or R&S analyser.
+    """Read Touchstone, CITIfile, MDIF, a Qucs dataset, or an exported table of complex traces.
 
     The network is renormalised to `reference` ohms, or keeps the file's own if that is None.
     A reference that no real port would have, such as 1 Ω, is kept and questioned. Unmeasured
@@ -38,41 +51,98 @@ def read_touchstone(path: str | PathLike[str], *, reference: float | None = 50.0
         )
     if not sweep.measured.all() and not any("zero" in note for note in sweep.notes):
         sweep = sweep.noted(f"{(~sweep.measured).sum()} entries are unmeasured, and read as zero")
-    for note in (*sweep.notes, *active_bands(sweep.frequencies, sweep.s)):
-        warnings.warn(f"{path}: {note}.", InputWarning, stacklevel=2)
+    _warn_of(path, sweep)
     return sweep.network(Path(path).stem)
 
 
-def read_sweep(path: Path, reference: float | None = 50.0) -> Sweep:
-    """A file's data with its doubts as notes, renormalised unless its reference is odd."""
-    lines = numbered_lines(path)
+def read_reciprocal(path: str | PathLike[str], *, ideal: bool = True) -> Sweep:
+    """The file of a passive device, in which a path swept one way stands for the other way too.
+
+    What is still unmeasured is for the caller to judge. Doubts are given as `InputWarning`.
+    """
+    sweep = read_sweep(Path(path), ideal=ideal)
+    if odd := sweep.odd_reference:
+        sweep = sweep.noted(f"a reference of {odd} is unusual, and was taken to mean 50 ohms")
+    if (one_way := sweep.measured.T & ~sweep.measured).any():
+        s = np.where(one_way, sweep.s.mT, sweep.s)
+        sweep = replace(sweep, s=s, measured=sweep.measured | one_way)
+        sweep = sweep.noted(f"{listed(one_way)} taken from the other direction, by reciprocity")
+    _warn_of(path, sweep)
+    return sweep
+
+
+def read_sweep(path: Path, reference: float | None = 50.0, *, ideal: bool = True) -> Sweep:
+    """A file's data with its doubts as notes, renormalised unless its reference is odd.
+
+    `ideal` says that the file may be of an ideal network, whose exact zeros are values.
+    """
+    with _opened(path) as (parse, lines):
+        sweep = without_placeholders((parse or partial(parse_touchstone, path.name))(lines), ideal)
+        try:
+            return sweep.renormalised(reference) if reference and not sweep.odd_reference else sweep
+        except np.linalg.LinAlgError:
+            raise LineError(None, "the data is too far from passive to renormalise.") from None
+
+
+def holds_a_sweep(path: Path) -> bool:
+    """Whether a file starts as a sweep does. It may still prove unreadable."""
     try:
-        start = list(islice(lines, 1))
-        if not start:
-            raise LineError(None, "the file is empty. Save or copy it again.")
-        while (is_export := _is_export(*start[-1])) is None and len(start) < _LONGEST_PREAMBLE:
-            if (line := next(lines, None)) is None:
-                break
-            start.append(line)
-        whole = chain(start, lines)
-        sweep = parse_export(whole) if is_export else parse_touchstone(path.name, whole)
-        return sweep if reference is None or sweep.odd_reference else sweep.renormalised(reference)
+        with _opened(path) as (parse, _):
+            return parse is not None
+    except InputError:
+        return False
+
+
+def _warn_of(path: str | PathLike[str], sweep: Sweep) -> None:
+    """Give each of a sweep's doubts as an `InputWarning`, laid on the caller's caller."""
+    s = sweep.s if sweep.measured.all() else np.moveaxis(sweep.marked, -1, 0)
+    for note in (*sweep.notes, *active_bands(sweep.frequencies, s)):
+        warnings.warn(f"{path}: {note}.", InputWarning, stacklevel=3)
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[tuple[_Parser | None, _Lines]]:
+    """The parser that a file's first lines call for, if they say, and all of its lines."""
+    try:
+        with closing(numbered_lines(path)) as lines:
+            start, rows = [], 0
+            for each in islice(lines, _LONGEST_PREAMBLE):
+                start.append(each)
+                rows += is_row(each[1][:1000])
+                if rows == _ROWS_SEEN:
+                    break
+            if not start:
+                raise LineError(None, "the file is empty. Save or copy it again.")
+            yield _parser(path.name, start), chain(start, lines)
     except LineError as error:
         raise error.in_file(path) from None
-    except np.linalg.LinAlgError:
-        raise InputError(f"{path}: the data is too far from passive to renormalise.") from None
-    finally:
-        lines.close()
 
 
-def _is_export(number: int, line: str) -> bool | None:
-    """Whether this line shows its file to be a CSV export or Touchstone. None if neither."""
-    if HEADINGS.match(line):
-        return True
-    if line[0] == "#":
-        try:
-            return None if Options.parse(number, line.partition("!")[0]) == Options() else False
-        except LineError:
-            return None
-    words = split_numbers(line.partition("!")[0])
-    return False if line[0] == "[" or (len(words) > 2 and all(map(is_number, words))) else None
+def _parser(name: str, start: list[tuple[int, str]]) -> _Parser | None:
+    headed, remarked, opened = False, False, False
+    for number, line in start:
+        word = line.lower().lstrip('"')
+        if word.startswith("citifile"):
+            return parse_citi
+        if word.startswith("<qucs dataset"):
+            return parse_qucs
+        if opened and word.startswith("%"):
+            return parse_mdif
+        opened |= word.startswith("begin")
+        if not opened and (word.startswith("[version]") or _has_options(number, line)):
+            return partial(parse_touchstone, name)
+        if len(cells := split_headings(line)[0]) > 1 and are_headings(cells):
+            remarked = True
+            headed |= line[0] not in COMMENT_MARKS
+    # Touchstone files often repeat their columns' names in a remark, but have no BEGIN.
+    headed |= remarked and (opened or not PORTS_IN_NAME.search(name))
+    return parse_export if headed else None
+
+
+def _has_options(number: int, line: str) -> bool:
+    """Whether this is an option line, and not a remark or a heading after a "#"."""
+    text = line.replace('"', "").partition("!")[0]
+    try:
+        return text[:1] == "#" and bool(text.strip("#,; ")) and bool(Options.parse(number, text))
+    except LineError:
+        return False

@@ -20,8 +20,7 @@ USUAL_REFERENCE = (20.0, 200.0)
 
 _SAME_FREQUENCY = 1e-12
 _SAME_VALUE = 0.1
-_PLACEHOLDER = 1e-9
-"""-180 dB is below any instrument's noise."""
+_JOINED = 0.05
 
 
 class ActiveBand(NamedTuple):
@@ -46,7 +45,7 @@ class Sweep:
     s: Complexes
     z0: Complexes
     measured: NDArray[np.bool_]
-    """Indexed [out, in]. False where `s` only holds a placeholder."""
+    """Indexed [out, in]. False where the file has no value, and `s` holds zero."""
     port_names: tuple[str, ...] | None = None
     notes: tuple[str, ...] = ()
 
@@ -95,7 +94,7 @@ class Sweep:
 
 
 def tidied(sweep: Sweep, lines: Sequence[int]) -> Sweep:
-    """`sweep` in rising order, with repeats merged and placeholders marked.
+    """`sweep` in rising order, with repeats merged.
 
     `lines` says where each point stands in its file.
     """
@@ -105,15 +104,6 @@ def tidied(sweep: Sweep, lines: Sequence[int]) -> Sweep:
         )
     if (np.diff(sweep.frequencies) <= _SAME_FREQUENCY * sweep.frequencies[1:]).any():
         sweep = _ordered(sweep, lines)
-    if sweep.ports == 2:
-        empty = abs(sweep.s).max(axis=0) <= _PLACEHOLDER
-        for port, entries in ((1, "S12 and S22"), (0, "S11 and S21")):
-            driven = sweep.measured[:, port].any()
-            if driven and empty[:, port].all() and not empty[:, 1 - port].all():
-                sweep = replace(sweep, measured=sweep.measured & (np.arange(2) != port)).noted(
-                    f"{entries} are zero throughout, as a one-path VNA saves them, "
-                    "so they count as unmeasured"
-                )
     return sweep
 
 
@@ -159,9 +149,10 @@ def active_bands(frequencies: Floats, s: Complexes) -> tuple[ActiveBand, ...]:
 
 
 def gain_bands(frequencies: Floats, gain: Floats) -> tuple[ActiveBand, ...]:
-    """Where `gain` is past the limit. Bands a twentieth of the sweep apart are joined."""
+    """Where `gain` is past the limit. Bands are joined across a gap of under 5%."""
     points = np.flatnonzero(gain > PASSIVE_LIMIT)
-    breaks = np.flatnonzero(np.diff(points) > max(1, len(frequencies) // 20)) + 1
+    wide = np.diff(frequencies[points]) > _JOINED * frequencies[points[1:]]
+    breaks = np.flatnonzero(wide & (np.diff(points) > 1)) + 1
     return tuple(
         ActiveBand(float(frequencies[run[0]]), float(frequencies[run[-1]]), float(gain[run].max()))
         for run in np.split(points, breaks)

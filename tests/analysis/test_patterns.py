@@ -126,7 +126,7 @@ def test_headings_pick_the_columns_of_a_solvers_export(tmp_path):
         ("", "under 3 rows"),
         ("-90,0\n0,1\n90,0", "may be linear"),
         ("-1.57,-9\n0,0\n1.57,-9", "degrees from broadside"),
-        ("0,-30\n90,0\n180,-30", "from broadside"),
+        ("-90,0\n0,-30\n90,0", "from broadside"),
         ("-90,-9\n0,0\n0,-1\n90,-9", "line 3: 0° has two gains"),
         ("3,-90,-9\n3,0,0\n3,90,-9", "line 1.*two columns"),
         ("-90,-9\n0,nan\n90,-9", "line 2"),

@@ -103,8 +103,10 @@ def test_a_path_that_was_never_measured_makes_no_beam(tmp_path):
     s = s_of(weights_of(MEASURED) / 4)
     s[5, 0] = s[0, 5] = s[6, 1] = 0
     (tmp_path / "m.s8p").write_text(touchstone_text(network_of(s)))
+    with pytest.warns(InputWarning, match="unmeasured|reciprocity"):
+        network = read_network(tmp_path / "m.s8p")
     with pytest.warns(InputWarning, match="has no beam"):
-        found = beam_figures(read_network(tmp_path / "m.s8p"), 3e9, beams=4)
+        found = beam_figures(network, 3e9, beams=4)
     assert np.isnan(found.at(3e9).sidelobe_level).tolist() == [True, False, False, False]
 
 

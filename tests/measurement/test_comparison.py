@@ -75,7 +75,7 @@ def test_what_was_not_measured_is_left_out(design, s, tmp_path):
 def test_gaps_that_another_tool_filled_with_zeros_are_unmeasured(design, s, tmp_path):
     points = design.spec.frequencies
     result = compare(design, save(tmp_path / "x.s8p", points, s * (1 - np.eye(8))[..., None]))
-    assert result.to_dict()["return_loss_db"] is None and "zero throughout" in result.notes[0]
+    assert result.to_dict()["return_loss_db"] is None and "held only zero" in result.notes[0]
     with pytest.raises(InputError, match="nothing but zeros"):
         compare(design, save(tmp_path / "x.s8p", points, 0 * s))
 
@@ -88,7 +88,7 @@ def test_a_one_path_vna_gives_no_perfect_match(design, s, tmp_path):
     summary = result.to_dict()
     assert np.isnan(result.network().s[:, 2, 2]).all() and summary["return_loss_db"] is None
     assert summary["sidelobe_level_db"] < -29
-    assert any("one-path" in note for note in result.notes)
+    assert any("S12 and S22 held only zero" in note for note in result.notes)
     write_comparison(result, tmp_path / "out")
 
 

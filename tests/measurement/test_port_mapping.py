@@ -56,6 +56,10 @@ def test_names_that_run_together_in_two_ways_are_doubtful():
         ports_in_name("A112L.s2p", ("12L", "2L", "A1", "A11"), 2)
 
 
+def test_ports_that_have_only_numbers_are_read_as_numbers():
+    assert ports_in_name("p1_3.s2p", ("P1", "P2", "P3"), 2) == (0, 2)
+
+
 def test_a_port_name_may_hold_a_separator():
     assert ports_in_name("c1_in_b-out_a.s2p", ("in_a", "in_b", "out_a", "out_b"), 2) == (1, 2)
 
@@ -76,6 +80,11 @@ def test_every_doubtful_file_is_listed_with_the_mend(tmp_path):
         'File;Note;VNA port 1;VNA port 2\r\n"my sweep.s2p";"A1; redone";A2;1R\r\n',
         "my sweep\tA2\t1R\n",
         "Port 2,Port 1,File name\n1R,A2,my sweep.s2p\n",
+        "my sweep.s2p, A2, 1R # bent; skip\n",
+        "File,Port 1,Port 2,Notes\nmy sweep.s2p,A2,1R,bent;\tsee old.s2p = skip\n",
+        'File,Port 1,Port 2,Report\nmy sweep.s2p,A2,1R,"skip the\nfirst, file"\n',
+        "Notes,File,Port 1,Port 2\n#3 redone,my sweep.s2p,A2,1R\n",
+        "File,From,To,Comment\nmy sweep,A2,1R,file\n",
     ],
 )
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
@@ -100,6 +109,8 @@ def test_a_mapping_overrides_names_skips_files_and_gives_states(tmp_path):
         ("\nx.s2p, 1R", "line 2: it gives 1 port"),
         ("x.s2p, 1R, A1\nx.s2p, 1R, A2", "line 2: x.s2p is also on line 1"),
         ("y.s2p, 1R, A1", "lists none of the files"),
+        ("x.s2p, 1R, A1, skip it next time", "'skip' is not a port.*Start a note with #"),
+        ("Note,File,Port 1,Port 2\nbent, redone,x.s2p,1R,A1", "line 2: x.s2p is not in the files'"),
     ],
 )
 def test_a_bad_mapping_is_refused(tmp_path, text, message):

@@ -125,6 +125,7 @@ def test_other_parameters_become_s(read, kind, version):
         ("! DATA Freq,S11\nBEGIN\n1e9,-3\nEND\n", "magnitude only"),
         ("Frequency, Formatted Data, Formatted Data\n1e9,-3,0\n", "magnitude only"),
         ("Freq(Hz),S21(REAL),S21(IMAG)\n1e9,0.1,0\n2e9,0.1\n", "line 3: the row has 2"),
+        ("Freq(Hz),S21(REAL),S21(IMAG)\n1e9,0.1,0\n#REF!,0.1,0\n", "line 3: '#REF!'"),
         ("Freq,S21(REAL),S21(IMAG)\n3,0.1,0\n", "no unit"),
         (PLAIN.replace("RI", "RX"), "line 1: 'rx' has no place"),
         (PLAIN.replace("GHz", "GHz MHz"), "'mhz' has no place"),
@@ -180,9 +181,11 @@ def test_unmeasured_entries_keep_their_mark_through_a_file(read):
     assert np.argwhere(~read(touchstone_text(network), "x.s3p").measured).tolist() == [[2, 0]]
 
 
-def test_a_table_without_a_leading_frequency_is_not_guessed_at(read):
-    with pytest.raises(InputError, match="line 2: nothing says what these numbers are"):
-        read("re:Trc1_S21;im:Trc1_S21;freq[Hz]\n0.1;0.2;1e9\n", "trace.csv")
+def test_columns_may_come_in_any_order_but_need_headings(read):
+    sweep = read("re:Trc1_S21;im:Trc1_S21;freq[Hz]\n0.1;0.2;1e9\n", "trace.csv")
+    assert sweep.frequencies == [1e9] and sweep.s[0, 1, 0] == 0.1 + 0.2j
+    with pytest.raises(InputError, match="line 1: nothing says what these numbers are"):
+        read("0.1;0.2;1e9\n", "trace.csv")
 
 
 def test_gain_is_warned_of_with_its_band(tmp_path):
