@@ -6,7 +6,7 @@ import heapq
 from collections import Counter
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -14,40 +14,49 @@ from rfbfn.arrays import Complexes
 
 End: TypeAlias = tuple[int, int]
 """A block's index, and the index of one of its ports."""
+Joined: TypeAlias = dict[tuple[int, ...], tuple[Complexes, ...]]
+"""Joins of two-ports, by their blocks' ids. Keeping the blocks alive keeps their ids distinct."""
 
 
 class _Merge(NamedTuple):
-    """Two blocks, each with its ports ordered so that the `shared` joined ones come last."""
+    """Two blocks, each with an index that puts its `shared` joined ports last."""
 
     first: int
     second: int
-    first_order: list[int]
-    second_order: list[int]
+    first_order: tuple[Any, ...]
+    second_order: tuple[Any, ...]
     shared: int
+    ends: int | None
+    """For two-ports in a row, a number for which of their ends meet."""
 
 
 def connect(
-    blocks: Sequence[Complexes], joints: Sequence[tuple[End, End]], outer: Sequence[End]
+    blocks: Sequence[Complexes],
+    joints: Sequence[tuple[End, End]],
+    outer: Sequence[End],
+    known: Joined | None = None,
 ) -> Complexes:
     """The S-matrix seen at the `outer` ports, once each joint's two ports are connected.
 
     Blocks are indexed [port out, port in, *batch], with one batch shape. Every port must be in
-    `outer` or in a joint between two different blocks.
+    `outer` or in a joint between two different blocks. Meanders repeat the same few joins, which
+    calls can share through `known`.
     """
     merges, islands = _schedule(tuple(map(len, blocks)), tuple(joints), tuple(outer))
-    pool = dict(enumerate(blocks))
-    # A meander repeats the same few joins. Keeping their blocks alive keeps their ids distinct.
-    known: dict[tuple[int, ...], tuple[Complexes, ...]] = {}
-    for index, (first, second, first_order, second_order, shared) in enumerate(merges, len(blocks)):
-        one, other = pool.pop(first), pool.pop(second)
-        key = id(one), id(other), *first_order, *second_order, shared
-        if key in known:
+    pool, known = dict(enumerate(blocks)), {} if known is None else known
+    for index, (first, second, order_a, order_b, shared, ends) in enumerate(merges, len(blocks)):
+        a, b = pool.pop(first), pool.pop(second)
+        if ends is not None:
+            if (key := (id(a), id(b), ends)) not in known:
+                known[key] = _join_two_ports(a[order_a], b[order_b]), a, b
             pool[index] = known[key][0]
-            continue
-        a, b = _reordered(one, first_order), _reordered(other, second_order)
-        pool[index] = _join_once(a, b) if shared == 1 else _join(a, b, shared)
-        if len(a) == len(b) == 2:
-            known[key] = pool[index], one, other
+        elif shared == 1:
+            pool[index] = _join_once(a[order_a], b[order_b])
+        else:
+            pool[index] = _join(a[order_a], b[order_b], shared)
+    if len(islands) == 1:
+        ((index, places),) = islands
+        return np.array(pool[index][_index(places.argsort().tolist())], order="C")
     s = np.zeros((len(outer), len(outer), *blocks[0].shape[2:]), complex)
     for index, places in islands:
         s[places[:, None], places] = pool[index]
@@ -83,9 +92,13 @@ def _schedule(
         joined_b = [partner[end] for end in joined_a]
         free_a = [end for end in a if end not in joined_a]
         free_b = [end for end in b if end not in joined_b]
-        order_a, order_b = map(a.index, free_a + joined_a), map(b.index, free_b + joined_b)
+        order_a, order_b = [*map(a.index, free_a + joined_a)], [*map(b.index, free_b + joined_b)]
         merged = len(sizes) + len(merges)
-        merges.append(_Merge(first, second, list(order_a), list(order_b), len(joined_a)))
+        in_a_row = len(free_a) == len(free_b) == len(joined_a) == 1
+        meeting = 2 * order_a[0] + order_b[0] if in_a_row else None
+        merges.append(
+            _Merge(first, second, _index(order_a), _index(order_b), len(joined_a), meeting)
+        )
         ends[merged] = free_a + free_b
         home.update(dict.fromkeys(ends[merged], merged))
         offer(merged)
@@ -93,10 +106,20 @@ def _schedule(
     return merges, [(block, np.array([place[end] for end in ends[block]], int)) for block in ends]
 
 
-def _reordered(s: Complexes, order: list[int]) -> Complexes:
+def _index(order: list[int]) -> tuple[Any, ...]:
+    """What puts a block's ports in this order, without a copy where that can be done."""
     if order == sorted(order):
-        return s
-    return s[::-1, ::-1] if len(order) == 2 else s[np.array(order)[:, None], order]
+        return ()
+    return np.s_[::-1, ::-1] if order == sorted(order, reverse=True) else np.ix_(order, order)
+
+
+def _join_two_ports(a: Complexes, b: Complexes) -> Complexes:
+    """`_join_once` for by far the commonest case, where broadcasting costs more than the sums."""
+    into_a, back_a, into_b, back_b = a[1, 0], a[1, 1], b[1, 0], b[1, 1]
+    bounce = np.reciprocal(1 - back_a * back_b)
+    out_of_a, out_of_b = a[0, 1] * bounce, b[0, 1] * bounce
+    first = a[0, 0] + out_of_a * back_b * into_a, out_of_a * into_b
+    return np.array((first, (out_of_b * into_a, b[0, 0] + out_of_b * back_a * into_b)))
 
 
 def _join_once(a: Complexes, b: Complexes) -> Complexes:
@@ -104,11 +127,6 @@ def _join_once(a: Complexes, b: Complexes) -> Complexes:
     m, n = len(a) - 1, len(b) - 1
     bounce = 1 / (1 - a[m, m] * b[n, n])
     s = np.empty((m + n, m + n, *bounce.shape), complex)
-    if m == n == 1:  # by far the commonest case, where broadcasting costs more than the sums
-        out_of_a, out_of_b = a[0, 1] * bounce, b[0, 1] * bounce
-        s[0, 0], s[0, 1] = a[0, 0] + out_of_a * b[1, 1] * a[1, 0], out_of_a * b[1, 0]
-        s[1, 0], s[1, 1] = out_of_b * a[1, 0], b[0, 0] + out_of_b * a[1, 1] * b[1, 0]
-        return s
     out_of_a, out_of_b = a[:m, m, None] * bounce, b[:n, n, None] * bounce
     s[:m, :m] = a[:m, :m] + out_of_a * (b[n, n] * a[m, :m])
     s[:m, m:] = out_of_a * b[n, :n]
@@ -120,9 +138,11 @@ def _join_once(a: Complexes, b: Complexes) -> Complexes:
 def _join(a: Complexes, b: Complexes, shared: int) -> Complexes:
     """Join the last `shared` ports of `a` to those of `b`: Redheffer's star product."""
     m, n = len(a) - shared, len(b) - shared
-    loop = -_product(a[m:, m:], b[n:, n:])
-    loop[range(shared), range(shared)] += 1
-    sources = np.concatenate([a[m:, :m], _product(a[m:, m:], b[n:, :n])], axis=1)
+    echoes = _product(a[m:, m:], b[n:])
+    loop = -echoes[:, n:]
+    for port in range(shared):
+        loop[port, port] += 1
+    sources = np.concatenate([a[m:, :m], echoes[:, :n]], axis=1)
     into_b = _product(_inverse(loop), sources)
     into_a = _product(b[n:, n:], into_b)
     into_a[:, m:] += b[n:, :n]
@@ -142,7 +162,7 @@ def _product(a: Complexes, b: Complexes) -> Complexes:
 def _inverse(a: Complexes) -> Complexes:
     if len(a) == 2:
         adjugate = np.array([[a[1, 1], -a[0, 1]], [-a[1, 0], a[0, 0]]])
-        return np.asarray(adjugate / (a[0, 0] * a[1, 1] - a[0, 1] * a[1, 0]))
+        return np.asarray(adjugate * np.reciprocal(a[0, 0] * a[1, 1] - a[0, 1] * a[1, 0]))
     return _matrices_first(np.asarray(np.linalg.inv(_matrices_last(a)), complex))
 
 

@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from rfbfn.arrays import Complexes
-from rfbfn.circuit.reduction import connect
+from rfbfn.circuit.reduction import Joined, connect
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.tree import Part, Primitive
 
@@ -20,21 +20,24 @@ same ports, or another medium with the same frequencies."""
 
 def solve(item: Primitive | Part, medium: Medium, overrides: Overrides | None = None) -> Complexes:
     """S[port out, port in, *medium.batch] in the order of `item.ports`. Do not write to it."""
-    if overrides:
-        return _solve_overridden(item, medium, overrides)
-    s = medium.solved.get(item)
-    if s is None:
-        if isinstance(item, Part):
-            s = connect([solve(child.item, medium) for child in item.children], *item.wiring)
-        else:
-            s = _over_batch(item.s(medium), medium)
-        medium.solved[item] = s
-    return s
+    return _solve_overridden(item, medium, overrides) if overrides else _solve(item, medium, {})
 
 
 def inside(overrides: Overrides, name: str) -> Overrides:
     """The overrides that apply to the child called `name`, by paths that start from it."""
     return {path[1:]: value for path, value in overrides.items() if path[:1] == (name,)}
+
+
+def _solve(item: Primitive | Part, medium: Medium, known: Joined) -> Complexes:
+    s = medium.solved.get(item)
+    if s is None:
+        if isinstance(item, Part):
+            blocks = [_solve(child.item, medium, known) for child in item.children]
+            s = connect(blocks, *item.wiring, known)
+        else:
+            s = _over_batch(item.s(medium), medium)
+        medium.solved[item] = s
+    return s
 
 
 def _solve_overridden(item: Primitive | Part, medium: Medium, overrides: Overrides) -> Complexes:

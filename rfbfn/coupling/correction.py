@@ -11,7 +11,7 @@ from rfbfn.arrays import Complexes, Floats
 from rfbfn.circuit import Overrides, solve
 from rfbfn.coupling.reaction import Pairs, pairs_of
 from rfbfn.coupling.sources import sources
-from rfbfn.microstrip.medium import Medium
+from rfbfn.microstrip.medium import Medium, per_medium
 from rfbfn.microstrip.tree import Part, Primitive
 
 _AT_ONCE = 8
@@ -33,20 +33,18 @@ def coupling(item: Primitive | Part, medium: Medium) -> Complexes:
 
     It changes slowly with a part's dimensions, so a tuner may hold it fixed for a few steps.
     """
-    key = coupling, item
-    if key not in medium.solved:
-        medium.solved[key] = _swept(pairs_of(item, medium), item, medium)
-    return medium.solved[key]
+    return _swept(medium, item)
 
 
-def _swept(pairs: Pairs, item: Primitive | Part, medium: Medium) -> Complexes:
+@per_medium
+def _swept(medium: Medium, item: Primitive | Part) -> Complexes:
     """Over a long sweep, it is found at Chebyshev's nodes and interpolated.
 
     Each term is delayed on its way to a pair and back, by up to twice the part's longest delay.
     With the mean of that taken out, π nodes follow each turn of phase that is left. A part that
     rings needs more, which shows in the last terms of the series.
     """
-    frequencies = medium.frequencies
+    pairs, frequencies = pairs_of(item, medium), medium.frequencies
     if len(frequencies) > _SPARE_NODES:
         middle, half = (frequencies.max() + frequencies.min()) / 2, np.ptp(frequencies) / 2
         delay = _longest_delay(item, medium)

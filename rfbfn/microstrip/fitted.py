@@ -8,14 +8,16 @@ from __future__ import annotations
 
 import json
 from collections.abc import Mapping, Sequence
+from functools import cache
 from importlib.resources import files
+from itertools import combinations_with_replacement, product
 from typing import TypeAlias
 
 import numpy as np
 
 from rfbfn.arrays import Floats, Quantity
 from rfbfn.microstrip.line import Line
-from rfbfn.microstrip.medium import Medium
+from rfbfn.microstrip.medium import Medium, per_medium
 from rfbfn.microstrip.scattering import Z0
 from rfbfn.spec.units import SPEED_OF_LIGHT
 
@@ -34,15 +36,26 @@ THIN = 0.065
 
 def terms(medium: Medium, *shapes: Quantity) -> Floats:
     """The polynomial's terms [*batch, term], for a junction described by `shapes`."""
+    factors, (first, second) = np.empty((len(shapes) + 3, *medium.batch)), _factors(len(shapes))
+    material, height = _material_and_height(medium)
+    for row, factor in enumerate([1.0, material, *shapes, height]):
+        factors[row] = factor
+    table: Floats = factors[first] * factors[second]
+    return table.transpose(*range(1, table.ndim), 0)
+
+
+@cache
+def _factors(shapes: int) -> np.ndarray:
+    """Each pair among 1, the material and the shapes; then the height, which is last, with each."""
+    linear = range(2 + shapes)
+    pairs = [*combinations_with_replacement(linear, 2), *product([len(linear)], linear)]
+    return np.array(pairs).T.copy()
+
+
+@per_medium
+def _material_and_height(medium: Medium) -> tuple[Floats, Floats]:
     material = 4 / np.clip(medium.permittivity, *PERMITTIVITIES) - 1
-    height = np.minimum(electrical_height(medium) / HIGHEST, 1) ** 2
-    linear = [1.0, material, *shapes]
-    products = [a * b for index, a in enumerate(linear) for b in linear[index:]]
-    values = [*products, *(height * a for a in linear)]
-    table = np.empty((len(values), *np.broadcast(height, *linear).shape))
-    for row, value in zip(table, values, strict=True):
-        row[...] = value
-    return np.moveaxis(table, 0, -1)
+    return material, np.minimum(electrical_height(medium) / HIGHEST, 1) ** 2
 
 
 def thickness(medium: Medium) -> Floats:
@@ -58,7 +71,7 @@ def correction(fit: Fit, name: str, terms: Floats) -> Floats:
 
 def narrowness(line: Line) -> Floats:
     """A line's width as `terms` takes it: zero for 50 Ω, and greater for narrower lines."""
-    return np.asarray(np.log(np.clip(line.impedance, *IMPEDANCES) / Z0))
+    return np.asarray(np.log(line.impedance.clip(*IMPEDANCES) / Z0))
 
 
 def electrical_height(medium: Medium) -> Floats:

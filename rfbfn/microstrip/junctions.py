@@ -13,8 +13,8 @@ import numpy as np
 from rfbfn.arrays import Complexes, Floats, Quantity
 from rfbfn.microstrip.fitted import FITTED, Fit, correction, narrowness, terms, thickness
 from rfbfn.microstrip.line import FREE_SPACE_IMPEDANCE, MU_0, Line
-from rfbfn.microstrip.medium import Medium
-from rfbfn.microstrip.scattering import Z0, cascade, extended, series, shunt
+from rfbfn.microstrip.medium import Medium, per_medium
+from rfbfn.microstrip.scattering import Z0, cascade, extended, mirrored, series, shunt
 
 
 def mitred_bend(medium: Medium, width: float, fit: Fit = FITTED) -> Complexes:
@@ -46,7 +46,8 @@ def jog(medium: Medium, width: float, length: float, fit: Fit = FITTED) -> Compl
     shape = terms(medium, 2 * closeness)
     inductive = height * (2 * closeness + correction(fit, "jog inductance", shape))
     half = line.s(length / 2, height * correction(fit, "jog length", shape) / 2)
-    return cascade(half, series(1j * line.gamma.imag * line.impedance * inductive), half)
+    impedance = 0.5j * (line.gamma.imag * line.impedance * inductive)
+    return mirrored(half, 1.0, (impedance - Z0) / (impedance + Z0))
 
 
 def fold(medium: Medium, width: float, gap: float, legs: float, fit: Fit = FITTED) -> Complexes:
@@ -61,7 +62,8 @@ def fold(medium: Medium, width: float, gap: float, legs: float, fit: Fit = FITTE
     half = line.s(
         gap / 2, (ends - backward * np.sin(2 * beta * legs) / beta) / 2 - forward * legs / 2
     )
-    return cascade(half, shunt(_admittance(line, 2 * forward * legs)), half)
+    admittance = _admittance(line, Z0 * legs * forward)
+    return mirrored(half, (1 - admittance) / (1 + admittance), -1.0)
 
 
 def ring_arm(medium: Medium, width: float, length: float, arm: str, fit: Fit = FITTED) -> Complexes:
@@ -197,13 +199,18 @@ def _coupling(medium: Medium, width: float, pitch: float, fit: Fit) -> tuple[Flo
     With inductive and capacitive coefficients kL and kC, the first is (kL + kC)/2 and the second
     kL - kC. All fall off as a pair of dipoles does, with the square of the distance.
     """
-    shape = terms(medium, np.log(np.clip(pitch / width, 3, 6) / 4))
+    shape = _pitch_terms(medium, min(max(pitch / width, 3), 6))
     falloff = 1 / (1 + (pitch / medium.substrate.height) ** 2)
     return (
         falloff * (0.37 + correction(fit, "fold backward", shape)),
         falloff * correction(fit, "fold forward", shape),
         falloff * correction(fit, "fold length", shape) * medium.substrate.height,
     )
+
+
+@per_medium
+def _pitch_terms(medium: Medium, widths: float) -> Floats:
+    return terms(medium, np.log(widths / 4))
 
 
 def _admittance(line: Line, length: Quantity) -> Complexes:

@@ -9,7 +9,7 @@ import numpy as np
 from skrf.media import mline
 
 from rfbfn.arrays import Complexes, Floats, Quantity
-from rfbfn.microstrip.scattering import Z0, two_port
+from rfbfn.microstrip.scattering import Z0, symmetric
 from rfbfn.microstrip.substrate import Substrate
 from rfbfn.spec.units import SPEED_OF_LIGHT
 
@@ -34,8 +34,9 @@ class Line:
     """The propagation constant α + jβ, per metre."""
 
     @cached_property
-    def _mismatch(self) -> Floats:
-        return (self.impedance - Z0) / (self.impedance + Z0)
+    def _mismatch(self) -> Complexes:
+        """Real, but kept as complex, since numpy would convert it at each use."""
+        return np.asarray((self.impedance - Z0) / (self.impedance + Z0), complex)
 
     def s(self, length: Quantity, shift: Quantity | None = None) -> Complexes:
         """A length of this line. A junction's `shift` adds to its phase but not to its loss."""
@@ -44,9 +45,9 @@ class Line:
             exponent = exponent - 1j * self.gamma.imag * shift
         delay = np.exp(exponent)
         echo = self._mismatch * delay
-        bounce = 1 / (1 - echo * echo)
+        bounce = np.reciprocal(1 - echo * echo)
         s11 = (self._mismatch - echo * delay) * bounce
-        return two_port(s11, (delay - self._mismatch * echo) * bounce, s11)
+        return symmetric(s11, (delay - self._mismatch * echo) * bounce)
 
 
 def dielectric(substrate: Substrate, frequencies: Floats) -> tuple[Floats, Floats]:

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
-from dataclasses import astuple
-from functools import lru_cache
+from collections.abc import Callable, Hashable
+from functools import lru_cache, wraps
+from typing import Any, TypeVar, TypeVarTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,6 +16,9 @@ from rfbfn.microstrip.substrate import Substrate
 
 _WIDTH_RATIOS = (0.01, 100.0)
 """The range of width over height in which Hammerstad and Jensen's equations hold."""
+
+_Sizes = TypeVarTuple("_Sizes")
+_Result = TypeVar("_Result")
 
 
 class Medium:
@@ -30,10 +33,13 @@ class Medium:
         self.frequencies: Floats = np.atleast_1d(np.asarray(frequencies, float))
         self.omega = 2 * np.pi * self.frequencies
         self.shifted = shifted
-        self.batch: tuple[int, ...] = np.broadcast(self.frequencies, *astuple(substrate)).shape
+        self.batch: tuple[int, ...] = np.broadcast(
+            self.frequencies, *vars(substrate).values()
+        ).shape
         permittivity, self.loss_tangent = dielectric(substrate, self.frequencies)
         self.permittivity: Floats = np.broadcast_to(permittivity, self.batch)
         self.solved: dict[Hashable, Complexes] = {}
+        self.remembered: dict[Hashable, Any] = {}
         self._lines: dict[float, Line] = {}
 
     def line(self, width: float) -> Line:
@@ -43,6 +49,19 @@ class Medium:
                 width, self.substrate, self.frequencies, self.permittivity, self.loss_tangent
             )
         return self._lines[width]
+
+
+def per_medium(model: Callable[[Medium, *_Sizes], _Result]) -> Callable[[Medium, *_Sizes], _Result]:
+    """Have each medium remember what `model` gave in it. Do not write to the result."""
+
+    @wraps(model)
+    def remembered(medium: Medium, /, *sizes: *_Sizes) -> _Result:
+        if (key := (model, *sizes)) not in medium.remembered:
+            medium.remembered[key] = model(medium, *sizes)
+        result: _Result = medium.remembered[key]
+        return result
+
+    return remembered
 
 
 @lru_cache(maxsize=256)

@@ -20,14 +20,19 @@ def two_port(s11: ArrayLike, s21: ArrayLike, s22: ArrayLike) -> Complexes:
     return s
 
 
+def symmetric(s11: Complexes, s21: Complexes) -> Complexes:
+    """One that is the same from both ends, from entries of one shape."""
+    return np.array(((s11, s21), (s21, s11)), complex)
+
+
 def series(impedance: ArrayLike) -> Complexes:
     through = 2 * Z0 / (2 * Z0 + np.asarray(impedance))
-    return two_port(1 - through, through, 1 - through)
+    return symmetric(1 - through, through)
 
 
 def shunt(admittance: ArrayLike) -> Complexes:
     through = 2 / (2 + Z0 * np.asarray(admittance))
-    return two_port(through - 1, through, through - 1)
+    return symmetric(through - 1, through)
 
 
 def cascade(*sections: Complexes) -> Complexes:
@@ -42,6 +47,13 @@ def cascade(*sections: Complexes) -> Complexes:
         )
 
     return reduce(join, sections)
+
+
+def mirrored(half: Complexes, even: ArrayLike, odd: ArrayLike) -> Complexes:
+    """A two-port and its mirror image, about something that gives each mode this reflection."""
+    near, through, far = half[0, 0], half[1, 0] ** 2 * 0.5, half[1, 1]
+    alike, opposed = (through * mode / (1 - far * mode) for mode in (even, odd))
+    return symmetric(near + alike + opposed, alike - opposed)
 
 
 def terminated(section: Complexes, impedance: ArrayLike) -> Complexes:
