@@ -24,6 +24,7 @@ from rfbfn.cli import (  # noqa: F401 (each registers its command)
     tolerance,
 )
 from rfbfn.cli.common import app
+from rfbfn.cli.streams import spell_out_symbols
 from rfbfn.errors import InputError, InputWarning
 
 BAD_INPUT = 2
@@ -57,6 +58,7 @@ def _options(
 
 def main() -> None:
     """Run the command line, showing bad input as a message and exit status 2."""
+    spell_out_symbols()
     warnings.simplefilter("default", InputWarning)
     warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
     try:

@@ -12,6 +12,8 @@ from typing import Annotated
 
 import typer
 
+from rfbfn.cli.streams import as_printed
+
 app = typer.Typer(
     help="Design, package, simulate and diagnose microstrip beamforming networks.",
     no_args_is_help=True,
@@ -41,7 +43,7 @@ def print_json(result: object) -> None:
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     """Print aligned columns: the first to the left, the others to the right."""
-    lines = [headings, *rows]
+    lines = [[as_printed(cell) for cell in line] for line in (headings, *rows)]
     widths = [max(len(cell) for cell in column) for column in zip(*lines, strict=True)]
     for first, *rest in lines:
         cells = (cell.rjust(width) for cell, width in zip(rest, widths[1:], strict=True))

@@ -6,6 +6,7 @@ import hashlib
 import os
 import shutil
 import subprocess
+import sys
 import tempfile
 from collections.abc import Callable
 from contextlib import suppress
@@ -20,6 +21,13 @@ from rfbfn.errors import InputError
 RUNG_DOWN = 4e-4
 """A run ends when one more period changes no wave by more than this fraction of the drive."""
 
+INSTALL_PATH = "OPENEMS_INSTALL_PATH"
+
+_INSTALL = {
+    "linux": "On Debian or Ubuntu: `sudo apt install openems`.",
+    "win32": f"Unzip its Windows release to C:\\, and run `setx {INSTALL_PATH} C:\\openEMS`.",
+    "darwin": "Install it with Homebrew, from the tap thliebig/openems.",
+}
 _POLL = 0.25
 _HUGE_PAGES = {"GLIBC_TUNABLES": "glibc.malloc.hugetlb=1"}
 """On Linux, this lets a large mesh be swept with far fewer page lookups."""
@@ -49,11 +57,22 @@ class Run(NamedTuple):
 
 
 def find_openems() -> str:
+    """The program at or in `OPENEMS_INSTALL_PATH`, openEMS's own setting, or else on the PATH."""
+    if setting := os.environ.get(INSTALL_PATH, "").strip('" '):
+        place = Path(setting).expanduser().absolute()
+        folders = os.pathsep.join(str(place / each) for each in ("", "bin", "openEMS"))
+        if path := shutil.which(place) or shutil.which("openEMS", path=folders):
+            return str(path)
+        raise InputError(
+            f"{INSTALL_PATH} is {setting}, and there is no openEMS program there. "
+            "Set it to the folder that holds openEMS or openEMS.exe, or unset it to use the PATH."
+        )
     if path := shutil.which("openEMS"):
-        return path
+        return str(Path(path).absolute())
     raise InputError(
-        "openEMS is not on the PATH. On Debian or Ubuntu: `sudo apt install openems`. "
-        "For Windows and macOS see https://docs.openems.de/install.html. "
+        f"openEMS is not on the PATH, and {INSTALL_PATH} does not name its folder. "
+        f"{_INSTALL.get(sys.platform, _INSTALL['linux'])} "
+        "See https://docs.openems.de/install/package.html. "
         "`rfbfn em export` writes input for other solvers."
     )
 

@@ -116,7 +116,7 @@ def gain(s: Complexes) -> float:
 
 def _read_probe(path: Path) -> Floats:
     try:
-        text = path.read_text()
+        text = path.read_text("ascii", "replace")
     except FileNotFoundError:
         return np.empty((0, 2))
     whole = [line for line in text.split("\n")[:-1] if not line.startswith("%")]
