@@ -16,16 +16,21 @@ settings.load_profile("quick")
 ROOT = Path(__file__).parent.parent
 
 
-def require_tool(found, name):
-    """Skip a test that needs an outside program, or fail it in CI."""
+def require(found, reason):
+    """Skip a test that needs something from outside the project, or fail it in CI."""
     if not found:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{name} is not installed")
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
 
 
-def run_rfbfn(*arguments, cwd=None):
+def require_tool(found, name):
+    require(found, f"{name} is not installed")
+
+
+def run_rfbfn(*arguments, cwd=None, encoding="utf-8"):
     """Run the command as a user would. No run may end in a traceback."""
     command = [sys.executable, "-m", "rfbfn", *map(str, arguments)]
-    result = subprocess.run(command, capture_output=True, encoding="utf-8", cwd=cwd)
+    env = {**os.environ, "PYTHONIOENCODING": encoding}
+    result = subprocess.run(command, capture_output=True, encoding=encoding, cwd=cwd, env=env)
     assert "Traceback" not in result.stderr, result.stderr
     return result
 
@@ -54,6 +59,5 @@ def built(tmp_path_factory):
 def public_data():
     """Other people's measurements, which are read in place and never copied."""
     folder = ROOT.parent / "shared" / "public-data"
-    if not folder.is_dir():
-        pytest.skip("the third-party measurements in ../shared/public-data are absent")
+    require(folder.is_dir(), "the third-party measurements in ../shared/public-data are absent")
     return folder

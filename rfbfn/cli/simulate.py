@@ -7,7 +7,15 @@ from typing import Annotated
 import typer
 
 from rfbfn.cli.build import print_verdict
-from rfbfn.cli.common import BuildArgument, JsonOption, OutputOption, SetOption, app, print_json
+from rfbfn.cli.common import (
+    FAILED,
+    BuildArgument,
+    JsonOption,
+    OutputOption,
+    SetOption,
+    app,
+    print_json,
+)
 
 
 @app.command()
@@ -16,6 +24,9 @@ def simulate(
     output: OutputOption,
     overrides: SetOption = None,
     shifted: Annotated[bool, typer.Option("--shifted", help="Write the shifted state.")] = False,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Exit with status 1 if a target is missed.")
+    ] = False,
     as_json: JsonOption = False,
 ) -> None:
     """Write the built copper's S-parameters under other conditions."""
@@ -26,6 +37,8 @@ def simulate(
     path, verdict = write_simulation(design, output, shifted=shifted)
     if as_json:
         print_json({"file": str(path), "figures": verdict.to_dict()})
-        return
-    print_verdict(verdict, design.spec.name)
-    print(f"Wrote {path}")
+    else:
+        print_verdict(verdict, design.spec.name)
+        print(f"Wrote {path}")
+    if strict and not verdict.passed:
+        raise typer.Exit(FAILED)

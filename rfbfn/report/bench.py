@@ -12,6 +12,7 @@ from rfbfn.analysis.figures import Figures
 from rfbfn.analysis.lobes import wave_db
 from rfbfn.analysis.radiation import radiate
 from rfbfn.arrays import Complexes
+from rfbfn.design.saved import DESIGN_FILE
 from rfbfn.files import write_file, write_files
 from rfbfn.measurement.assembly import Assembly
 from rfbfn.measurement.bench import Measurement
@@ -33,7 +34,10 @@ _FLOOR_DB = -70.0
 
 
 def write_comparison(comparison: Comparison, folder: FileName) -> list[Path]:
-    """Write the assembled Touchstone file of each state, and `report.html`."""
+    """Write the assembled Touchstone file of each state, and `report.html`.
+
+    A build's folder has a report of its own, so there the page is `comparison.html`.
+    """
     files: dict[str, str | bytes] = {}
     for state in comparison.measurement.states:
         comments = [f"Measured, and assembled by rfbfn to compare with {comparison.reference.name}"]
@@ -41,7 +45,8 @@ def write_comparison(comparison: Comparison, folder: FileName) -> list[Path]:
         comments += [f"Warning: {band}" for band in state.active]
         name = f"{ASSEMBLED[state.shifted]}.s{len(state.names)}p"
         files[name] = touchstone_text(state.network, comments)
-    files["report.html"] = comparison_page(comparison)
+    is_build = Path(folder, DESIGN_FILE).exists()
+    files["comparison.html" if is_build else "report.html"] = comparison_page(comparison)
     write_files(Path(folder), files, owner="compare")
     return [Path(folder) / name for name in files]
 
