@@ -20,7 +20,6 @@ from rfbfn.files import safe_stem
 from rfbfn.geometry import Move
 from rfbfn.microstrip.launch import Launch
 from rfbfn.microstrip.medium import Medium
-from rfbfn.microstrip.primitives import Bend, Step, Straight, Tee
 from rfbfn.microstrip.resistor import GroundedResistor, Resistor
 from rfbfn.microstrip.substrate import Substrate
 from rfbfn.microstrip.tree import Part, Pin, Placed
@@ -28,7 +27,8 @@ from rfbfn.microstrip.tree import Part, Pin, Placed
 Built: TypeAlias = Design | SinglePart
 TreePath: TypeAlias = tuple[str, ...]
 
-_DRAWN = (Straight, Bend, Tee, Step, Resistor, GroundedResistor, Launch)
+_DRAWN_COMPONENTS = (Resistor, GroundedResistor, Launch)
+"""Any other primitive can be solved only if it is bare copper."""
 
 
 class Tile(NamedTuple):
@@ -42,7 +42,8 @@ class Tile(NamedTuple):
     def solvable(self) -> bool:
         """Whether it is all copper and resistors: no switch, and no part given by a file."""
         return all(
-            isinstance(leaf, _DRAWN) and not getattr(leaf, "measured", "")
+            (isinstance(leaf, _DRAWN_COMPONENTS) or not leaf.shape.components)
+            and not getattr(leaf, "measured", "")
             for leaf, _ in leaves(self.item)
         )
 

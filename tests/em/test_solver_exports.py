@@ -3,6 +3,7 @@
 import ast
 import csv
 import io
+import re
 import runpy
 import sys
 from dataclasses import replace
@@ -87,13 +88,53 @@ def test_sonnet_ports_lie_on_their_polygons_and_inner_ones_are_calibrated(built)
         assert ("STD" in kind) == (min(x, y, width - x, height - y) < 1e-5)
 
 
-def test_the_hfss_script_draws_the_copper_and_its_ports(wilkinson, tmp_path, monkeypatch):
-    layout, files = wilkinson
-    aedt = MagicMock()
+@pytest.fixture
+def aedt(monkeypatch):
+    stand_in = MagicMock()
     for name in ("ansys", "ansys.aedt", "ansys.aedt.core"):
-        monkeypatch.setitem(sys.modules, name, aedt)
-    (tmp_path / "part.py").write_text(files["part/hfss/part.py"])
-    runpy.run_path(str(tmp_path / "part.py"))
+        monkeypatch.setitem(sys.modules, name, stand_in)
+    return stand_in
+
+
+def run_script(files, solver, folder):
+    (folder / "part.py").write_text(files[f"part/{solver}/part.py"], "utf-8")
+    runpy.run_path(str(folder / "part.py"))
+
+
+def test_sonnet_ports_share_their_wall_s_plane_as_sonnet_lite_needs(wilkinson):
+    layout, files = wilkinson
+    text = files["part/sonnet/part.son"]
+    (_, height), _, ports = sonnet(text)
+    planes = {w[1]: float(w[3]) for w in map(str.split, text.splitlines()) if w[0] == "DRP1"}
+    assert len(planes) == len(ports) and not any("FIX" in port[3] for port in ports)
+    between = np.ptp([port.y for port in layout.ports.values()]) * 1e3
+    assert height - planes["TOP"] - planes["BOTTOM"] == pytest.approx(between, abs=1e-5)
+
+
+def test_the_hfss_script_starts_afresh_and_stops_if_the_solve_fails(wilkinson, tmp_path, aedt):
+    (tmp_path / "part.aedt").touch()
+    hfss = aedt.Hfss.return_value
+    hfss.analyze.return_value = False
+    with pytest.raises(SystemExit, match=r"could not solve .*part-2\.aedt"):
+        run_script(wilkinson[1], "hfss", tmp_path)
+    assert aedt.Hfss.call_args.kwargs["project"].endswith("part-2.aedt")
+    assert hfss.mesh.assign_length_mesh.call_args.kwargs["maximum_elements"] is None
+    assert hfss.release_desktop.called and not hfss.export_touchstone.called
+
+
+def test_the_emerge_script_declares_what_is_lumped_before_meshing(wilkinson, tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "emerge", emerge := MagicMock())
+    model = emerge.Simulation.return_value
+    model.generate_mesh.side_effect = SystemExit
+    files = {name: re.sub(r"'feed': [\d.]+", "'feed': 0", t) for name, t in wilkinson[1].items()}
+    with pytest.raises(SystemExit):
+        run_script(files, "emerge", tmp_path)
+    assert (model.mw.bc.LumpedElement.call_count, model.mw.bc.LumpedPort.call_count) == (1, 3)
+
+
+def test_the_hfss_script_draws_the_copper_and_its_ports(wilkinson, tmp_path, aedt):
+    layout, files = wilkinson
+    run_script(files, "hfss", tmp_path)
     hfss = aedt.Hfss.return_value
     drawn = [c for c in hfss.modeler.create_polyline.call_args_list if "copper" in c.kwargs["name"]]
     copper = shapely.union_all([shapely.Polygon(call.args[0]) for call in drawn])

@@ -33,9 +33,9 @@ def solver_files(
     `tiles` are names of boards, tiles or kinds of part, or "all" for every tile. By default each
     board is written whole, for every solver.
     """
-    chosen = [name.lower() for name in solvers] or list(_WRITERS)
-    if unknown := [name for name in chosen if name not in _WRITERS]:
-        raise InputError(f"--solver {unknown[0][:40]!r} is not one of {', '.join(_WRITERS)}.")
+    chosen = [name.lower() for name in solvers] or list(SOLVERS)
+    if unknown := [name for name in chosen if name not in SOLVERS]:
+        raise InputError(f"--solver {unknown[0][:40]!r} is not one of {', '.join(SOLVERS)}.")
     subject, files = Subject(built), {}
     for tile in _chosen(subject, tiles):
         scene = subject.scene(tile.item)
@@ -43,7 +43,7 @@ def solver_files(
         drawing = Drawing(tile.name, tuple(tile.item.ports), scene, size)
         files[f"{tile.name}/README.txt"] = readme_text(drawing, subject.substrate, chosen)
         for solver in chosen:
-            written = _WRITERS[solver](drawing)
+            written = SOLVERS[solver](drawing)
             files |= {f"{tile.name}/{solver}/{name}": text for name, text in written.items()}
     return files
 
@@ -74,7 +74,7 @@ def _openems_files(drawing: Drawing) -> Files:
     return {MESH_FILE: record_text(mesh), **runs}
 
 
-_WRITERS: Mapping[str, Callable[[Drawing], Files]] = {
+SOLVERS: Mapping[str, Callable[[Drawing], Files]] = {
     "openems": _openems_files,
     "emerge": emerge_files,
     "hfss": hfss_files,

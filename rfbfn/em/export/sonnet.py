@@ -10,8 +10,9 @@ from math import ceil, cos, dist, pi, sin
 
 from rfbfn.em.export.drawing import LID, Drawing, Terminal, mm
 from rfbfn.em.openems import REFERENCE, feed_box
-from rfbfn.geometry import Outline, Point
+from rfbfn.geometry import EAST, NORTH, SOUTH, WEST, Outline, Point
 
+_WALLS = {EAST: "RIGHT", NORTH: "TOP", WEST: "LEFT", SOUTH: "BOTTOM"}
 _LOSSLESS = -1
 _CELLS_A_WIDTH = 24
 """Sonnet snaps copper to its cells, so they must be small. It merges them where it can."""
@@ -42,6 +43,8 @@ def _block(name: str, *lines: str) -> list[str]:
 
 def _geometry(drawing: Drawing) -> Iterator[str]:
     scene, box = drawing.scene, drawing.box
+    shared = _shared_planes(drawing)
+    yield from (f"DRP1 {wall} FIX {feed}" for wall, feed in shared.items())
     yield 'TMET "Free Space" 0 FREESPACE 376.7303136 0 0 0'
     yield 'BMET "Lossless" 0 SUP 0 0 0 0'
     polygons = [(_LOSSLESS, outline) for outline in drawing.copper]
@@ -81,6 +84,15 @@ def _geometry(drawing: Drawing) -> Iterator[str]:
         yield from _corners(drawing, ring)
 
 
+def _shared_planes(drawing: Drawing) -> dict[str, float]:
+    """The walls whose feeds are equally long. Sonnet Lite allows no port a plane of its own."""
+    feeds: dict[str, set[float]] = {}
+    for _, port, feed in drawing.terminals:
+        if feed:
+            feeds.setdefault(_WALLS[port.direction], set()).add(mm(feed))
+    return {wall: lengths.pop() for wall, lengths in feeds.items() if len(lengths) == 1}
+
+
 def _port(drawing: Drawing, number: int, terminal: Terminal, outlines: list[Outline]) -> list[str]:
     """A port on the polygon's side whose middle is nearest: at the wall, or else co-calibrated."""
     point = terminal.port.ahead(terminal.feed).point
@@ -89,7 +101,8 @@ def _port(drawing: Drawing, number: int, terminal: Terminal, outlines: list[Outl
         for polygon, outline in enumerate(outlines, 1)
         for side, (a, b) in enumerate(zip(outline, (*outline[1:], outline[0]), strict=True))
     )
-    plane = f" FIX {mm(terminal.feed)}" if terminal.feed else ""
+    own_plane = terminal.feed and _WALLS[terminal.port.direction] not in _shared_planes(drawing)
+    plane = f" FIX {mm(terminal.feed)}" if own_plane else ""
     return [
         "POR1 STD" if terminal.feed else f"POR1 CUP {_group(number)}",
         f"POLY {polygon} 1",

@@ -1,0 +1,111 @@
+"""Each kind of primitive in the registry, through each exporter, read back as its own copper."""
+
+import ast
+import io
+from dataclasses import MISSING, fields
+from functools import cache
+from xml.etree import ElementTree
+
+import ezdxf
+import gdstk
+import numpy as np
+import pytest
+import shapely
+
+from rfbfn import InputError, load_spec, make_part
+from rfbfn.design.single import SinglePart, with_leads
+from rfbfn.em.export import SOLVERS, solver_files
+from rfbfn.em.tiles import Subject
+from rfbfn.export.package import part_files
+from rfbfn.microstrip.tree import Placed, Primitive
+from tests.em.test_solver_exports import in_mm, sonnet
+
+NOT_COPPER = {"spdt", "dc-block"}
+
+
+@cache
+def sized():
+    """The primitives that only a part knows how to size."""
+    spec = load_spec("4x4")
+    parts = [make_part(kind, spec) for kind in ("wilkinson", "load", "edge-launch")]
+    parts += [make_part("vertical-launch", spec), make_part("shifter", spec, phase=45)]
+    return {leaf.kind: leaf for part in parts for _, leaf, _ in part.layout.primitives()}
+
+
+@cache
+def example(kind):
+    """Any other primitive is 1 mm for each width, and 5 mm for each other dimension."""
+    needed = [field.name for field in fields(Primitive.kinds[kind]) if field.default is MISSING]
+    plain = {name: 1e-3 if "width" in name else 5e-3 for name in needed}
+    leaf = sized().get(kind) or Primitive.kinds[kind](**plain)
+    return SinglePart(load_spec("4x4"), with_leads(Placed(kind, leaf)))
+
+
+def from_dxf(text):
+    space = ezdxf.read(io.StringIO(text)).modelspace()
+    lines = space.query("POLYLINE LWPOLYLINE[layer=='TOP_COPPER']")
+    return [[v.vec2 for v in ezdxf.path.make_path(line).control_vertices()] for line in lines]
+
+
+def from_script(text):
+    assignments = (node for node in ast.parse(text).body if isinstance(node, ast.Assign))
+    return next(
+        ast.literal_eval(a.value) for a in assignments if ast.unparse(a.targets) == "COPPER"
+    )
+
+
+def from_sonnet(text, port):
+    """Its origin is the box's top left corner, which the first port's place gives away."""
+    _, polygons, ports = sonnet(text)
+    kind, _, _, values = ports[0]
+    feeds = [float(line.split()[3]) for line in text.splitlines() if line.startswith("DRP1")]
+    x, y = map(float, values.split()[5:7])
+    wall = port.ahead(feeds[0] / 1e3 if "STD" in kind else 0)
+    return [(c - [x, y]) * [1, -1] + np.multiply(wall.point, 1e3) for _, c in polygons.values()]
+
+
+def openems_area(text):
+    """Its axes may be turned, so only the area of its polygons is compared."""
+    polygons = ElementTree.fromstring(text).iter("Polygon")
+    rings = [[(float(v.get("X1")), float(v.get("X2"))) for v in p.iter("Vertex")] for p in polygons]
+    return shapely.union_all([shapely.Polygon(ring) for ring in rings]).area
+
+
+def covers(outlines, layout):
+    drawn = shapely.union_all([shapely.Polygon(outline).buffer(1e-3) for outline in outlines])
+    return in_mm(layout).difference(drawn).area < 0.01
+
+
+@pytest.mark.parametrize("kind", sorted(Primitive.kinds))
+def test_artwork_holds_the_primitive(kind, tmp_path):
+    layout = example(kind).layout
+    files = part_files(layout)
+    (tmp_path / "part.gds").write_bytes(files["part.gds"])
+    (cell,) = gdstk.read_gds(tmp_path / "part.gds", unit=1e-3).top_level()
+    assert covers([each.points for each in cell.get_polygons(layer=1, datatype=0)], layout)
+    dxf = files["part.dxf"]
+    assert covers(from_dxf(dxf if isinstance(dxf, str) else dxf.decode()), layout)
+    assert ElementTree.fromstring(files["part.svg"]).findall(".//{*}path")
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("kind", sorted(Primitive.kinds.keys() - NOT_COPPER))
+def test_a_solver_s_files_hold_the_primitive(kind, solver):
+    part = example(kind)
+    files, layout = solver_files(part, solvers=[solver]), part.layout
+    match solver:
+        case "openems":
+            assert openems_area(files["part/openems/port1/model.xml"]) > 0.99 * in_mm(layout).area
+        case "sonnet":
+            port = Subject(part).scene(layout).ports[0]
+            assert covers(from_sonnet(files["part/sonnet/part.son"], port), layout)
+        case "dxf":
+            assert covers(from_dxf(files["part/dxf/part.dxf"]), layout)
+        case _:
+            assert covers(from_script(files[f"part/{solver}/part.py"]), layout)
+
+
+@pytest.mark.parametrize("kind", sorted(NOT_COPPER))
+def test_a_bought_part_is_refused_for_a_solver(kind):
+    with pytest.raises(InputError, match="a solver cannot draw"):
+        solver_files(example(kind))
