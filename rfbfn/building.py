@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import json
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,15 +14,24 @@ from rfbfn import __version__
 from rfbfn.analysis.radiation import check_array
 from rfbfn.analysis.verdict import Verdict, assess
 from rfbfn.check.results import Check
-from rfbfn.check.run import check_build, withdraw_zips
+from rfbfn.check.run import BUILD_OWNER, check_build, check_outputs, withdraw_zips
 from rfbfn.design import Design, SinglePart, make_design
 from rfbfn.design.records import Record
 from rfbfn.design.saved import DESIGN_FILE, design_text, overview
 from rfbfn.design.single import PART_FILE, part_text
-from rfbfn.errors import InputError
+from rfbfn.errors import InputError, InputWarning
 from rfbfn.export.order import order_choices
 from rfbfn.export.package import Files, artwork_files, fab_files, part_files
-from rfbfn.files import write_file, write_files
+from rfbfn.files import (
+    SET_ASIDE,
+    in_the_way,
+    locked,
+    move_aside,
+    refuse,
+    write_file,
+    write_files,
+    written_by,
+)
 from rfbfn.measurement.plan import plan_files
 from rfbfn.report.build_report import REPORT_FILE, UNFINISHED, write_report
 from rfbfn.spec import Spec, load_spec
@@ -62,8 +73,12 @@ def build(
     overrides: Sequence[str] = (),
     *,
     progress: Callable[[str], None] = lambda _: None,
+    set_aside: bool = False,
 ) -> Build:
-    """Lay out a spec, a spec file or a preset, or take a design as it is, and write it all out."""
+    """Lay out a spec, a spec file or a preset, or take a design as it is, and write it all out.
+
+    Files in the way that are not rfbfn's stop the build, or with `set_aside` move to a subfolder.
+    """
     if isinstance(source, Design):
         design = source.under(overrides)
     else:
@@ -85,15 +100,41 @@ def build(
     progress("Writing")
     missed = [str(finding) for finding in verdict.failures]
     files |= artwork_files(design) | fab_files(design, missed) | plan_files(design)
-    write_files(folder, files | {REPORT_FILE: UNFINISHED}, owner="build")
-    withdraw_zips(folder)
+    files[REPORT_FILE] = UNFINISHED
+    with locked(folder, create=True):
+        _make_way(folder, files | dict.fromkeys(check_outputs(folder, design), b""), set_aside)
+        withdraw_zips(folder)
+        write_files(folder, files, owner=BUILD_OWNER)
 
-    progress("Checking")
-    check = check_build(folder, design)
+        progress("Checking")
+        check = check_build(folder, design)
 
-    progress("Writing the report")
-    write_report(folder, design, verdict, check)
+        progress("Writing the report")
+        write_report(folder, design, verdict, check)
     return Build(folder, design, network, verdict, check)
+
+
+def _make_way(folder: Path, files: Files, set_aside: bool) -> None:
+    """Refuse to lose the user's files, or else move them. A damaged record is always moved."""
+    blocking = in_the_way(folder, files)
+    if not set_aside:
+        refuse(
+            folder,
+            [name for name in blocking if name != DESIGN_FILE or not _damaged_record(folder)],
+            f"Add --set-aside to move {{it}} into {folder / SET_ASIDE}, or build elsewhere.",
+        )
+    if blocking:
+        message = f"moved {', '.join(blocking)} into {move_aside(folder, blocking)}."
+        warnings.warn(message, InputWarning, stacklevel=3)
+
+
+def _damaged_record(folder: Path) -> bool:
+    """Whether rfbfn wrote a `design.json` here that is no longer JSON, such as one cut short."""
+    try:
+        json.loads((folder / DESIGN_FILE).read_bytes())
+    except (OSError, ValueError, RecursionError):
+        return DESIGN_FILE in written_by(folder)
+    return False
 
 
 def build_part(part: SinglePart, folder: str | Path) -> None:

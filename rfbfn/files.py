@@ -8,15 +8,24 @@ import os
 import re
 import secrets
 import unicodedata
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
+from itertools import count
 from pathlib import Path
+from typing import TypeAlias
 
 from rfbfn.errors import InputError
 
 LEDGER = ".rfbfn-files.json"
 """Lists the files that rfbfn wrote in a folder, each with a digest of its content."""
+SET_ASIDE = "set-aside"
+"""The subfolder that takes the files which were in a build's way."""
 
+_Ledger: TypeAlias = dict[str, dict[str, str]]
+"""For each file its `owner` and `sha256`, and while it is being replaced, its digest `before`."""
+
+_LOCK = ".rfbfn-lock"
+_MOST_NAMED = 5
 _RESERVED_ON_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)", re.IGNORECASE)
 
 
@@ -38,25 +47,27 @@ def write_files(
     """Write `files`, keyed by their paths inside `folder`, after checking that all may be written.
 
     Files that an earlier call with the same `owner` wrote, and that this call does not, are
-    removed unless the user has changed them.
+    removed unless the user has changed them. If the process is killed part of the way through,
+    the ledger claims each file both as it was and as it would have become.
     """
-    data = {name: c.encode() if isinstance(c, str) else c for name, c in files.items()}
-    with _reported(folder):
+    data = {name: _encoded(content) for name, content in files.items()}
+    with locked(folder, create=True), _reported(folder):
+        refuse(folder, in_the_way(folder, data), "Move {it}, or write elsewhere.")
         ledger = _read_ledger(folder)
-        for name, content in data.items():
-            _refuse_foreign(folder, name, content, ledger)
         stale = [n for n, e in ledger.items() if owner and e["owner"] == owner and n not in data]
+        entries = {n: {"owner": owner or "", "sha256": _digest(c)} for n, c in data.items()}
+        pending = {n: entries[n] | {"before": _digest(_held(folder / n))} for n in data}
         staged: dict[Path, Path] = {}
         try:
             for name, content in data.items():
                 staged[folder / name] = _stage(folder / name, content)
-                ledger[name] = {"owner": owner or "", "sha256": _digest(content)}
+            _write_ledger(folder, ledger | pending)
             for name in stale:
-                _remove_unchanged(folder, name, ledger.pop(name)["sha256"])
-            listing = json.dumps(ledger, indent=1, sort_keys=True).encode()
-            staged[folder / LEDGER] = _stage(folder / LEDGER, listing)
+                _remove_unchanged(folder, name, ledger.pop(name))
+                _temporary(folder / name).unlink(missing_ok=True)
             for path, temporary in staged.items():
                 temporary.replace(path)
+            _write_ledger(folder, ledger | entries)
         finally:
             for temporary in staged.values():
                 temporary.unlink(missing_ok=True)
@@ -65,7 +76,81 @@ def write_files(
 def replace_atomically(path: Path, content: bytes) -> None:
     """Write a file in a place that only rfbfn uses, such as a cache."""
     with _reported(path.parent):
-        _stage(path, content).replace(path)
+        _stage(path, content, secrets.token_hex()).replace(path)
+
+
+@contextmanager
+def locked(folder: Path, *, create: bool = False) -> Iterator[None]:
+    """Wait for any other rfbfn that is writing to `folder`, and keep others out. It may be nested.
+
+    The system frees the lock of a process that dies. A folder that cannot be written needs none.
+    """
+    from filelock import FileLock
+
+    if create:
+        with _reported(folder):
+            folder.mkdir(parents=True, exist_ok=True)
+    path = folder.resolve() / _LOCK
+    lock = FileLock(path, is_singleton=True)
+
+    def tidy() -> None:
+        with suppress(OSError):  # on Windows, the library removes it
+            path.unlink()
+
+    with ExitStack() as stack:
+        with suppress(OSError):
+            if folder.is_dir():
+                stack.enter_context(lock)
+        if lock.lock_counter == 1:
+            stack.callback(tidy)
+        yield
+
+
+def in_the_way(folder: Path, files: Mapping[str, str | bytes]) -> list[str]:
+    """Those of `files` whose writing would lose something that is not rfbfn's."""
+    with _reported(folder):
+        ledger = _read_ledger(folder)
+        return [
+            name
+            for name, content in files.items()
+            if not _replaceable(folder / name, _encoded(content), ledger.get(name))
+        ]
+
+
+def refuse(folder: Path, names: list[str], advice: str) -> None:
+    """Raise the error for any files that are in the way. In `advice`, {it} stands for them."""
+    if not names:
+        return
+    first, *others = names
+    ours = first in written_by(folder)
+    why = "has changed since rfbfn wrote it" if ours else "was not written by rfbfn"
+    more = f" and {len(others) - _MOST_NAMED} more" * (len(others) > _MOST_NAMED)
+    also = f"Also in the way: {', '.join(others[:_MOST_NAMED])}{more}. " * bool(others)
+    advice = advice.replace("{it}", "them" if others else "it")
+    raise InputError(f"{folder / first} {why}, so nothing was written. {also}{advice}")
+
+
+def move_aside(folder: Path, names: Iterable[str]) -> Path:
+    """Move files into a new numbered subfolder, which is returned."""
+    places = (folder / SET_ASIDE / str(number) for number in count(1))
+    place = next(each for each in places if not os.path.lexists(each))
+    with _reported(folder):
+        for name in names:
+            (place / name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / name).rename(place / name)
+    return place
+
+
+def written_by(folder: Path, owner: str | None = None) -> list[str]:
+    """The files in the ledger: those of `owner`, or else all."""
+    with _reported(folder):
+        return [name for name, e in _read_ledger(folder).items() if owner in (None, e["owner"])]
+
+
+def interrupted(folder: Path, owner: str) -> bool:
+    """Whether the last write by `owner` stopped part of the way through."""
+    with _reported(folder):
+        return any("before" in e and e["owner"] == owner for e in _read_ledger(folder).values())
 
 
 @contextmanager
@@ -76,35 +161,68 @@ def _reported(folder: Path) -> Iterator[None]:
         raise InputError(f"cannot write to {folder}: {error.strerror or error}") from error
 
 
+def _encoded(content: str | bytes) -> bytes:
+    return content.encode() if isinstance(content, str) else content
+
+
 def _digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
-def _read_ledger(folder: Path) -> dict[str, dict[str, str]]:
+def _held(path: Path) -> bytes:
+    return path.read_bytes() if path.is_file() else b""
+
+
+def _read_ledger(folder: Path) -> _Ledger:
     """The folder's ledger. A damaged one claims no files, which errs on the safe side."""
     try:
-        entries = json.loads((folder / LEDGER).read_bytes())
-        return {n: {"owner": e["owner"], "sha256": e["sha256"]} for n, e in entries.items()}
+        return {
+            name: {key: str(entry[key]) for key in ("owner", "sha256", *entry)}
+            for name, entry in json.loads((folder / LEDGER).read_bytes()).items()
+            if not Path(name).anchor and ".." not in Path(name).parts
+        }
     except (FileNotFoundError, ValueError, TypeError, KeyError, AttributeError):
         return {}
 
 
-def _refuse_foreign(
-    folder: Path, name: str, content: bytes, ledger: Mapping[str, Mapping[str, str]]
-) -> None:
-    path = folder / name
+def _write_ledger(folder: Path, ledger: _Ledger) -> None:
+    listing = json.dumps(ledger, indent=1, sort_keys=True).encode()
+    _stage(folder / LEDGER, listing).replace(folder / LEDGER)
+
+
+def _line_endings(content: bytes) -> tuple[bytes, ...]:
+    """`content`, and what it may have been before git or an editor changed its line endings."""
+    unix = content.replace(b"\r\n", b"\n")
+    return content, unix, unix.replace(b"\n", b"\r\n")
+
+
+def _unchanged(held: bytes, entry: Mapping[str, str]) -> bool:
+    known = entry["sha256"], entry.get("before")
+    return any(_digest(form) in known for form in _line_endings(held))
+
+
+def _replaceable(path: Path, content: bytes, entry: Mapping[str, str] | None) -> bool:
+    """Whether a file is absent, the same already, or rfbfn's own: as it left it, or cut short."""
     if not os.path.lexists(path):
-        return
-    ours = {_digest(content), ledger.get(name, {}).get("sha256")}
-    if path.is_symlink() or not path.is_file() or _digest(path.read_bytes()) not in ours:
-        why = "has changed since rfbfn wrote it" if name in ledger else "was not written by rfbfn"
-        raise InputError(f"{path} {why}, so nothing was written. Move it, or write elsewhere.")
+        return True
+    if path.is_symlink() or not path.is_file():
+        return False
+    forms = _line_endings(held := path.read_bytes())
+    if entry is None:
+        return content in forms
+    return _unchanged(held, entry) or content.startswith(forms)
 
 
-def _stage(path: Path, content: bytes) -> Path:
+def _temporary(path: Path, salt: str = "") -> Path:
+    """Without `salt` the name is always the same, so a write replaces what a killed one left."""
+    return path.with_name(f".rfbfn-{_digest(os.fsencode(path.name + salt))[:12]}.tmp")
+
+
+def _stage(path: Path, content: bytes, salt: str = "") -> Path:
     path.parent.mkdir(parents=True, exist_ok=True)
-    temporary = path.with_name(f".rfbfn-{secrets.token_hex(6)}.tmp")
+    temporary = _temporary(path, salt)
     try:
+        temporary.unlink(missing_ok=True)
         temporary.write_bytes(content)
     except BaseException:
         temporary.unlink(missing_ok=True)
@@ -112,7 +230,7 @@ def _stage(path: Path, content: bytes) -> Path:
     return temporary
 
 
-def _remove_unchanged(folder: Path, name: str, digest: str) -> None:
+def _remove_unchanged(folder: Path, name: str, entry: Mapping[str, str]) -> None:
     root, path = folder.resolve(), (folder / name).resolve()
-    if root in path.parents and path.is_file() and _digest(path.read_bytes()) == digest:
+    if root in path.parents and path.is_file() and _unchanged(path.read_bytes(), entry):
         path.unlink()

@@ -123,10 +123,16 @@ class Check:
     """The outcome for every board of a build."""
 
     boards: tuple[BoardCheck, ...]
+    missed_targets: tuple[str, ...] = ()
+    """Those of the spec, in words. They are no fault of the artwork, so `passed` ignores them."""
 
     @property
     def passed(self) -> bool:
         return all(board.passed for board in self.boards)
 
     def to_dict(self) -> dict[str, Any]:
-        return {"passed": self.passed, "boards": [board.to_dict() for board in self.boards]}
+        return {
+            "passed": self.passed,
+            "boards": [board.to_dict() for board in self.boards],
+            "missed_targets": list(self.missed_targets),
+        }

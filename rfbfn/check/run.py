@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from pathlib import Path
 
 import shapely
@@ -13,16 +13,17 @@ from rfbfn.check.picture import fault_picture
 from rfbfn.check.results import BoardCheck, Check, Fault, Rule
 from rfbfn.check.rules import design_rules
 from rfbfn.check.spacing import spacing_rules
+from rfbfn.check.targets import missed_targets
 from rfbfn.check.written import Written, read_board
 from rfbfn.design import Design, open_build
-from rfbfn.errors import InputWarning
+from rfbfn.errors import InputError, InputWarning
 from rfbfn.export.artwork import Artwork
 from rfbfn.export.boards import board_layers
 from rfbfn.export.layers import Layers
 from rfbfn.export.package import Files, zip_bytes
-from rfbfn.files import write_files
+from rfbfn.files import interrupted, locked, write_files, written_by
 
-_OWNER = "check"
+BUILD_OWNER, _OWNER = "build", "check"
 
 
 def check_build(folder: str | Path, design: Design | None = None, *, package: bool = True) -> Check:
@@ -33,14 +34,20 @@ def check_build(folder: str | Path, design: Design | None = None, *, package: bo
     `design` saves reading `design.json`.
     """
     folder = Path(folder)
-    boards, files = [], Files()
-    for layers in board_layers(design or open_build(folder)):
-        board, output = _check_board(folder, layers)
-        boards.append(board)
-        files[board.output] = output
-    if package:
-        _package(folder, boards, files)
-    return Check(tuple(boards))
+    with locked(folder) if package else nullcontext():
+        if package and folder.is_dir() and interrupted(folder, BUILD_OWNER):
+            raise InputError(
+                f"the last build into {folder} was stopped part of the way, so its files may be "
+                "of two designs. Run `rfbfn build` again."
+            )
+        boards, files = [], Files()
+        for layers in board_layers(design or open_build(folder)):
+            board, output = _check_board(folder, layers)
+            boards.append(board)
+            files[board.output] = output
+        if package:
+            _package(folder, boards, files)
+        return Check(tuple(boards), missed_targets(folder))
 
 
 def _package(folder: Path, boards: list[BoardCheck], files: Files) -> None:
@@ -52,8 +59,14 @@ def _package(folder: Path, boards: list[BoardCheck], files: Files) -> None:
             warnings.warn(message, InputWarning, stacklevel=3)
 
 
+def check_outputs(folder: Path, design: Design) -> list[str]:
+    """What earlier checks wrote in a folder, and all that one of `design` may write."""
+    boards = (BoardCheck(layers.name, ()) for layers in board_layers(design))
+    return [*written_by(folder, _OWNER), *(n for b in boards for n in (b.zip, b.picture))]
+
+
 def withdraw_zips(folder: Path) -> None:
-    """Remove what an earlier check wrote, now that the files it vouched for have changed."""
+    """Remove what an earlier check wrote, before the files that it vouched for change."""
     write_files(folder, {}, owner=_OWNER)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -56,7 +57,7 @@ def read_board(folder: Path, layers: Layers) -> Written | tuple[Fault, ...]:
     drawn = {f"{board}.gds": read_gds, f"{board}.dxf": read_dxf, f"{board}-R12.dxf": read_dxf}
 
     def unread(name: str, reason: object) -> None:
-        message = f"cannot be read, because {reason}. Build again to restore it"
+        message = f"cannot be read, because {reason}. Build again with --set-aside to restore it"
         faults.append(Fault("files", message, name))
 
     def parsed(name: str, reader: Callable[[bytes], _T], blank: _T) -> File[_T]:
@@ -88,6 +89,7 @@ def read_board(folder: Path, layers: Layers) -> Written | tuple[Fault, ...]:
     )
     for layer in ("B_Mask", "F_Paste", "F_Silkscreen"):
         parsed(gerber_name(board, layer), _require_end, None)
+    parsed(f"{board}-drawing.pdf", _require_index, None)
     return tuple(faults) or written
 
 
@@ -108,6 +110,13 @@ def _bytes(path: Path) -> bytes:
 def _require_end(data: bytes) -> None:
     if b"M02*" not in data[-100:]:
         raise InputError("it ends before its closing M02")
+
+
+def _require_index(data: bytes) -> None:
+    """A PDF ends with its index's place in bytes, which a change of line endings makes wrong."""
+    found = re.search(rb"startxref\s+(\d{1,10})\s+%%EOF\s*$", data[-100:])
+    if not found or not re.match(rb"xref|\d+ \d+ obj", data[int(found[1]) :]):
+        raise InputError("it is cut short, or its line endings were changed")
 
 
 def _read_outline(data: bytes) -> Area:

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from rfbfn.cli.check import print_outcome
+from rfbfn.cli.check import MISSED_TARGETS, print_outcome
 from rfbfn.cli.common import (
     FAILED,
     JsonOption,
@@ -30,6 +30,10 @@ def build(
     output: OutputOption,
     overrides: SetOption = None,
     as_json: JsonOption = False,
+    set_aside: Annotated[
+        bool,
+        typer.Option("--set-aside", help="Move files that are in the way into DIR/set-aside."),
+    ] = False,
 ) -> None:
     """Lay out, simulate, check and package a network."""
     from rfbfn.spec import load_spec
@@ -39,7 +43,7 @@ def build(
     from rfbfn import building
 
     with status() as progress:
-        result = building.build(spec, output, progress=progress)
+        result = building.build(spec, output, progress=progress, set_aside=set_aside)
     if as_json:
         print_json(result.to_dict())
     else:
@@ -67,7 +71,7 @@ def print_build(result: Build) -> None:
     for note in (*compromises(result.design.plan), *order_notes(spec)):
         print(f"note: {note}")
     if not result.verdict.passed:
-        print("The network misses its targets. Do not order it unless what it reaches will do.")
+        print(MISSED_TARGETS)
     print(f"Wrote {result.folder}. Open {result.folder / 'report.html'} to review it.")
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -12,11 +12,19 @@ from rfbfn.cli.common import FAILED, BuildArgument, JsonOption, app, print_json,
 if TYPE_CHECKING:
     from rfbfn.check import BoardCheck
 
+MISSED_TARGETS = "The network misses its targets. Do not order it unless what it reaches will do."
+
 _MOST_PRINTED = 20
 
 
 @app.command()
-def check(folder: BuildArgument, as_json: JsonOption = False) -> None:
+def check(
+    folder: BuildArgument,
+    as_json: JsonOption = False,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Also exit 1 if the build missed a target.")
+    ] = False,
+) -> None:
     """Check the written artwork, and zip each board that passes."""
     from rfbfn.check import check_build
 
@@ -31,7 +39,11 @@ def check(folder: BuildArgument, as_json: JsonOption = False) -> None:
             ]
             print_table([board.name, "Limit (mm)", "Worst (mm)", "Result"], rows)
             print_outcome(board, folder)
-    if not result.passed:
+        for target in result.missed_targets:
+            print(f"Missed target: {target}")
+        if result.missed_targets:
+            print(MISSED_TARGETS)
+    if not result.passed or (strict and result.missed_targets):
         raise typer.Exit(FAILED)
 
 

@@ -90,7 +90,7 @@ def load_saved(folder: Path) -> Mapping[str, Any] | None:
 
 def _seal(folder: Path, record: Mapping[str, Any]) -> str:
     """A digest of a study together with the design that it is of."""
-    design = (folder / DESIGN_FILE).read_bytes()
+    design = (folder / DESIGN_FILE).read_bytes().replace(b"\r\n", b"\n")
     return hashlib.sha256(design + json.dumps(record).encode()).hexdigest()
 
 
