@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from math import hypot, sqrt
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -24,6 +25,7 @@ from rfbfn.measurement.observed import Observed
 from rfbfn.measurement.reference import Copper, Source, open_reference
 from rfbfn.measurement.resample import within
 from rfbfn.measurement.search import Suspect, search
+from rfbfn.measurement.uncertainty import GEOMETRY, model_covariance, regression
 from rfbfn.microstrip.medium import Medium
 from rfbfn.spec import Spec
 
@@ -37,6 +39,13 @@ _LOSSY_CONNECTOR = 0.5
 _UNLEARNT = 0.7
 """A value whose uncertainty is still this share of its spread owes little to the data."""
 _SIGNIFICANT = 3.0
+"""Standard uncertainties by which a value must be off to be changed."""
+_OVERRIDES: dict[str, Callable[[float], str]] = {
+    "permittivity": lambda value: f"permittivity={value:.4f}",
+    "loss tangent": lambda value: f"loss_tangent={np.clip(value, 0, 0.1):.5f}",
+    "etch": lambda value: f"etch={value * 1e6:.1f} um",
+    "thickness": lambda value: f"thickness={value * 1e3:.4f} mm",
+}
 
 
 class Shown(NamedTuple):
@@ -60,13 +69,15 @@ DELAY = Shown("delay", "ps", "delays_ps", 1e12, 2, 5e-12)
 
 
 class Estimate(NamedTuple):
-    """A fitted value and its standard uncertainty, in SI units."""
+    """A fitted value and its standard uncertainty, the model's error included, in SI units."""
 
     shown: Shown
     label: str
     nominal: float
     value: float
     sigma: float
+    model_sigma: float
+    """The part of `sigma` that no better measurement would remove."""
     determined: bool
     """False where the data says little, so that the value is mostly the nominal one."""
 
@@ -78,7 +89,8 @@ class Estimate(NamedTuple):
 class Diagnosis:
     """The result of `diagnose`.
 
-    Its public members are `permittivity`, `healthy`, `notes`, `network`, `respin` and `to_dict`.
+    Its public members are `permittivity`, `healthy`, `notes`, `network`, `changes`, `respin` and
+    `to_dict`.
     """
 
     copper: Copper
@@ -135,18 +147,15 @@ class Diagnosis:
         delays = len(self.fit.values) - len(self.copper.ports)
         every = dict(enumerate(self.laminate))
         every |= {delays + self.copper.ports.index(n): e for n, e in self.delays.items()}
-        sigmas = np.array([each.sigma for each in every.values()])
+        sigmas = np.sqrt(self.fit.covariance.diagonal()[[*every]])
         correlation = self.fit.covariance[np.ix_([*every], [*every])] / np.outer(sigmas, sigmas)
         entangled = np.linalg.inv(correlation).diagonal() > _ENTANGLED
         links = (abs(correlation) > _LINKED) & np.outer(entangled, entangled)
-        groups: dict[int, list[Estimate]] = {}
-        for each, group in zip(every.values(), connected_components(links)[1], strict=True):
-            groups.setdefault(int(group), []).append(each)
-        return [
-            [each.label for each in group]
-            for group in groups.values()
-            if len(group) > 1 and any(each.sigma > each.shown.resolution for each in group)
-        ]
+        found = connected_components(links)[1]
+        vague = sigmas > [each.shown.resolution for each in every.values()]
+        labels = np.array([each.label for each in every.values()])
+        groups = (found == group for group in np.unique(found[vague]))
+        return [labels[group].tolist() for group in groups if group.sum() > 1]
 
     @property
     def mismatch(self) -> dict[str, float]:
@@ -186,29 +195,40 @@ class Diagnosis:
         s = swept(lambda f: self.fit.model(Medium(self.fit.substrate, f, shifted), {}), points)
         return as_network(self.fit.seen(s, points), points, self.copper.ports, "fitted")
 
-    def respin(self) -> Spec:
-        """The spec for the laminate as measured, at the next revision.
+    @cached_property
+    def changes(self) -> dict[str, float]:
+        """The laminate's values that are off by more than their uncertainty, by label, in SI units.
 
-        Etch and thickness change only if the data demands it. The other values are then the
-        best for those, so that the model still meets the data.
+        An etch or a thickness that may be nominal is held so. The other values are then the best
+        for that, so that the model still meets the data.
         """
+        if not self.explained:
+            return {}
+        size = len(self.laminate)
+        nominal, fitted, sigmas = np.array([(e.nominal, e.value, e.sigma) for e in self.laminate]).T
+        covariance = (self.fit.covariance + self._model_covariance)[:size, :size]
+        shifts = fitted - nominal
+        held = [i for i in GEOMETRY if abs(shifts[i]) < _SIGNIFICANT * sigmas[i]]
+        drags = regression(covariance, held)
+        shifts -= drags @ shifts[held]
+        left = np.sqrt(abs((covariance - drags @ covariance[held]).diagonal()))
+        worth = abs(shifts) > np.maximum(sigmas, _SIGNIFICANT * left)
+        worth &= abs(fitted - nominal) > sigmas
+        return {
+            self.laminate[i].label: float(nominal[i] + shifts[i]) for i in np.flatnonzero(worth)
+        }
+
+    def respin(self) -> Spec:
+        """The spec with `changes`, at the next revision."""
         permittivity = self.laminate[0]
         if not (self.explained and permittivity.sigma < 0.02 * permittivity.value):
             raise InputError(
                 "the data does not fix the permittivity, so there is nothing to respin for. "
                 "Measure more pairs or the coupon, and mend any fault first."
             )
-        values = dict(zip(("permittivity", "loss", "etch", "height"), self._held(), strict=True))
         spec = self.copper.spec
-        return spec.with_overrides(
-            [
-                f"substrate.permittivity={values['permittivity']:.4f}",
-                f"substrate.loss_tangent={np.clip(values['loss'], 0, 0.1):.5f}",
-                f"substrate.etch={values['etch'] * 1e6:.1f} um",
-                f"substrate.thickness={values['height'] * 1e3:.4f} mm",
-                f'revision="{_next_revision(spec.revision)}"',
-            ]
-        )
+        changes = [f"substrate.{_OVERRIDES[label](value)}" for label, value in self.changes.items()]
+        return spec.with_overrides([*changes, f'revision="{_next_revision(spec.revision)}"'])
 
     def to_dict(self) -> dict[str, Any]:
         """As `rfbfn diagnose --json` prints it."""
@@ -227,6 +247,12 @@ class Diagnosis:
             "healthy": self.healthy,
             **values("value"),
             "uncertainty": values("sigma"),
+            "model_uncertainty": values("model_sigma"),
+            "changes": {
+                each.shown.key: each.scaled(self.changes[each.label])
+                for each in self.laminate
+                if each.label in self.changes
+            },
             "connector_mismatch": {name: round(size, 4) for name, size in self.mismatch.items()},
             "undetermined": [each.label for each in self.laminate if not each.determined],
             "inseparable": self.inseparable,
@@ -248,23 +274,15 @@ class Diagnosis:
             "loss_db_per_m": round(coupon.loss(frequency), 3),
         }
 
-    def _estimate(self, index: int, shown: Shown, label: str) -> Estimate:
-        unknown, sigma = self.fit.unknowns[index], float(np.sqrt(self.fit.covariance[index, index]))
-        value = float(self.fit.values[index])
-        learnt = sigma < _UNLEARNT * unknown.spread
-        return Estimate(shown, label, unknown.nominal, value, sigma, learnt)
+    @cached_property
+    def _model_covariance(self) -> Floats:
+        return model_covariance(self.fit)
 
-    def _held(self) -> Floats:
-        """The laminate's values, given that etch and thickness are nominal where they may be."""
-        shifts = np.array([each.value - each.nominal for each in self.laminate])
-        held = [
-            index
-            for index, each in enumerate(self.laminate)
-            if each.shown.unit and abs(shifts[index]) < _SIGNIFICANT * each.sigma
-        ]
-        covariance = self.fit.covariance[: len(shifts), held]
-        correction = covariance @ np.linalg.solve(covariance[held], shifts[held])
-        return np.asarray(self.fit.values[: len(shifts)] - correction)
+    def _estimate(self, index: int, shown: Shown, label: str) -> Estimate:
+        unknown, value = self.fit.unknowns[index], float(self.fit.values[index])
+        fit, model = (sqrt(c[index, index]) for c in (self.fit.covariance, self._model_covariance))
+        learnt = fit < _UNLEARNT * unknown.spread
+        return Estimate(shown, label, unknown.nominal, value, hypot(fit, model), model, learnt)
 
 
 def diagnose(

@@ -64,8 +64,9 @@ def respin_text(diagnosis: Diagnosis) -> str:
         f"{row[0]} {row[2]} ± {row[3]}" for row in tables.estimate_table(diagnosis).rows[:4]
     )
     return (
-        "# The substrate is as `rfbfn diagnose` fitted it to a measured board:\n"
+        "# `rfbfn diagnose` fitted a measured board's substrate:\n"
         f"# {fitted}.\n"
+        f"# {tables.change_sentence(diagnosis)}\n"
         "# Order the same laminate, at its catalogue thickness, from the same fab.\n\n"
         + diagnosis.respin().to_toml()
     )

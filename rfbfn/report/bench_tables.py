@@ -54,7 +54,20 @@ def fit_sentences(diagnosis: Diagnosis) -> list[str]:
             f"The coupon gives an effective permittivity of {coupon['effective_permittivity']:.3f} "
             f"and {coupon['loss_db_per_m']:.2f} dB/m at {diagnosis.copper.frequency / 1e9:g} GHz."
         )
+    if diagnosis.explained:
+        sentences.append(change_sentence(diagnosis))
     return sentences
+
+
+def change_sentence(diagnosis: Diagnosis) -> str:
+    changes = [
+        f"{each.label} to {number(value * each.shown.scale, each.shown.digits)} {each.shown.unit}"
+        for each in diagnosis.laminate
+        if (value := diagnosis.changes.get(each.label)) is not None
+    ]
+    if not changes:
+        return "No value is off by more than its uncertainty allows, so a respin changes nothing."
+    return f"A respin changes the {', '.join(change.strip() for change in changes)}."
 
 
 def mapping_table(measurement: Measurement) -> Table:
@@ -163,8 +176,10 @@ def estimate_table(diagnosis: Diagnosis) -> Table:
         unit, scale, digits = each.shown.unit, each.shown.scale, each.shown.digits
         values = (number(value * scale, digits) for value in (each.nominal, each.value))
         sigma = number(max(each.sigma * scale, 10.0**-digits), digits)
-        return [each.label + f" ({unit})" * bool(unit), *values, sigma]
+        model = number(each.model_sigma * scale, digits)
+        return [each.label + f" ({unit})" * bool(unit), *values, sigma, model]
 
     rows = [row(each) for each in (*diagnosis.laminate, *diagnosis.delays.values())]
     source = "circuit model fitted to the measurement"
-    return Table("Fitted values", ["Value", "Designed", "Fitted", "± 1σ"], rows, source)
+    headings = ["Value", "Designed", "Fitted", "± 1σ", "Model's part"]
+    return Table("Fitted values", headings, rows, source)

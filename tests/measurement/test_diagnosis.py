@@ -15,7 +15,7 @@ from rfbfn.microstrip.launch import Launch
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.scattering import cascade, series, shunt
 from rfbfn.parts.coupon import coupon_line
-from tests.conftest import run_rfbfn
+from tests.conftest import ROOT, run_rfbfn
 from tests.measurement.vna import medium_of, save, sweep_plan, through_cables
 
 
@@ -65,8 +65,9 @@ def test_the_laminate_and_the_delays_are_recovered(design, tmp_path, seed, error
     assert diagnosis.healthy
     assert diagnosis.permittivity == pytest.approx(truth["permittivity"], abs=0.001)
     estimates = [*diagnosis.laminate, *diagnosis.delays.values()]
-    errors = [
-        (e.value - t) / e.sigma for e, t in zip(estimates, [*truth.values(), *delays], strict=True)
+    errors = [  # the model is exact here, so only the rest of each uncertainty applies
+        (e.value - t) / np.sqrt(e.sigma**2 - e.model_sigma**2)
+        for e, t in zip(estimates, [*truth.values(), *delays], strict=True)
     ]
     assert 0.2 < np.abs(errors).max() < 4
 
@@ -153,6 +154,25 @@ def test_a_respin_puts_the_beams_back(built, design, rng, tmp_path):
         return np.degrees(figures(board.s(medium), board.plan.beams).overall("phase_step_error"))
 
     assert on_that_laminate(respun) < 0.5 and on_that_laminate(design) > 2
+
+
+@pytest.mark.parametrize(
+    "name", ["coupler-2.4GHz", "coupler-3.3GHz", "coupler-5.8GHz", "line-4GHz"]
+)
+def test_the_model_s_own_error_is_in_the_uncertainty_and_changes_nothing(name):
+    """A field solver's result stands for a board made exactly as designed."""
+    folder = ROOT / "tests" / "data" / "held-out" / name
+    diagnosis = diagnose(folder, next(folder.glob("fullwave.s*p")), calibrated=True)
+    assert all(abs(each.value - each.nominal) < 3 * each.sigma for each in diagnosis.laminate)
+    assert diagnosis.respin().substrate == diagnosis.copper.spec.substrate
+
+
+@pytest.mark.parametrize("etch, changed", [(30e-6, False), (100e-6, True)])
+def test_a_respin_changes_the_etch_only_beyond_its_uncertainty(design, tmp_path, etch, changed):
+    part, medium = make_part("coupler", design.spec, theta=30), medium_of(design, etch=etch)
+    file = save(tmp_path / "part.s4p", medium.frequencies, solve(part.layout, medium))
+    changes = diagnose(part, file).to_dict()["changes"]
+    assert changes.get("etch_um") == (pytest.approx(etch * 1e6, abs=3) if changed else None)
 
 
 def test_a_line_cannot_separate_permittivity_from_its_cables(design, rng, tmp_path):
