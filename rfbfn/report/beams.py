@@ -13,6 +13,7 @@ from rfbfn.analysis.radiation import Radiation
 from rfbfn.report.chart import Chart, Series
 from rfbfn.report.markup import Markup, tag
 from rfbfn.report.page import Block, chart_figure
+from rfbfn.report.round_charts import polar_chart
 from rfbfn.report.table import Table, number
 from rfbfn.spec.units import SPEED_OF_LIGHT
 
@@ -25,6 +26,9 @@ def beam_blocks(radiation: Radiation, source: str) -> list[Block]:
     """All that a page shows of the beams. `source` says where the network came from."""
     return [
         beam_slider(radiation, source),
+        polar_chart(
+            beam_chart(radiation, source), f"{source} at {_gigahertz(radiation.frequency)}"
+        ),
         pattern_table(radiation, source),
         sector_sentence(radiation.centre),
     ]

@@ -24,7 +24,7 @@ from rfbfn.measurement.reference import Copper
 from rfbfn.report import bench_tables as tables
 from rfbfn.report.beams import beam_blocks
 from rfbfn.report.chart import Chart, Rule, Series
-from rfbfn.report.merit_tables import band_sentence, beam_table, target_table
+from rfbfn.report.merit_tables import band_sentence, beam_table, loss_table, target_table
 from rfbfn.report.page import Block, Section, banner, bullets, folded, page
 from rfbfn.report.sweeps import FREQUENCY_LABEL, merit_charts
 from rfbfn.touchstone import touchstone_text
@@ -130,6 +130,7 @@ def _state_sections(comparison: Comparison, state: ComparedState) -> Iterator[Se
             blocks: list[Block] = [
                 tables.merit_table(beams, source, f"Worst figures and mean efficiency{suffix}"),
                 beam_table(beams.measured.centre, tables.MEASURED, f"Each beam{suffix}"),
+                loss_table(beams.measured.centre, tables.MEASURED, f"Insertion loss{suffix}"),
                 band_sentence(beams.measured),
                 tables.amplitude_table(beams, source, f"Amplitudes{suffix}"),
                 tables.step_table(beams, source, f"Phase steps{suffix}"),

@@ -18,18 +18,20 @@ from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.substrate import Substrate
 from rfbfn.report.beams import beam_blocks
 from rfbfn.report.budget import budget_bars, budget_table
+from rfbfn.report.dimensions import dimension_table
 from rfbfn.report.evidence import Evidence, check_blocks, fullwave_blocks, gather, tolerance_blocks
 from rfbfn.report.markup import Markup, tag
 from rfbfn.report.merit_tables import (
     band_sentence,
     beam_table,
+    loss_table,
     setting_table,
     target_table,
     weight_table,
 )
 from rfbfn.report.page import Block, Section, banner, folded, page, zoomable
 from rfbfn.report.schematic import schematic
-from rfbfn.report.sweeps import antenna_match_chart, merit_charts, transmission_chart
+from rfbfn.report.sweeps import antenna_match_chart, merit_charts, smith_charts, transmission_chart
 from rfbfn.report.table import Table
 from rfbfn.report.yields import yield_sentences
 from rfbfn.spec import Spec
@@ -83,6 +85,12 @@ _GRATING_NOTE = (
 )
 
 
+_LENGTH_NOTE = (
+    "A straight is measured between its junctions' edges, and a line along its centre. "
+    "Degrees are those of a plain line of that length, without the junctions and bends."
+)
+
+
 def _description(spec: Spec) -> str:
     network, laminate, taper = spec.network, spec.substrate, spec.taper
     level = "" if taper.sidelobe_level is None else f"{taper.sidelobe_level:g} dB "
@@ -120,6 +128,7 @@ def _verdict(design: Design, verdict: Verdict, evidence: Evidence) -> Iterator[B
     yield target_table(verdict.findings, f"{source}, worst beam")
     for state in verdict.states:
         yield beam_table(state.centre, source, f"Figures of merit{_suffix(state)}")
+        yield loss_table(state.centre, source, f"Insertion loss of each path{_suffix(state)}")
     if design.plan.switched:
         yield setting_table(design.plan)
 
@@ -132,6 +141,7 @@ def _score(verdict: Verdict) -> str:
 
 
 def _boards(design: Design) -> Iterator[Block]:
+    medium = Medium(Substrate.from_spec(design.spec), design.spec.frequency)
     for layers in board_layers(design):
         artwork = layers.artwork
         title = f"{artwork.name}: {artwork.outline.width:.1f} × {artwork.outline.height:.1f} mm"
@@ -140,6 +150,8 @@ def _boards(design: Design) -> Iterator[Block]:
             "Double-click or Ctrl+wheel zooms, and dragging pans."
         )
         yield zoomable(title, Markup(svg_text(artwork)), caption)
+        parts = dimension_table(artwork.name, artwork.layout, medium)
+        yield folded("Every part's dimensions and impedances", parts, _LENGTH_NOTE)
 
 
 def _schematics(design: Design) -> Iterator[Block]:
@@ -163,6 +175,7 @@ def _sweeps(spec: Spec, state: State) -> Iterator[Block]:
     limits = centre_limits(spec.targets, state.shifted) | dict(state.band_limits)
     limits.pop("efficiency", None)  # a target for the mean, and not for each beam
     yield from merit_charts(swept, MODEL, frequency, limits=limits, band=band, suffix=suffix)
+    yield from smith_charts(swept, MODEL, frequency, suffix)
     source = f"{MODEL} at {frequency / 1e9:g} GHz"
     more: list[Block] = [weight_table(state.centre, source, f"Amplitudes and steps{suffix}")]
     if len(swept.beams) * swept.elements <= _MOST_PATHS:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rfbfn.arrays import Floats
+from rfbfn.arrays import Complexes, Floats
 from rfbfn.report.table import Table, number
 
 # After Okabe and Ito's palette, which stays distinct with the common kinds of colour blindness.
@@ -88,6 +88,16 @@ class Chart:
         ]
         headings = [f"{series.label}: {self.y_label}".removeprefix(": ") for series in self.series]
         return Table(self.title, [self.x_label, *headings], rows, self.source)
+
+
+@dataclass(frozen=True)
+class RoundChart(Chart):
+    """Curves within the unit circle, over a grid of its own. `x_label` is its caption."""
+
+    grid: Sequence[Complexes] = ()
+    notes: Sequence[tuple[complex, str]] = ()
+    dots: Sequence[complex] = ()
+    """A point to mark on each curve."""
 
 
 class Axis(NamedTuple):

@@ -7,14 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rfbfn.arrays import Floats
-from rfbfn.report.chart import Axis, Chart, Series
+from rfbfn.arrays import Complexes, Floats
+from rfbfn.report.chart import Axis, Chart, RoundChart, Series
 from rfbfn.report.markup import ALARM, GRID, MUTED, Markup, svg, tag
 
 _LEFT, _TOP, _RIGHT, _HEIGHT = 56, 32, 16, 250
 _LETTER = 6.6
 """The width allowed for one letter."""
 _MOST_POINTS = 2000
+_ROUND_GRID = "#cdd3db"
 
 
 class _Frame(NamedTuple):
@@ -34,9 +35,43 @@ class _Frame(NamedTuple):
 
 
 def chart_svg(chart: Chart, width: float = 540) -> Markup:
-    frame = _Frame(chart.x_axis, chart.y_axis, width - _LEFT - _RIGHT)
-    legend, legend_height = _legend(chart, frame.width)
-    curves = tag(
+    inner = width - _LEFT - _RIGHT
+    legend, legend_height = _legend(chart, inner)
+    foot = _HEIGHT + 58 + legend_height
+    body = tag(
+        "g",
+        tag("text", chart.title, y=-12, font_size=14, font_weight=600),
+        *(_round(chart, inner) if isinstance(chart, RoundChart) else _square(chart, inner)),
+        tag("text", chart.x_label, x=inner / 2, y=_HEIGHT + 34, text_anchor="middle"),
+        tag("g", *legend, transform=f"translate(0 {_HEIGHT + 54})"),
+        tag("text", f"Source: {chart.source}", y=foot, font_size=11, fill=MUTED, class_="source"),
+        transform=f"translate({_LEFT} {_TOP})",
+    )
+    return svg(width, _TOP + foot + 8, chart.title, body)
+
+
+def _round(chart: RoundChart, width: float) -> Iterator[Markup]:
+    places = np.concatenate([*chart.grid, [place for place, _ in chart.notes]])
+    scale = min(_HEIGHT / np.ptp(places.imag), (width - _RIGHT) / np.ptp(places.real))
+    origin = complex(width / 2, 6 + scale * places.imag.max())
+
+    def at(points: Complexes | complex) -> Complexes:
+        return np.asarray(origin + scale * np.conj(points))
+
+    lines = (_path(at(line).real, at(line).imag) for line in chart.grid)
+    yield tag("path", d="".join(lines), fill="none", stroke=_ROUND_GRID)
+    for place, text in chart.notes:
+        yield _note(text, float(at(place).real), float(at(place).imag) + 4, MUTED, "middle")
+    for series in chart.series:
+        curve = at(series.x + 1j * series.y)
+        yield _stroke(chart, series, _path(curve.real, curve.imag), data_name=series.label)
+    for series, dot in zip(chart.series, at(np.array(chart.dots)).tolist(), strict=False):
+        yield tag("circle", cx=dot.real, cy=dot.imag, r=2.5, fill=chart.colour(series))
+
+
+def _square(chart: Chart, width: float) -> Iterator[Markup]:
+    frame = _Frame(chart.x_axis, chart.y_axis, width)
+    yield tag(
         "svg",
         *_background(chart, frame),
         *(_curve(chart, series, frame) for series in chart.series),
@@ -46,17 +81,7 @@ def chart_svg(chart: Chart, width: float = 540) -> Markup:
         class_="plot",
         data_axes=" ".join(map(str, (*frame.across[:2], *frame.up[:2]))),
     )
-    foot = _HEIGHT + 58 + legend_height
-    body = tag(
-        "g",
-        tag("text", chart.title, y=-12, font_size=14, font_weight=600),
-        curves,
-        *_axes(chart, frame),
-        tag("g", *legend, transform=f"translate(0 {_HEIGHT + 54})"),
-        tag("text", f"Source: {chart.source}", y=foot, font_size=11, fill=MUTED, class_="source"),
-        transform=f"translate({_LEFT} {_TOP})",
-    )
-    return svg(width, _TOP + foot + 8, chart.title, body)
+    yield from _axes(chart, frame)
 
 
 def _background(chart: Chart, frame: _Frame) -> Iterator[Markup]:
@@ -74,7 +99,6 @@ def _axes(chart: Chart, frame: _Frame) -> Iterator[Markup]:
         yield tag("text", f"{tick:zg}", x=x, y=_HEIGHT + 16, text_anchor="middle")
     for tick in frame.up.ticks:
         yield tag("text", f"{tick:zg}", x=-6, y=float(frame.y(tick)) + 4, text_anchor="end")
-    yield tag("text", chart.x_label, x=frame.width / 2, y=_HEIGHT + 34, text_anchor="middle")
     yield tag(
         "text", chart.y_label, x=-_HEIGHT / 2, y=-42, text_anchor="middle", transform="rotate(-90)"
     )
@@ -97,15 +121,18 @@ def _note(text: str, x: float, y: float, colour: str, anchor: str) -> Markup:
 
 
 def _curve(chart: Chart, series: Series, frame: _Frame) -> Markup:
-    x, y = _thinned(frame.x(series.x), frame.y(series.y))
+    path = _path(*_thinned(frame.x(series.x), frame.y(series.y)))
+    return _stroke(chart, series, path, class_="curve", data_label=series.label)
+
+
+def _path(x: Floats, y: Floats) -> str:
     known = np.isfinite(y)
     starts = known & ~np.append(False, known[:-1])
     points = zip(starts[known].tolist(), x[known].tolist(), y[known].tolist(), strict=True)
     # A lone point shows as the round cap of a line that goes nowhere.
-    path = "".join(
+    return "".join(
         f"M{x:.1f},{y:.1f}h0" if start else f"L{x:.1f},{y:.1f}" for start, x, y in points
     )
-    return _stroke(chart, series, path, class_="curve", data_label=series.label)
 
 
 def _stroke(chart: Chart, series: Series, path: str, **attributes: str) -> Markup:

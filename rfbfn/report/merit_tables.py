@@ -5,7 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable
 from math import degrees
 
+import numpy as np
+
 from rfbfn.analysis.figures import MERITS, Figures
+from rfbfn.analysis.lobes import wave_db
 from rfbfn.analysis.verdict import Finding, State
 from rfbfn.report.table import Table, number, outcome
 from rfbfn.synthesis.plan import Plan
@@ -55,6 +58,17 @@ def weight_table(centre: Figures, source: str = "", title: str = "Amplitudes and
         for index, beam in enumerate(centre.beams)
     ]
     return Table(title, ["Beam", *antennas, *pairs], rows, source)
+
+
+def loss_table(centre: Figures, source: str = "", title: str = "Insertion loss") -> Table:
+    """From each beam's port to each antenna, and to all of them together."""
+    antennas = [f"A{index + 1} (dB)" for index in range(centre.elements)]
+    losses = -wave_db(np.vstack([centre.weights, np.sqrt(centre.efficiency)]))
+    rows = [
+        [beam.name, *(number(loss, 2) for loss in column)]
+        for beam, column in zip(centre.beams, losses.T, strict=True)
+    ]
+    return Table(title, ["Beam", *antennas, "All (dB)"], rows, source)
 
 
 def setting_table(plan: Plan) -> Table:

@@ -10,6 +10,7 @@ from rfbfn.analysis.figures import MERITS, Figures
 from rfbfn.analysis.lobes import wave_db
 from rfbfn.arrays import Floats
 from rfbfn.report.chart import Chart, Rule, Series
+from rfbfn.report.round_charts import smith_chart
 
 FREQUENCY_LABEL = "Frequency (GHz)"
 
@@ -90,6 +91,20 @@ def antenna_match_chart(swept: Figures, source: str, frequency: float) -> Chart:
         y_range=_SHOWN["return_loss"],
         marks=[Rule(frequency / 1e9)],
     )
+
+
+def smith_charts(swept: Figures, source: str, frequency: float, suffix: str = "") -> list[Chart]:
+    """One for the beam ports, and one for the antenna ports."""
+    assert swept.frequencies is not None
+    reflections = swept.s.diagonal().T
+    antennas = {f"A{n}": s for n, s in enumerate(reflections[-swept.elements :], 1)}
+    beams = {beam.name: s for beam, s in zip(swept.beams, reflections, strict=False)}
+    return [
+        smith_chart(
+            f"Smith chart of the {kind} ports{suffix}", s, swept.frequencies, frequency, source
+        )
+        for kind, s in (("beam", beams), ("antenna", antennas))
+    ]
 
 
 def transmission_chart(swept: Figures, beam: int, source: str, frequency: float) -> Chart:

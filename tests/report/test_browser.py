@@ -49,7 +49,7 @@ def test_it_opens_with_the_verdict_and_every_figure_names_its_source(visit, buil
     assert len(figures) > 15
     assert [text[:40] for text in figures if "Source: " not in text] == []
     for chart in tab.locator(".chart").all_text_contents():
-        assert len(re.findall(r"\((?:dB|°|%|GHz)\)", chart)) == 2
+        assert len(re.findall(r"\((?:dB|°|%|Ω|GHz)\)", chart)) == 2
 
 
 def test_the_board_names_its_parts_and_zooms(visit, built):
@@ -92,7 +92,7 @@ def test_the_slider_draws_what_the_library_computes(visit, built):
 def test_plots_and_tables_can_be_saved(visit, built, tool, name, start):
     tab = visit(built("4x4"))
     with tab.expect_download() as download:
-        tab.locator("#beams .tools").get_by_text(tool).click()
+        tab.locator("#beams .tools").get_by_text(tool).first.click()
     assert download.value.suggested_filename == name
     assert download.value.path().read_bytes().startswith(start)
 
