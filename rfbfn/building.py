@@ -88,7 +88,7 @@ def build(
             else load_spec(source, overrides)
         )
         check_array(spec)
-        check_stock(spec.substrate, spec.fab)
+        _check_orderable(spec)
         design = make_design(spec, progress=progress)
     folder = Path(folder)
 
@@ -112,6 +112,13 @@ def build(
         progress("Writing the report")
         write_report(folder, design, verdict, check)
     return Build(folder, design, network, verdict, check)
+
+
+def _check_orderable(spec: Spec) -> None:
+    """Refuse at once what would otherwise come to light after the layout, or at the fab."""
+    check_stock(spec.substrate, spec.fab)
+    if spec.fab.coupon:
+        spec.check_rating("vertical")
 
 
 def _make_way(folder: Path, files: Files, set_aside: bool) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -21,6 +22,7 @@ from rfbfn.microstrip.scattering import two_port
 from rfbfn.microstrip.substrate import Substrate
 from rfbfn.parts.kit import Kit
 from rfbfn.spec import Spec
+from rfbfn.spec.components import NAME_KEYS
 from rfbfn.spec.units import SPEED_OF_LIGHT
 from rfbfn.synthesis import synthesise
 from rfbfn.synthesis.ideal import s_matrix
@@ -62,7 +64,11 @@ class Design:
 
     def under(self, overrides: Sequence[str]) -> Design:
         """The same copper under other conditions, each written as `KEY=VALUE`."""
-        spec = self.spec.with_overrides(overrides)
+        if not overrides:
+            return self
+        names = self.spec.components.names  # the defaults follow the board's thickness
+        fitted = [f"components.{k}.{NAME_KEYS[k]}={json.dumps(names[k])}" for k in NAME_KEYS]
+        spec = self.spec.with_overrides([*fitted, *overrides])
         for key in _SHAPES_THE_COPPER:
             if getattr(spec, key) != getattr(self.spec, key):
                 raise InputError(

@@ -146,9 +146,9 @@ class Artwork:
 
 
 def first_pin(component: Component) -> Box | None:
-    """Pad 1, if the component has so many pins that it fits only one way round."""
+    """Pad 1, if the component fits only one way round."""
     pads = dict(component.pads)
-    return pads.get("1") if len(pads) > 2 else None
+    return pads.get("1") if len(pads) > 2 or component.keyed else None
 
 
 def _in_mm(component: Component) -> Component:

@@ -17,10 +17,10 @@ from rfbfn.export.mounting import Screws
 from rfbfn.export.planar import MM, box_mm
 from rfbfn.files import safe_stem
 from rfbfn.geometry import EAST, NORTH, SOUTH, WEST, Box, Direction, Move
-from rfbfn.microstrip.launch import EdgeLaunch, Launch, VerticalLaunch
+from rfbfn.microstrip.launch import AnyLaunch, EdgeLaunch, Launch, VerticalLaunch
 from rfbfn.microstrip.substrate import Substrate
 from rfbfn.microstrip.tree import Part, Pin, Placed
-from rfbfn.parts.connectors import vertical_launch
+from rfbfn.parts.connectors import coupon_launch
 from rfbfn.parts.coupon import coupon_lengths, coupon_line
 from rfbfn.spec import Spec
 
@@ -34,7 +34,7 @@ class CouponLines(NamedTuple):
     width: float
     short: float
     long: float
-    launch: VerticalLaunch
+    launch: AnyLaunch
     apart: bool
     """Whether it is a board of its own, for want of a long free edge on each of the others."""
 
@@ -79,7 +79,9 @@ def _coupon(spec: Spec, boards: tuple[Board, ...]) -> CouponLines | None:
     if not spec.fab.coupon:
         return None
     width, pitch = _line_width(boards[0]), spec.fab.connector_pitch
-    launch = vertical_launch(spec, Substrate.from_spec(spec), width)
+    # A board's own launch stays as it was saved, whatever today's models would make of it.
+    own = (item for _, item, _ in boards[0].layout.primitives() if isinstance(item, VerticalLaunch))
+    launch = next(own, None) or coupon_launch(spec, Substrate.from_spec(spec), width)
     edge = min(_length(board, _free_side(board)) for board in boards)
     for length, apart in (edge, False), (max(spec.fab.panel), True):
         if lengths := coupon_lengths(launch, pitch, length - 2 * _CORNER - pitch):

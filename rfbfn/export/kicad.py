@@ -15,7 +15,7 @@ import shapely
 from rfbfn.export import mask
 from rfbfn.export.artwork import Fitted
 from rfbfn.export.layers import Layers
-from rfbfn.export.planar import MM, Area, disc, number, pieces, polygons, rectangle, rings
+from rfbfn.export.planar import MM, Area, box_mm, disc, number, pieces, polygons, rectangle, rings
 from rfbfn.geometry import Box, Move, Point
 
 _MARGIN = 20.0
@@ -71,9 +71,9 @@ class _Board:
         artwork, names, numbers = self.artwork, ["", "GND"], []
         vias = shapely.MultiPoint([via.centre for via in artwork.vias])
         pins = {at: disc(at, 0.01) for at in artwork.ports.values()} | {
-            each.component.centre: rectangle(each.component.pads[0].box).centroid
-            for each in artwork.components
-            if each.component.pads
+            leaf.coax: rectangle(box_mm(leaf.shape.components[0].pads[0].box)).centroid
+            for leaf in artwork.leaves
+            if leaf.coax
         }
         for island in self.islands:
             if island.intersects(vias):

@@ -33,10 +33,12 @@ def _ports(design: Design) -> Iterator[str]:
 def _cables(design: Design) -> Iterator[str]:
     spec, cables = design.spec, design.plan.cables
     length, match = spec.cables.length * 1e3, degrees(spec.tolerance.cable_phase)
+    jacks = spec.components.edge, spec.components.vertical
+    plugs = " or ".join(dict.fromkeys(jack.interface for jack in jacks))
     slack = match / 360 * spec.cables.velocity_factor * SPEED_OF_LIGHT / spec.frequency * 1e3
     yield (
-        f"{len(cables)} phase-matched 50 ohm cables, SMA plug to plug, {length:g} mm long, with a "
-        f"velocity factor of {spec.cables.velocity_factor:.0%}."
+        f"{len(cables)} phase-matched 50 ohm cables, {plugs} plug to plug, {length:g} mm long, "
+        f"with a velocity factor of {spec.cables.velocity_factor:.0%}."
     )
     yield (
         f"Those that leave one board must match within {match:g} degrees at "

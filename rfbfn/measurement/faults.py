@@ -17,7 +17,7 @@ from rfbfn.circuit.solver import Override
 from rfbfn.export.boards import board_layers
 from rfbfn.measurement.observed import Model
 from rfbfn.measurement.reference import Copper
-from rfbfn.microstrip.launch import EdgeLaunch, VerticalLaunch
+from rfbfn.microstrip.launch import AnyLaunch
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.resistor import GroundedResistor, Resistor
 from rfbfn.microstrip.scattering import two_port
@@ -26,7 +26,6 @@ from rfbfn.microstrip.tree import Part, Primitive
 Kind: TypeAlias = Literal[
     "swapped-cables", "stuck-switch", "open-joint", "missing-resistor", "wrong-resistor"
 ]
-_Launch: TypeAlias = EdgeLaunch | VerticalLaunch
 _Chip: TypeAlias = Resistor | GroundedResistor
 
 _GAP = 5e-15
@@ -133,7 +132,7 @@ def copper_faults(copper: Copper) -> Iterator[Fault]:
             at = f"at ({x * 1e3:.1f}, {y * 1e3:.1f}) mm{on}"
             site = (owner + (label or "/".join(path)),)
             fault = partial(Fault, path=(board, *path), position=(x, y))
-            if isinstance(leaf, _Launch):
+            if isinstance(leaf, AnyLaunch):
                 name = jacks.get(path[0], path[0])
                 text = f"there is an open joint at connector {name}, {at}, or in its cable"
                 joint = partial(fault, "open-joint", (owner + name,), text)
@@ -195,7 +194,7 @@ def _refitted(chip: _Chip, fault: Fault, *_: object) -> Primitive:
 
 
 def _open_launch(
-    launch: _Launch, frequency: float, fault: Fault, medium: Medium, _: Overrides
+    launch: AnyLaunch, frequency: float, fault: Fault, medium: Medium, _: Overrides
 ) -> Complexes:
     """A gap at or near the pin. The board sees a stub, whose length is `fault.extent`."""
     gap = -1 / ((2 * np.pi * frequency) ** 2 * _GAP)  # the inductance with that reactance
@@ -204,7 +203,7 @@ def _open_launch(
     return two_port(_OPEN, 0, at_pin * stub)
 
 
-def _open_to_vna(launch: _Launch, _: Fault, medium: Medium, __: Overrides) -> Complexes:
+def _open_to_vna(launch: AnyLaunch, _: Fault, medium: Medium, __: Overrides) -> Complexes:
     """A worn jack that the loads still reach, but the VNA's plug does not."""
     return two_port(_OPEN, 0, launch.s(medium)[1, 1])
 

@@ -11,7 +11,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -33,6 +33,7 @@ _BARE_PIN_INDUCTANCE = 0.4e-6
 _RUN_OUT = 0.5e-3
 """From the end of the ground lands to the first copper that may be wider than their opening."""
 _TAIL = 0.2e-3
+_LEAST_FOOT = 0.6e-3
 _JACK_RADIUS, _JACK_LENGTH = 3.2e-3, 9e-3  # an SMA jack, for pictures and clearances
 
 
@@ -65,6 +66,7 @@ class Launch(ABC):
     maker: str
     part_number: str
     confirmed: bool
+    interface: str = "SMA"
     measured: str = ""
     """A two-port that replaces the model: JSON rows of f and the parts of S11, S21 and S22."""
 
@@ -141,10 +143,11 @@ class Launch(ABC):
             for x, strip in zip(starts, self.strips, strict=False)
         )
 
-    def _component(self, package: str, pin: Box, feet: list[Box], body: Box) -> Component:
+    def _component(self, mounting: str, pin: Box, feet: list[Box], body: Box) -> Component:
         pads = (Pad("1", pin), *(Pad("2", foot) for foot in feet))
+        value, package = f"{self.interface} jack", f"{self.interface} {mounting}"
         return Component(
-            "J", "SMA jack", self.maker, self.part_number, package, self.confirmed, pads, body
+            "J", value, self.maker, self.part_number, package, self.confirmed, pads, body
         )
 
     def _via_row(self, start: Point, end: Point) -> list[Hole]:
@@ -207,7 +210,7 @@ class EdgeLaunch(Launch, Primitive, kind="edge-launch"):
             copper=self._copper(),
             ground=(land.corners, _mirrored(land).corners),
             holes=_both_sides(holes),
-            components=(self._component("SMA edge", pin, [foot, _mirrored(foot)], body),),
+            components=(self._component("edge", pin, [foot, _mirrored(foot)], body),),
         )
 
 
@@ -268,8 +271,64 @@ class VerticalLaunch(Launch, Primitive, kind="vertical-launch"):
             copper=self._copper(),
             ground=tuple(box.corners for box in (*feet, side, _mirrored(side), back)),
             holes=(*holes, *self._via_row((-row, -y), (-row, y))),
-            components=(self._component("SMA vertical", pin, feet, body),),
+            components=(self._component("vertical", pin, feet, body),),
         )
+
+
+@dataclass(frozen=True, kw_only=True)
+class SideLeadLaunch(Launch, Primitive, kind="side-lead-launch"):
+    """A surface-mounted jack, such as a U.FL, whose pin leaves between its two lands.
+
+         . . . .
+          land
+    coax   (o)  ======= line
+          land
+         . . . .
+    """
+
+    inset: float
+    """From the origin, which may be on a board's west edge, to the jack's centre."""
+    lead_start: float
+    """From the jack's centre to its signal pad."""
+    lead_length: float
+    lead_width: float
+    land_width: float
+    land_length: float
+
+    @property
+    def _start(self) -> float:
+        return self.inset + self.lead_start
+
+    @property
+    def _matching(self) -> tuple[Strip, ...]:
+        between = min(max(self.land_length / 2 - self.lead_start, 0.0), self.lead_length)
+        beyond = self.lead_length - between
+        return Strip(self.first_width, between, True), Strip(self.first_width, beyond)
+
+    def _pin(self, medium: Medium) -> Complexes:
+        return series(1j * medium.omega * self.inductance)
+
+    @cached_property
+    def shape(self) -> Shape:
+        left, right = (self.inset + side * self.land_length / 2 for side in (-1, 1))
+        foot = land = Box(left, self.opening / 2, right, self.land_width / 2)
+        radius = self.via / 2 + self.ring
+        row = foot.bottom + radius
+        if foot.height < 2 * radius + _LEAST_FOOT:  # vias would draw off all of its solder
+            land, row = foot._replace(top=foot.top + 2 * radius), foot.top + radius
+        half = self.lead_width / 2
+        lead = Box(self._start, -half, self._start + self.lead_length, half)
+        body = Box(left, -foot.top, max(right, lead.right), foot.top)
+        jack = self._component("surface", lead, [foot, _mirrored(foot)], body)
+        return Shape(
+            copper=self._copper(),
+            ground=(land.corners, _mirrored(land).corners),
+            holes=_both_sides(self._via_row((left + radius, row), (right - radius, row))),
+            components=(replace(jack, centre=(self.inset, 0.0), keyed=True),),
+        )
+
+
+AnyLaunch: TypeAlias = EdgeLaunch | VerticalLaunch | SideLeadLaunch
 
 
 def _mirrored(box: Box) -> Box:

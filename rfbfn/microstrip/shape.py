@@ -38,6 +38,8 @@ class Component:
     body: Box
     centre: Point = (0.0, 0.0)
     turns: int = 0
+    keyed: bool = False
+    """Whether it fits only one way round, though it has only two nets."""
 
     def moved(self, move: Move) -> Component:
         return replace(

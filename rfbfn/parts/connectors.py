@@ -7,7 +7,7 @@ from math import inf
 from typing import Any, TypeVar
 
 from rfbfn.errors import InputError
-from rfbfn.microstrip.launch import EdgeLaunch, Launch, VerticalLaunch
+from rfbfn.microstrip.launch import AnyLaunch, EdgeLaunch, Launch, SideLeadLaunch, VerticalLaunch
 from rfbfn.microstrip.medium import guided_wavelength
 from rfbfn.microstrip.substrate import Substrate
 from rfbfn.parts.launch_match import Limits, matched
@@ -22,35 +22,59 @@ _MARGIN = 0.05e-3
 """How far the strips and their gaps stay above the fab's limits."""
 
 
-def edge_launch(spec: Spec, substrate: Substrate, width: float) -> EdgeLaunch:
-    """The edge connector, matched to a line `width` wide."""
+def edge_launch(spec: Spec, substrate: Substrate, width: float) -> AnyLaunch:
+    """The edge connector, matched to a line `width` wide. Its "coax" port is on the edge."""
+    spec.check_rating("edge")
     jack = spec.components.edge
-    launch = EdgeLaunch(
-        **_common(spec, jack, substrate, width),
-        setback=0.0,
-        via_setback=spec.fab.edge_clearance,
-        pin_width=jack.pin_width,
-        pin_length=jack.pad_length or jack.pin_length,
-        land_width=jack.land_width,
-        land_length=jack.land_length,
-        screw_hole=jack.screw_hole,
-        screw_pitch=jack.screw_pitch,
-        screw_inset=jack.screw_inset,
-    )
-    widest = jack.pin_width if jack.pad_length else inf
+    common = _common(spec, jack, substrate, width)
+    lands: dict[str, Any] = {"land_width": jack.land_width, "land_length": jack.land_length}
+    launch: AnyLaunch
+    if jack.lead_start:
+        launch = SideLeadLaunch(
+            **common | lands,
+            inset=spec.fab.edge_clearance + _MARGIN + jack.land_length / 2,
+            lead_start=jack.lead_start,
+            lead_length=jack.pin_length,
+            lead_width=jack.pin_width,
+        )
+    else:
+        launch = EdgeLaunch(
+            **common | lands,
+            setback=0.0,
+            via_setback=spec.fab.edge_clearance,
+            pin_width=jack.pin_width,
+            pin_length=min(jack.pad_length or jack.pin_length, jack.land_length),
+            screw_hole=jack.screw_hole,
+            screw_pitch=jack.screw_pitch,
+            screw_inset=jack.screw_inset,
+        )
+    widest = jack.pin_width if jack.pad_length or jack.lead_start else inf
     return _finished(launch, spec, jack, substrate, (jack.pin_width, widest))
 
 
-def vertical_launch(spec: Spec, substrate: Substrate, width: float) -> VerticalLaunch:
+def vertical_launch(spec: Spec, substrate: Substrate, width: float) -> AnyLaunch:
     """The vertical connector, matched to a line `width` wide."""
+    spec.check_rating("vertical")
+    return coupon_launch(spec, substrate, width)
+
+
+def coupon_launch(spec: Spec, substrate: Substrate, width: float) -> AnyLaunch:
+    """The same whatever its rating, since a saved build's coupon is drawn again from its spec."""
     jack = spec.components.vertical
-    launch = VerticalLaunch(
-        **_common(spec, jack, substrate, width),
-        pad=jack.pad,
-        clearance=jack.clearance,
-        land=jack.land,
+    common = _common(spec, jack, substrate, width)
+    if jack.clearance and not jack.lead_start:
+        centred = VerticalLaunch(**common, pad=jack.pad, clearance=jack.clearance, land=jack.land)
+        return _finished(centred, spec, jack, substrate, (0.0, inf))
+    launch = SideLeadLaunch(
+        **common,
+        inset=0.0,
+        lead_start=jack.lead_start,
+        lead_length=jack.lead_length or jack.pad,
+        lead_width=jack.pad,
+        land_width=jack.land,
+        land_length=jack.land_length or jack.land,
     )
-    return _finished(launch, spec, jack, substrate, (0.0, inf))
+    return _finished(launch, spec, jack, substrate, (jack.pad, jack.pad))
 
 
 def _common(spec: Spec, jack: Connector, substrate: Substrate, width: float) -> dict[str, Any]:
@@ -66,6 +90,7 @@ def _common(spec: Spec, jack: Connector, substrate: Substrate, width: float) -> 
         "maker": jack.maker,
         "part_number": jack.part_number,
         "confirmed": jack.confirmed,
+        "interface": jack.interface,
     }
 
 

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from math import floor
 
-from rfbfn.microstrip.launch import VerticalLaunch
+from rfbfn.microstrip.launch import AnyLaunch
 from rfbfn.microstrip.sketch import Sketch
 from rfbfn.microstrip.tree import Part
 
 _MOST_DIFFERENCE, _LEAST_DIFFERENCE = 0.1, 0.02
 
 
-def coupon_lengths(launch: VerticalLaunch, pitch: float, room: float) -> tuple[float, float] | None:
+def coupon_lengths(launch: AnyLaunch, pitch: float, room: float) -> tuple[float, float] | None:
     """The short and the long line, in whole millimetres between their launches, if they fit.
 
     The connectors of the short one are `pitch` or more apart, and the long one's at most `room`.
@@ -22,7 +22,7 @@ def coupon_lengths(launch: VerticalLaunch, pitch: float, room: float) -> tuple[f
     return (short, round(short + difference, 3)) if difference >= _LEAST_DIFFERENCE else None
 
 
-def coupon_line(launch: VerticalLaunch, length: float) -> Part:
+def coupon_line(launch: AnyLaunch, length: float) -> Part:
     """A straight line east from a connector at the origin to another.
 
     1 (o)=========(o) 2

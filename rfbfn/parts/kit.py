@@ -117,6 +117,7 @@ class Kit:
         raise TypeError(f"{node.name} has no part")
 
     def _chip(self, resistance: float) -> Chip:
+        self.spec.check_rating("resistor")
         series = self.spec.components.resistor
         values = {field.name: getattr(series, field.name) for field in fields(Chip)}
         maker, number = series.maker_for(resistance), series.part_number_for(resistance)

@@ -3,30 +3,53 @@
 from __future__ import annotations
 
 from itertools import pairwise
+from math import inf
 from typing import Annotated, Self, TypeAlias
 
 from pydantic import model_validator
 
 from rfbfn.spec.fab import from_catalogue
-from rfbfn.spec.section import FilePath, Flag, KeyFault, Section, Table, Text, catalogue, plain_keys
-from rfbfn.spec.units import CAPACITANCE, INDUCTANCE, LENGTH, RESISTANCE
+from rfbfn.spec.section import FilePath, Flag, KeyFault, Section, Table, Text, catalogue
+from rfbfn.spec.units import CAPACITANCE, INDUCTANCE, LENGTH, RESISTANCE, Frequency
 
 _Small: TypeAlias = Annotated[float, LENGTH.between("0.1 mm", "10 mm")]
 _Land: TypeAlias = Annotated[float, LENGTH.between("2 mm", "30 mm")]
 _Optional: TypeAlias = Annotated[float, LENGTH.between(0, "30 mm")]
+_Board: TypeAlias = Annotated[float, LENGTH.between("25 um", "10 mm")]
 _Inductance: TypeAlias = Annotated[float, INDUCTANCE.between(0, "2 nH")]
 _Resistance: TypeAlias = Annotated[float, RESISTANCE.between(0, 1e9)]
 
 
-class Connector(Section):
+NAME_KEYS = {"edge": "part_number", "vertical": "part_number", "resistor": "series"}
+"""Each kind of component, and the key that names its entry in the catalogue."""
+
+
+class Rated(Section):
+    """A component's limits. A board's thickness is over its copper, and None is no limit."""
+
+    highest_frequency: Frequency | None = None
+    thinnest_board: _Board | None = None
+    thickest_board: _Board | None = None
+
+    def suits(self, frequency: float, board: float) -> bool:
+        return frequency <= (self.highest_frequency or inf) and self.fits(board)
+
+    def fits(self, board: float) -> bool:
+        return (self.thinnest_board or 0) <= round(board, 6) <= (self.thickest_board or inf)
+
+
+class Connector(Rated):
     """What the two kinds of coaxial connector share."""
 
     part_number: Text
     maker: Text
+    interface: Text = "SMA"
     confirmed: Flag = False
     """Whether the footprint was checked against the maker's drawing."""
     opening: _Small
     """The width of the channel between the ground lands, through which the line leaves."""
+    lead_start: _Optional = 0.0
+    """From a surface-mounted jack's centre to its signal pad, if its pin leaves at the side."""
     inductance: _Inductance = 0.0
     """Of the pin, where it leaves the body."""
     delay_length: Annotated[float, LENGTH.between(0, "100 mm")] = 0.0
@@ -59,8 +82,6 @@ class EdgeConnector(Connector):
     def _check(self) -> Self:
         _rising(self, "pin_width", "opening", "land_width")
         _rising(self, "pin_length", "land_length")
-        if self.pad_length > self.land_length:
-            _rising(self, "pad_length", "land_length")
         if self.screw_hole:
             _rising(self, "opening", "screw_pitch", "land_width")
             _rising(self, "screw_inset", "land_length")
@@ -68,14 +89,18 @@ class EdgeConnector(Connector):
 
 
 class VerticalConnector(Connector):
-    """A surface-mounted jack with a foot at each corner."""
+    """A surface-mounted jack with a foot at each corner, or with two lands and a side lead."""
 
     pad: _Small
-    """The side of the square pad under the pin."""
-    clearance: _Small
-    """The diameter about the pin that is kept free of ground."""
+    """The side of the square pad under the pin, or the width of a side lead's."""
+    clearance: _Small | None = None
+    """The diameter about a central pin that is kept free of ground."""
     land: _Land
-    """The side of the square over all four feet."""
+    """The width over all of the feet."""
+    land_length: _Land | None = None
+    """Of the lands beside a side lead. By default `land`."""
+    lead_length: _Small | None = None
+    """Of a side lead's pad. By default `pad`."""
 
     @classmethod
     def completed(cls, table: Table) -> Table:
@@ -83,18 +108,23 @@ class VerticalConnector(Connector):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        _rising(self, "pad", "clearance", "land")
-        _rising(self, "opening", "clearance")
+        if self.lead_start:
+            _rising(self, "pad", "opening", "land")
+        elif self.clearance is None:
+            raise KeyFault("clearance", "it is missing. Add it, or lead_start for a side lead.")
+        else:
+            _rising(self, "pad", "clearance", "land")
+            _rising(self, "opening", "clearance")
         return self
 
 
-class Resistor(Section):
+class Resistor(Rated):
     """A series of chip resistors. Pad lengths run along the chip."""
 
     series: Text
     maker: Text
     part_number: Text
-    """With `{code}` in place of the value: 1000 for 100 Ω, and 49R9 for 49.9 Ω."""
+    """With `{code}` in place of the value (1000 for 100 Ω, 49R9), or `{ohms}` (100R, 49R9)."""
     package: Text
     confirmed: Flag = False
     pad_length: _Small
@@ -127,7 +157,8 @@ class Resistor(Section):
         figures, exponent = f"{resistance:.2e}".replace(".", "").split("e")
         whole = int(exponent) + 1
         code = f"{figures}{whole - 3}" if whole >= 3 else f"{figures[:whole]}R{figures[whole:]}"
-        return self._source(resistance)[1].replace("{code}", code)
+        ohms = f"{float(f'{resistance:.2e}'):f}".rstrip("0").replace(".", "R")
+        return self._source(resistance)[1].replace("{code}", code).replace("{ohms}", ohms)
 
     def _source(self, resistance: float) -> tuple[str, str]:
         if self.least <= resistance <= self.most or not self.other_part_number:
@@ -154,14 +185,10 @@ class Components(Section):
 
     @classmethod
     def completed(cls, table: Table) -> Table:
-        names = {"edge": "part_number", "vertical": "part_number", "resistor": "series"}
-        given = {key: table.get(key, {}) for key in names}
-        return {key: {names[key]: v} if isinstance(v, str) else v for key, v in given.items()}
+        given = {key: table.get(key, {}) for key in NAME_KEYS}
+        return {key: {NAME_KEYS[key]: v} if isinstance(v, str) else v for key, v in given.items()}
 
-
-def with_small_chips(table: Table) -> Table:
-    """A `[components]` table whose resistors are 0402 unless it names a series."""
-    resistor = table.get("resistor", {})
-    if isinstance(resistor, dict):
-        return {**table, "resistor": {"series": "FC0402", **plain_keys(resistor)}}
-    return table
+    @property
+    def names(self) -> dict[str, str]:
+        """Of each kind's part or series."""
+        return {kind: getattr(getattr(self, kind), key) for kind, key in NAME_KEYS.items()}

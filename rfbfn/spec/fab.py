@@ -30,8 +30,10 @@ def from_catalogue(table: Table, key: str, entries: Table, section: type[Section
     A name that is not in the catalogue is the user's own, and needs every key without a default.
     """
     wanted = table.get(key, next(iter(entries)))
-    if name := find_name(wanted, entries):
-        return {**entries[name], **table, key: name}
+    for name, entry in entries.items():
+        if find_name(wanted, [name, *entry.get("aliases", ())]):
+            values = {k: value for k, value in entry.items() if k in section.model_fields}
+            return {**values, **table, key: name}
     if missing := _missing(table, section):
         raise KeyFault(
             key,

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 from pydantic import Field, ValidationError, ValidationInfo, field_validator, model_validator
 
 from rfbfn.errors import InputError
-from rfbfn.spec.components import Components, with_small_chips
+from rfbfn.spec.components import Components
 from rfbfn.spec.conditions import Array, Cables, Sweep, Targets, Tolerance, Tuning
 from rfbfn.spec.fab import Fab
 from rfbfn.spec.faults import describe
@@ -18,6 +18,7 @@ from rfbfn.spec.laminate import Laminate, at_frequency, find_material, thickness
 from rfbfn.spec.layout import Layout
 from rfbfn.spec.network import Network, Taper
 from rfbfn.spec.overrides import overridden, without_defaults
+from rfbfn.spec.ratings import Duty, check_rating, with_default_parts
 from rfbfn.spec.section import KeyFault, Section, Table, Text, plain_keys, read_list
 from rfbfn.spec.stock import from_stock
 from rfbfn.spec.switches import Switch
@@ -26,8 +27,6 @@ from rfbfn.spec.units import FRACTION, FREQUENCY, LENGTH, SPEED_OF_LIGHT, Freque
 if TYPE_CHECKING:
     from rfbfn.arrays import Floats
 
-_SMALL_CHIPS_ABOVE = 5e9
-"""Beyond this, the pads of an 0603 resistor are too large to match on a thin laminate."""
 _DEFAULT_SPAN = 0.3
 _BALANCE_TARGETS: Table = {"band_amplitude_error": 1, "band_isolation": 15}
 """What bounds the band of a network whose sidelobes do not."""
@@ -87,6 +86,10 @@ class Spec(Section):
             return self
         return self.from_dict(overridden(without_defaults(self), overrides, type(self)))
 
+    def check_rating(self, kind: str) -> None:
+        """Refuse to fit the "edge" or "vertical" connector or the "resistor" past its rating."""
+        check_rating(self.components, kind, Duty.of(self.frequency, self.band, self.substrate))
+
     @property
     def wavelength(self) -> float:
         """In free space, at the design frequency."""
@@ -130,8 +133,9 @@ class Spec(Section):
             case "substrate":
                 stocked = from_stock(table, earlier["fab"]) if "fab" in earlier else table
                 return at_frequency(stocked, frequency)
-            case "components" if frequency > _SMALL_CHIPS_ABOVE:
-                return with_small_chips(table)
+            case "components" if "substrate" in earlier:
+                duty = Duty.of(frequency, earlier.get("band"), earlier["substrate"])
+                return with_default_parts(table, duty)
             case "array":
                 return _spacing_in_wavelengths(table, frequency)
             case "targets" if "taper" in earlier and "network" in earlier:

@@ -24,7 +24,9 @@ def launch_for(maker, gigahertz=3, permittivity=3.55, height_mm=0.508, overrides
 @pytest.mark.parametrize("maker", [edge_launch, vertical_launch])
 @pytest.mark.parametrize("board", BOARDS)
 def test_a_launch_is_matched_passive_and_etchable(maker, board):
-    launch, substrate = launch_for(maker, *board, ["components.edge.pad_length=0"])
+    launch, substrate = launch_for(
+        maker, *board, ["components.edge.part_number=32K243-40ML5", "components.edge.pad_length=0"]
+    )
     s = launch.s(Medium(substrate, board[0] * 1e9))[..., 0]
     assert abs(s[0, 0]) < 10 ** (-35 / 20)
     assert 0.95 < np.linalg.norm(s, 2) <= 1
