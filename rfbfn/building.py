@@ -19,6 +19,7 @@ from rfbfn.design import Design, SinglePart, make_design
 from rfbfn.design.records import Record
 from rfbfn.design.saved import DESIGN_FILE, design_text, overview
 from rfbfn.design.single import PART_FILE, part_text
+from rfbfn.displayed import displayed
 from rfbfn.errors import InputError, InputWarning
 from rfbfn.export.order import order_choices
 from rfbfn.export.package import Files, artwork_files, fab_files, part_files
@@ -34,13 +35,14 @@ from rfbfn.files import (
 )
 from rfbfn.measurement.plan import plan_files
 from rfbfn.report.build_report import REPORT_FILE, UNFINISHED, write_report
-from rfbfn.spec import Spec, load_spec
+from rfbfn.spec import Spec, SpecSource, load_spec
 from rfbfn.spec.stock import check_stock
 from rfbfn.touchstone import touchstone_text
 
 _SHIFTED = "circuit model, with losses, shifted state"
 
 
+@displayed
 @dataclass(frozen=True)
 class Build:
     """A design as it was written to `folder`, with its circuit model and the verdict on that."""
@@ -68,7 +70,7 @@ class Build:
 
 
 def build(
-    source: Spec | Design | str | Path,
+    source: SpecSource | Design,
     folder: str | Path,
     overrides: Sequence[str] = (),
     *,
@@ -82,11 +84,7 @@ def build(
     if isinstance(source, Design):
         design = source.under(overrides)
     else:
-        spec = (
-            source.with_overrides(overrides)
-            if isinstance(source, Spec)
-            else load_spec(source, overrides)
-        )
+        spec = load_spec(source, overrides)
         check_array(spec)
         _check_orderable(spec)
         design = make_design(spec, progress=progress)

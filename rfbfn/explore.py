@@ -9,8 +9,9 @@ from typing import Any
 from rfbfn.analysis.plan_summary import compromises
 from rfbfn.analysis.verdict import Verdict, assess
 from rfbfn.design import Design, make_design
+from rfbfn.displayed import displayed
 from rfbfn.errors import InputError
-from rfbfn.spec import Spec
+from rfbfn.spec import SpecSource, load_spec
 from rfbfn.spec.network import TOPOLOGIES
 from rfbfn.synthesis.beams import stein_limit, wanted_beams, weight_matrix
 from rfbfn.synthesis.ideal import efficiency
@@ -63,6 +64,7 @@ class Candidate:
         }
 
 
+@displayed
 @dataclass(frozen=True)
 class Ranking:
     """Candidates without faults come first, and then the most efficient."""
@@ -86,8 +88,11 @@ class Ranking:
         }
 
 
-def rank_topologies(spec: Spec, *, progress: Callable[[str], None] = lambda _: None) -> Ranking:
+def rank_topologies(
+    spec: SpecSource, *, progress: Callable[[str], None] = lambda _: None
+) -> Ranking:
     """Design `spec` in each topology that can make its beams. No files are written."""
+    spec = load_spec(spec)
     limit = stein_limit(weight_matrix(wanted_beams(spec)))
     candidates, refusals = [], {}
     for topology in TOPOLOGIES:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -17,6 +17,7 @@ from rfbfn.analysis.radiation import Radiation, radiate
 from rfbfn.analysis.states import state_figures
 from rfbfn.design import Design, make_design, open_build
 from rfbfn.design.saved import DESIGN_FILE
+from rfbfn.displayed import displayed
 from rfbfn.errors import InputError, InputWarning
 from rfbfn.files import write_file, write_files
 from rfbfn.report.beams import beam_blocks, beam_chart, pattern_table
@@ -27,7 +28,7 @@ from rfbfn.report.page import Section, page
 from rfbfn.report.plots import saved_files
 from rfbfn.report.sweeps import merit_charts
 from rfbfn.report.table import Table
-from rfbfn.spec import Spec, load_spec, preset_names
+from rfbfn.spec import Spec, SpecSource, load_spec, preset_names
 from rfbfn.spec.overrides import overridden
 from rfbfn.tolerance import Yield, estimate_yield
 from rfbfn.tolerance.summary import TOLERANCE_FILE, saved_text
@@ -36,6 +37,7 @@ _IDEAL = "ideal network"
 _ROUNDING = 0.05
 
 
+@displayed
 @dataclass(frozen=True, eq=False)
 class BeamStudy:
     """A network's beams. `source` says where the network came from."""
@@ -106,7 +108,7 @@ class BeamStudy:
 
 
 def study_beams(
-    source: str | Path | Spec | Design | skrf.Network,
+    source: SpecSource | Design | skrf.Network,
     overrides: Sequence[str] = (),
     *,
     frequency: float | None = None,
@@ -120,6 +122,8 @@ def study_beams(
     """
     if isinstance(source, str | Path):
         source = _opened(source, overrides)
+    elif isinstance(source, Mapping):
+        source = load_spec(source, overrides)
     if not isinstance(source, Spec | Design):
         return _foreign(source, overrides, frequency, beams)
     if beams is not None:

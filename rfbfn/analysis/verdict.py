@@ -12,6 +12,7 @@ import numpy as np
 from rfbfn.analysis.band import Band, usable_band
 from rfbfn.analysis.figures import MERITS, Figures, Merit
 from rfbfn.analysis.states import state_figures
+from rfbfn.displayed import displayed
 from rfbfn.synthesis.plan import Plan
 
 if TYPE_CHECKING:
@@ -75,6 +76,7 @@ class State:
         return {**summary(self.centre), "band": _band_summary(self.band) if self.band else None}
 
 
+@displayed
 @dataclass(frozen=True)
 class Verdict:
     """`states` holds the rest state, and then the shifted one of a switched network."""

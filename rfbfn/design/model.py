@@ -16,12 +16,13 @@ from rfbfn.board.layout import lay_out
 from rfbfn.circuit import Overrides, connect, solve
 from rfbfn.circuit.networks import as_network, frequency_points, swept
 from rfbfn.circuit.solver import inside
+from rfbfn.displayed import displayed
 from rfbfn.errors import InputError
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.scattering import two_port
 from rfbfn.microstrip.substrate import Substrate
 from rfbfn.parts.kit import Kit
-from rfbfn.spec import Spec
+from rfbfn.spec import Spec, SpecSource, load_spec
 from rfbfn.spec.components import NAME_KEYS
 from rfbfn.spec.units import SPEED_OF_LIGHT
 from rfbfn.synthesis import synthesise
@@ -35,6 +36,7 @@ _SHAPES_THE_COPPER = (
 _NEPERS_PER_DB = np.log(10) / 20
 
 
+@displayed
 @dataclass(frozen=True)
 class Design:
     """A spec, the plan that was synthesised for it, and one board for each sheet of the plan."""
@@ -113,12 +115,13 @@ class Design:
 
 
 def make_design(
-    spec: Spec,
+    spec: SpecSource,
     *,
     offsets: Mapping[str, Complexes] | None = None,
     progress: Callable[[str], None] = lambda _: None,
 ) -> Design:
     """Synthesise, lay out and tune. `offsets` holds each board's for `board.layout.lay_out`."""
+    spec = load_spec(spec)
     plan, kit, boards = synthesise(spec), Kit(spec), []
     for sheet in plan.sheets:
         progress(f"Laying out {sheet.name}")

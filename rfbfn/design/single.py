@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from rfbfn.circuit import solve
 from rfbfn.circuit.networks import as_network, frequency_points, swept
 from rfbfn.design.records import Record, opened, record_text, tree_from, tree_record
+from rfbfn.displayed import displayed
 from rfbfn.errors import InputError
 from rfbfn.geometry import EAST, NORTH, SOUTH, WEST
 from rfbfn.microstrip.medium import Medium
@@ -23,7 +24,7 @@ from rfbfn.parts.coupler import theta_coupler
 from rfbfn.parts.kit import Kit
 from rfbfn.parts.meander import PORT_LEAD, phase_line
 from rfbfn.parts.smallest import smallest_part
-from rfbfn.spec import Spec
+from rfbfn.spec import Spec, SpecSource, load_spec
 from rfbfn.synthesis.plan import Attenuator, Shifter, Site
 
 PART_FILE = "part.json"
@@ -37,6 +38,7 @@ _SETTINGS = {
 KINDS = ("hybrid", "wilkinson", "crossover", "load", "edge-launch", "vertical-launch", *_SETTINGS)
 
 
+@displayed
 @dataclass(frozen=True)
 class SinglePart:
     """`layout.ports` are in Touchstone order."""
@@ -56,7 +58,7 @@ class SinglePart:
 
 def make_part(
     kind: str,
-    spec: Spec,
+    spec: SpecSource,
     *,
     theta: float | None = None,
     phase: float | None = None,
@@ -67,6 +69,7 @@ def make_part(
     A coupler or a branch-line needs `theta`, and a line or a shifter the `phase` that it lags by,
     in degrees. An attenuator needs its `loss` in dB.
     """
+    spec = load_spec(spec)
     if kind not in KINDS:
         raise InputError(f"{kind!r} is not a kind of part. Choose from {', '.join(KINDS)}.")
     kit, value = Kit(spec), _setting(kind, {"theta": theta, "phase": phase, "loss": loss})

@@ -15,6 +15,7 @@ from rfbfn.arrays import Complexes, Floats
 from rfbfn.circuit import solve
 from rfbfn.circuit.networks import as_network
 from rfbfn.design import Design
+from rfbfn.displayed import displayed
 from rfbfn.em.convergence import limit, mesh_turn, solve_gauged
 from rfbfn.em.copper import (
     as_sheet,
@@ -54,6 +55,7 @@ class TileResult:
     failure: str = ""
 
 
+@displayed
 @dataclass(frozen=True, eq=False)
 class Verification:
     """Full-wave results for a design, or for a single part."""

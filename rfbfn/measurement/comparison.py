@@ -14,6 +14,7 @@ from rfbfn.analysis.figures import MERITS, Figures, s_at
 from rfbfn.analysis.states import state_figures
 from rfbfn.analysis.verdict import Finding, State, band_findings, band_limits, judge
 from rfbfn.arrays import Complexes
+from rfbfn.displayed import displayed
 from rfbfn.errors import InputError
 from rfbfn.measurement.assembly import Assembly, trimmed
 from rfbfn.measurement.bench import Measurement, Setup, gather
@@ -48,6 +49,7 @@ class ComparedState:
         return summary | (self.beams.measured.to_dict() if self.beams else {})
 
 
+@displayed
 @dataclass(frozen=True, eq=False)
 class Comparison:
     """The result of `compare`. Its public members are `network`, `passed`, `notes`, `to_dict`."""

@@ -15,6 +15,7 @@ from scipy.sparse.csgraph import connected_components
 
 from rfbfn.arrays import Floats
 from rfbfn.circuit.networks import as_network, swept
+from rfbfn.displayed import displayed
 from rfbfn.errors import InputError
 from rfbfn.export.boards import coupon_lines
 from rfbfn.measurement.bench import Measurement, Setup, gather
@@ -85,6 +86,7 @@ class Estimate(NamedTuple):
         return round(value * self.shown.scale, self.shown.digits + 2) + 0.0
 
 
+@displayed
 @dataclass(frozen=True, eq=False)
 class Diagnosis:
     """The result of `diagnose`.

@@ -15,6 +15,7 @@ from math import floor, isclose
 from typing import ClassVar, NamedTuple
 
 from rfbfn.arrays import Complexes
+from rfbfn.displayed import displayed
 from rfbfn.geometry import Box, Move, Port
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.shape import Shape
@@ -71,6 +72,7 @@ class Pin(NamedTuple):
     port: str
 
 
+@displayed
 @dataclass(frozen=True, eq=False)
 class Part:
     """Placed children, and the names under which their open ports are known outside.

@@ -102,14 +102,24 @@ def diagnosis_page(diagnosis: Diagnosis) -> str:
         *tables.fit_sentences(diagnosis),
         *_notes(diagnosis.notes),
     ]
-    sections, frequency = [Section("Diagnosis", blocks)], diagnosis.copper.frequency
+    sections = [Section("Diagnosis", blocks)]
     for state in diagnosis.measurement.states:
-        fitted = np.moveaxis(diagnosis.network(shifted=state.shifted).s, 0, -1)
-        charts = _curves(state, fitted, "fitted circuit model", frequency, len(state.names))
-        sections.append(Section(f"Curves{_suffix(state)}", list(charts)))
+        sections.append(Section(f"Curves{_suffix(state)}", fitted_curves(diagnosis, state)))
     if diagnosis.measurement.states:
         sections.append(_files_section(diagnosis.measurement, None))
     return page(f"{diagnosis.copper.name}: diagnosis", "The circuit model, fitted", sections)
+
+
+def compared_curves(comparison: Comparison, state: ComparedState) -> list[Chart]:
+    reference, frequency = comparison.reference, comparison.frequency
+    driven = len(reference.plan.beams if reference.plan else reference.ports)
+    return list(_curves(state.measured, state.expected, reference.source, frequency, driven))
+
+
+def fitted_curves(diagnosis: Diagnosis, state: Assembly) -> list[Chart]:
+    fitted = np.moveaxis(diagnosis.network(shifted=state.shifted).s, 0, -1)
+    frequency = diagnosis.copper.frequency
+    return list(_curves(state, fitted, "fitted circuit model", frequency, len(state.names)))
 
 
 def _state_sections(comparison: Comparison, state: ComparedState) -> Iterator[Section]:
@@ -118,8 +128,6 @@ def _state_sections(comparison: Comparison, state: ComparedState) -> Iterator[Se
         comparison.frequency,
         _suffix(state.measured),
     )
-    driven = len(reference.plan.beams if reference.plan else reference.ports)
-    curves = _curves(state.measured, state.expected, reference.source, frequency, driven)
     source = f"{tables.MEASURED} and {reference.source}"
     if frequency is not None:
         source += f", at {frequency / 1e9:g} GHz"
@@ -145,7 +153,7 @@ def _state_sections(comparison: Comparison, state: ComparedState) -> Iterator[Se
                 suffix=suffix,
             )
             yield Section(f"Over frequency{suffix}", charts)
-    yield Section(f"Curves{suffix}", list(curves))
+    yield Section(f"Curves{suffix}", compared_curves(comparison, state))
 
 
 def _curves(

@@ -62,7 +62,7 @@ def report_html(design: Design, verdict: Verdict, evidence: Evidence) -> str:
         Section("Tolerance", list(tolerance_blocks(evidence.tolerance))),
         Section("Spec", [folded("Every key, as built", tag("pre", spec.to_toml()))]),
     ]
-    return page(spec.name, _description(spec), sections)
+    return page(spec.name, description(spec), sections)
 
 
 def write_report(folder: Path, design: Design, verdict: Verdict, check: Check) -> Path:
@@ -91,7 +91,7 @@ _LENGTH_NOTE = (
 )
 
 
-def _description(spec: Spec) -> str:
+def description(spec: Spec) -> str:
     network, laminate, taper = spec.network, spec.substrate, spec.taper
     level = "" if taper.sidelobe_level is None else f"{taper.sidelobe_level:g} dB "
     own = network.tapers or network.weights

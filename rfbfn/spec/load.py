@@ -6,14 +6,19 @@ import codecs
 import json
 import re
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from os import PathLike
 from pathlib import Path
+from typing import Any, TypeAlias
 
 from rfbfn.errors import InputError
 from rfbfn.spec.model import Spec
 from rfbfn.spec.overrides import overridden
 from rfbfn.spec.section import Table, find_name, plain_key
 from rfbfn.spec.units import quoted
+
+SpecSource: TypeAlias = Spec | str | PathLike[str] | Mapping[str, Any]
+"""A spec, a preset's name, a file, or the tables of one as a dictionary."""
 
 LARGEST_FILE = 1_000_000
 """In bytes. Complex weights for 64 beams and 64 elements take a fifth of it."""
@@ -24,12 +29,20 @@ _ASSIGNMENT = re.compile(r"\s*(?P<key>[\w.-]+)\s*=\s*(?P<value>[^#]*?)\s*(#.*)?"
 _WORD_PROCESSED = str.maketrans({"“": '"', "”": '"', "„": '"', "‘": "'", "’": "'", "\xa0": " "})
 
 
-def load_spec(source: str | Path, overrides: Sequence[str] = ()) -> Spec:
-    """Read a spec file or a preset, and apply overrides such as "substrate.permittivity=3.6".
+def load_spec(source: SpecSource, overrides: Sequence[str] = ()) -> Spec:
+    """Read a spec, and apply overrides such as "substrate.permittivity=3.6".
 
     Raises `InputError`, which names the key at fault and how to mend it.
     """
-    path = _locate(source)
+    if isinstance(source, Spec):
+        return source.with_overrides(overrides) if overrides else source
+    if isinstance(source, Mapping):
+        return Spec.from_dict(overridden(dict(source), overrides, Spec))
+    if not isinstance(source, str | PathLike):
+        raise InputError(
+            f"a {type(source).__name__} is not a spec. Give a preset, a file or a dictionary."
+        )
+    path = _locate(Path(source) if isinstance(source, PathLike) else source)
     table = _parse(_decode(_read(path), path), path)
     if "name" not in map(plain_key, table):
         table["name"] = path.stem

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import Field, ValidationError, ValidationInfo, field_validator, model_validator
 
+from rfbfn.displayed import displayed
 from rfbfn.errors import InputError
 from rfbfn.spec.components import Components
 from rfbfn.spec.conditions import Array, Cables, Sweep, Targets, Tolerance, Tuning
@@ -41,6 +42,7 @@ def _table() -> Any:
     return Field(default_factory=dict, validate_default=True)
 
 
+@displayed
 class Spec(Section):
     """Everything that defines a design. Values are in SI units and radians, levels in dB."""
 

@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import ClassVar, Literal, NamedTuple, TypeAlias
 
+from rfbfn.displayed import displayed
+
 
 class Site(NamedTuple):
     """Where a node sits among its neighbours, so that its links need no crossing.
@@ -169,6 +171,7 @@ class Beam:
     wanted: tuple[complex, ...]
 
 
+@displayed
 @dataclass(frozen=True)
 class Plan:
     """An ideal network. Beams run from left to right, and `antennas` from A1 to AN.

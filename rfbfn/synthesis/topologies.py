@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from rfbfn.spec import Spec
+from rfbfn.spec import SpecSource, load_spec
 from rfbfn.synthesis.dual_series import dual_series
 from rfbfn.synthesis.matrices import blass, butler, nolen
 from rfbfn.synthesis.plan import Plan
@@ -10,6 +10,7 @@ from rfbfn.synthesis.plan import Plan
 _TOPOLOGIES = {"dual-series": dual_series, "nolen": nolen, "blass": blass, "butler": butler}
 
 
-def synthesise(spec: Spec) -> Plan:
+def synthesise(spec: SpecSource) -> Plan:
     """The ideal network for `spec`. Raises `InputError` if its topology cannot make its beams."""
+    spec = load_spec(spec)
     return _TOPOLOGIES[spec.network.topology](spec)

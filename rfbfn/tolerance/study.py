@@ -15,6 +15,7 @@ from rfbfn.analysis.states import state_figures
 from rfbfn.analysis.verdict import band_limits
 from rfbfn.arrays import Complexes, Floats
 from rfbfn.design import Design
+from rfbfn.displayed import displayed
 from rfbfn.synthesis.plan import Beam
 from rfbfn.tolerance.batch import Batch, check_spreads, spreads
 
@@ -97,6 +98,7 @@ class Cause(NamedTuple):
     yield_without: float
 
 
+@displayed
 @dataclass(frozen=True, eq=False)
 class Yield:
     """The result of a Monte Carlo run. `causes` start with the one whose removal gains most."""

@@ -64,17 +64,20 @@ def summarise(study: Yield) -> dict[str, Any]:
     }
 
 
-def saved_text(study: Yield, folder: Path, overrides: Sequence[str]) -> str:
-    """The summary with its curves, tied to the design in `folder` and what was set on that."""
+def with_curves(study: Yield) -> dict[str, Any]:
+    """The summary, and what its charts draw."""
     shares = np.linspace(0, 1, 101)
     curves: dict[str, Any] = {
         "sidelobe_quantiles_db": np.quantile(study.boards.worst("sidelobe_level"), shares),
         "nominal_beams_db": _envelopes(study, study.nominal),
         "beam_envelopes_db": _envelopes(study, study.boards),
     }
-    record: dict[str, Any] = {"format": _FORMAT, "overrides": list(overrides)}
-    record |= summarise(study)
-    record |= {key: np.round(curve, 2).tolist() for key, curve in curves.items()}
+    return summarise(study) | {key: np.round(curve, 2).tolist() for key, curve in curves.items()}
+
+
+def saved_text(study: Yield, folder: Path, overrides: Sequence[str]) -> str:
+    """The summary with its curves, tied to the design in `folder` and what was set on that."""
+    record = {"format": _FORMAT, "overrides": list(overrides), **with_curves(study)}
     return json.dumps({"seal": _seal(folder, record), **record}, allow_nan=False) + "\n"
 
 
