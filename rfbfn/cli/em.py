@@ -60,9 +60,7 @@ Lossy = Annotated[
 NoSolve = Annotated[
     bool, typer.Option("--no-solve", help="Keep the circuit model for tiles that have no file.")
 ]
-OneMesh = Annotated[
-    bool, typer.Option("--one-mesh", help="Do not extrapolate from a second, coarser mesh.")
-]
+OneMesh = Annotated[bool, typer.Option("--one-mesh", help="Leave out the second, coarser mesh.")]
 
 
 @em.command()
@@ -138,7 +136,9 @@ def verify(
     subject = Subject(subject.design.under(overrides)) if overrides else subject
     with _solving(jobs, scheduler, cache) as pool:
         if whole:
-            result = verify_whole(subject.design, beam or (), cell=size, pool=pool)
+            result = verify_whole(
+                subject.design, beam or (), cell=size, one_mesh=one_mesh, pool=pool
+            )
         else:
             result = verify_tiles(
                 subject.built,
@@ -276,11 +276,10 @@ def _print_verification(result: Verification) -> None:
         print_table(table.headings, table.rows)
         print()
         print_verdict(result.verdict, spec.name, f"full-wave: {result.method}")
-        if result.whole:
-            print(
-                "Note: one mesh for a whole board draws some edges out of place, which can add "
-                "several degrees and spoil the match. Judge the board by its tiles."
-            )
+        if result.uncertainty:
+            print(f"Uncertainty: a second mesh differs by {result.uncertainty}.")
+        elif result.whole:
+            print("Uncertainty: not known from one mesh. Leave out --one-mesh to measure it.")
 
 
 def _length(text: str | None) -> float | None:

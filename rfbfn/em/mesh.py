@@ -20,6 +20,7 @@ from shapely.geometry.base import BaseGeometry
 from rfbfn.arrays import Floats
 from rfbfn.em.scene import GRID, Scene
 from rfbfn.errors import InputError
+from rfbfn.geometry import Box, Port
 
 MARGIN = 60
 """From the copper to the absorbing walls, in laminate heights. Nearer walls add false loss."""
@@ -67,8 +68,11 @@ def checked_cell(scene: Scene, cell: float | None) -> float:
     return cell or usual
 
 
-def mesh_for(scene: Scene, metal: BaseGeometry, cell: float) -> Mesh:
-    """Mesh lines for `metal`, which is the scene's copper with its feed lines."""
+def mesh_for(scene: Scene, metal: BaseGeometry, cell: float, reach: Box | None = None) -> Mesh:
+    """Mesh lines for `metal`, which is the scene's copper with its feed lines.
+
+    Cells stay small enough to carry a line as far as `reach`, where that is past the metal.
+    """
     wavelength = scene.slowest / scene.centre
     layers = max(2, ceil(scene.height / (0.7 * cell)))
     layer = scene.height / layers
@@ -84,12 +88,35 @@ def mesh_for(scene: Scene, metal: BaseGeometry, cell: float) -> Mesh:
             sloping = any(first < start + cell and end - cell < last for first, last in slopes)
             largest = _SLOPING * cell if sloping else along
             inner += _filled(start, end, cell, largest) if index % 2 else [end]
-        before = _receding(inner[0], low - margin, cell, away)
-        axes.append(
-            np.array([*before[::-1], *inner, *_receding(inner[-1], high + margin, cell, away)])
-        )
+        if reach and reach[axis] < inner[0]:
+            inner = _receding(inner[0], reach[axis], cell, along)[::-1] + inner
+        if reach and reach[axis + 2] > inner[-1]:
+            inner += _receding(inner[-1], reach[axis + 2], cell, along)
+        axes.append(_surrounded(inner, low - margin, high + margin, cell, away))
     air = _receding(scene.height, scene.height + margin, layer / (1 + _GROWTH), away)
     return Mesh(axes[0], axes[1], np.array([*np.linspace(0, scene.height, layers + 1), *air]))
+
+
+def cropped(mesh: Mesh, scene: Scene, box: Box) -> Mesh:
+    """The lines of a larger scene's `mesh` that cross `box`, with new ones out to the walls."""
+    away, margin = scene.slowest / scene.centre / 6, MARGIN * scene.height
+    axes = []
+    for axis, lines in enumerate(mesh[:2]):
+        low, high = box[axis::2]
+        first, last = np.searchsorted(lines, [low, high])
+        inner = lines[max(first - 2, 0) : last + 2]
+        outermost = float(np.diff(inner)[[0, -1]].mean())
+        axes.append(_surrounded([*inner], low - margin, high + margin, outermost, away))
+    return Mesh(axes[0], axes[1], mesh.z)
+
+
+def acting_width(mesh: Mesh, port: Port) -> float:
+    """How wide a port's line acts on a mesh, which may have put its edges out of place."""
+    axis = 1 - port.direction % 2
+    lines, edges = mesh[axis], port[axis] + np.array([-0.5, 0.5]) * port.width
+    first, beyond = np.searchsorted(lines, edges + np.array([-GRID, GRID]))
+    straddling = np.diff(lines)[[first - 1, beyond - 1]]
+    return float(lines[beyond - 1] - lines[first] + _inset(straddling, mesh.z[1]).sum())
 
 
 def settled(metal: BaseGeometry, mesh: Mesh) -> BaseGeometry:
@@ -197,6 +224,11 @@ def _filled(start: float, end: float, cell: float, largest: float) -> list[float
     counted = np.concatenate([[0], np.cumsum(np.diff(spots) / sizes)])
     count = max(1, ceil(counted[-1] - 0.25))
     return [*np.interp(np.linspace(0, counted[-1], count + 1)[1:], counted, spots)]
+
+
+def _surrounded(inner: list[float], low: float, high: float, cell: float, largest: float) -> Floats:
+    before = _receding(inner[0], low, cell, largest)
+    return np.array([*before[::-1], *inner, *_receding(inner[-1], high, cell, largest)])
 
 
 def _receding(start: float, end: float, cell: float, largest: float) -> list[float]:

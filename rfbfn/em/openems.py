@@ -10,7 +10,7 @@ and the port, where the field is that of a plain line.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from math import pi
 from typing import NamedTuple, TypeAlias
@@ -19,9 +19,10 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 import numpy as np
 import shapely
 from scipy.constants import epsilon_0, speed_of_light
+from shapely.geometry.base import BaseGeometry
 
 from rfbfn.arrays import Floats
-from rfbfn.em.mesh import Mesh, mesh_for, settled
+from rfbfn.em.mesh import Mesh, acting_width, cropped, mesh_for, settled
 from rfbfn.em.scene import GRID, Scene, merged, pieces
 from rfbfn.errors import InputError
 from rfbfn.geometry import Box, Port
@@ -53,6 +54,8 @@ class Model:
 
     scene: Scene
     cell: float
+    lines: Mesh | None = field(default=None, compare=False)
+    """The mesh of a board on which the scene lies, to be used in place of its own."""
 
     @cached_property
     def mesh(self) -> Mesh:
@@ -62,8 +65,10 @@ class Model:
                 f"port {blocked[0] + 1} has no room for the solver's feed line, which runs "
                 f"{FEED * scene.height * 1e3:.1f} mm straight on. Lead it clear of the copper."
             )
-        feeds = tuple(feed_box(port, FEED * scene.height).corners for port in scene.ports)
-        mesh = mesh_for(scene, merged(scene.copper + feeds), self.cell)
+        if self.lines:
+            mesh = cropped(self.lines, scene, surroundings(scene))
+        else:
+            mesh = mesh_for(scene, fed(scene), self.cell)
         if mesh.cells > _MOST_CELLS:
             raise InputError(
                 f"a cell of {self.cell * 1e3:g} mm gives {mesh.cells:,} cells, and the limit is "
@@ -80,6 +85,12 @@ class Model:
         """The distance from each port to its probes."""
         pairs = zip(self.scene.ports, self.feeds, strict=True)
         return [abs(self.mesh[feed.axis][feed.probe] - port[feed.axis]) for port, feed in pairs]
+
+    @property
+    def lead_widths(self) -> list[float]:
+        """How wide each of those lines acts. A scene's own mesh makes them as they are drawn."""
+        ports = self.scene.ports
+        return [acting_width(self.mesh, port) if self.lines else port.width for port in ports]
 
     @property
     def time_step(self) -> float:
@@ -212,8 +223,8 @@ class Model:
         sheet = (along[feed.end], across[first], 0), (along[feed.end], across[last], z[top])
         add("LumpedElement", *sheet, Name=f"load{number}", Direction=up, Caps=1, R=REFERENCE)
         if driven:
-            field = ",".join("-1" if axis == up else "0" for axis in range(3))
-            add("Excitation", *sheet, Name=f"source{number}", Type=0, Excite=field)
+            downward = ",".join("-1" if axis == up else "0" for axis in range(3))
+            add("Excitation", *sheet, Name=f"source{number}", Type=0, Excite=downward)
         foot = along[feed.probe], across[_nearest(across, (across[first] + across[last]) / 2)]
         add("ProbeBox", (*foot, 0), (*foot, z[top]), Name=f"v{number}", Type=0, Weight=-1)
         # Currents live half a cell from voltages: take one on each side, to be interpolated.
@@ -242,6 +253,18 @@ def feed_box(port: Port, length: float, clearance: float = 0.0) -> Box:
     dx, dy = (abs(step) * (port.width / 2 + clearance) for step in port.direction.vector[::-1])
     x, y = port.ahead(length).point
     return Box.around([(port.x - dx, port.y - dy), (x + dx, y + dy), (x - dx, y - dy)])
+
+
+def fed(scene: Scene) -> BaseGeometry:
+    """The scene's copper with its feed lines."""
+    feeds = tuple(feed_box(port, FEED * scene.height).corners for port in scene.ports)
+    return merged(scene.copper + feeds)
+
+
+def surroundings(scene: Scene) -> Box:
+    """The box that holds the scene's feed lines, and the field that its copper guides."""
+    ends = [port.ahead(FEED * scene.height).point for port in scene.ports]
+    return Box.around([*Box(*scene.metal.bounds).grown(LEAD * scene.height).corners, *ends])
 
 
 def blocked_ports(scene: Scene) -> list[int]:

@@ -10,12 +10,13 @@ import numpy as np
 import skrf
 
 from rfbfn import __version__
-from rfbfn.circuit import solve
 from rfbfn.circuit.networks import as_network
+from rfbfn.coupling import solve_coupled
 from rfbfn.design import Design
 from rfbfn.design.records import Record, opened, record_text
 from rfbfn.em.tiles import Subject
-from rfbfn.em.verify import TileResult, Verification
+from rfbfn.em.verify import MODEL, TileResult, Verification
+from rfbfn.em.whole import MAIN_PATH, Uncertainty
 from rfbfn.files import write_files
 from rfbfn.microstrip.medium import Medium
 from rfbfn.touchstone import touchstone_text
@@ -31,8 +32,6 @@ TILE_HEADINGS = (
     "Return loss, model (dB)",
     "full-wave (dB)",
 )
-_MAIN_PATH = 0.1
-"""Levels and phases are compared on paths stronger than this."""
 
 
 class Saved(NamedTuple):
@@ -54,6 +53,7 @@ def summary(verification: Verification) -> Record:
         "cell_mm": round(verification.cell * 1e3, 6),
         "substrate": _laminate(verification.subject),
         "tiles": [_compared(result, medium, verification.centre) for result in verification.tiles],
+        **({"uncertainty": _uncertainty(doubt)} if (doubt := verification.uncertainty) else {}),
         **({"figures": verdict.to_dict()} if verdict else {}),
     }
 
@@ -124,9 +124,21 @@ def _laminate(subject: Subject) -> Record:
     return asdict(subject.substrate)
 
 
+def _uncertainty(doubt: Uncertainty) -> Record:
+    return {
+        "step_deg": round(float(np.degrees(doubt.step)), 3),
+        "phase_deg": round(float(np.degrees(doubt.phase)), 3),
+        "level_db": round(doubt.level_db, 3),
+        "leakage": round(doubt.leakage, 4),
+    }
+
+
 def _compared(result: TileResult, medium: Medium, centre: int) -> Record:
-    model, solved = solve(result.tile.item, medium)[..., centre], result.s[..., centre]
-    main = (np.abs(model) > _MAIN_PATH) & ~np.eye(len(model), dtype=bool) & ~np.isnan(solved)
+    solved = result.s[..., centre]
+    model = (
+        solved if result.source == MODEL else solve_coupled(result.tile.item, medium)[..., centre]
+    )
+    main = (np.abs(model) > MAIN_PATH) & ~np.eye(len(model), dtype=bool) & ~np.isnan(solved)
     change = np.log(solved[main] / model[main])
     driven = ~np.isnan(solved.diagonal())
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from math import pi
 from typing import NamedTuple
@@ -12,7 +12,7 @@ import numpy as np
 from scipy.constants import speed_of_light
 
 from rfbfn.arrays import Complexes, Floats
-from rfbfn.em.mesh import default_cell
+from rfbfn.em.mesh import Mesh, default_cell
 from rfbfn.em.openems import Model
 from rfbfn.em.pool import SolverPool
 from rfbfn.em.process import RUNG_DOWN, Run, SolveError
@@ -34,14 +34,19 @@ class Job:
     tolerance: float = RUNG_DOWN
     used: tuple[float, float] | None = None
     """The part of the scene's band that will be read, and so must be passive. By default, all."""
+    lines: Mesh | None = field(default=None, compare=False)
+    """A board's mesh. The scene then stays where it lies on it, and has no symmetry."""
 
     @cached_property
     def placed(self) -> Canonical:
+        if self.lines:
+            order = tuple(range(len(self.scene.ports)))
+            return Canonical(self.scene, order, (order,))
         return canonical(self.scene)
 
     @cached_property
     def model(self) -> Model:
-        return Model(self.placed.scene, self.cell or default_cell(self.scene))
+        return Model(self.placed.scene, self.cell or default_cell(self.scene), self.lines)
 
     @cached_property
     def runs(self) -> dict[int, Run]:
@@ -133,8 +138,8 @@ def most_gain(scene: Scene, highest: float) -> float:
 def leads_of(model: Model, frequencies: Floats, line: LineModel | None = None) -> list[Lead]:
     """The line between each port and its probes. By default, as the circuit model has it."""
     medium, leads = Medium(model.scene.substrate, frequencies), []
-    for port, length in zip(model.scene.ports, model.leads, strict=True):
-        modelled = medium.line(port.width)
-        impedance, gamma = line(port.width) if line else (modelled.impedance, modelled.gamma)
+    for width, length in zip(model.lead_widths, model.leads, strict=True):
+        modelled = medium.line(width)
+        impedance, gamma = line(width) if line else (modelled.impedance, modelled.gamma)
         leads.append(Lead(np.asarray(impedance, complex), gamma * length))
     return leads

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -14,10 +14,13 @@ from rfbfn.analysis.verdict import Verdict, assess
 from rfbfn.arrays import Complexes, Floats
 from rfbfn.circuit import solve
 from rfbfn.circuit.networks import as_network
+from rfbfn.circuit.solver import inside
+from rfbfn.coupling import coupling, solve_coupled
 from rfbfn.design import Design
 from rfbfn.displayed import displayed
 from rfbfn.em.convergence import limit, mesh_turn, solve_gauged
 from rfbfn.em.copper import (
+    Item,
     as_sheet,
     jobs_for,
     with_connectors,
@@ -32,12 +35,11 @@ from rfbfn.em.process import SolveError
 from rfbfn.em.scene import Scene
 from rfbfn.em.solver import Job, Solution
 from rfbfn.em.tiles import Built, Subject, Tile
+from rfbfn.em.whole import COARSER, Uncertainty, jobs_on_board
 from rfbfn.errors import InputError
 from rfbfn.microstrip.medium import Medium
 
 OPENEMS, MODEL = "openEMS", "model"
-_WHOLE_RUNG_DOWN = 1e-3
-"""A whole board rings for much longer than a tile, and its mesh is the larger error."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +66,8 @@ class Verification:
     tiles: tuple[TileResult, ...]
     cell: float
     whole: bool = False
+    uncertainty: Uncertainty | None = None
+    """At the design frequency, for a whole board that was solved on two meshes."""
 
     @cached_property
     def medium(self) -> Medium:
@@ -91,6 +95,10 @@ class Verification:
         mesh = f"{self.cell * 1e3:g} mm edge cells"
         if any(result.turn is not None for result in self.tiles):
             mesh += f", extrapolated with {self.cell * 2e3:g} mm"
+        if self.whole:
+            mesh += ", less the error that tiles show in that mesh"
+        if self.uncertainty:
+            mesh += f"; uncertain by {self.uncertainty}"
         counts = {
             f"{piece} in openEMS ({mesh})": solved,
             f"{len(sources) - solved - modelled} from files": len(sources) - solved - modelled,
@@ -99,8 +107,8 @@ class Verification:
         return ", ".join(text for text, count in counts.items() if count)
 
     def network(self, *, shifted: bool = False) -> skrf.Network:
-        """The cascade of the tiles. What a whole-board solve did not drive is NaN."""
-        medium = Medium(self.medium.substrate, self.medium.frequencies, shifted)
+        """The tiles' cascade and their coupling. What a whole board did not drive is NaN."""
+        medium = self._shifted if shifted else self.medium
         names = self.subject.port_names
         if self.whole:
             (result,) = self.tiles
@@ -108,12 +116,26 @@ class Verification:
             s = result.s[np.ix_(order, order)]
             s = np.where(np.isnan(s), s.transpose(1, 0, 2), s)
         else:
-            s = self.subject.s(medium, self.overrides)
+            s = self.subject.s(medium, self._boards(medium))
         return as_network(s, medium.frequencies, names, self.subject.built.spec.name)
 
     @property
     def overrides(self) -> dict[tuple[str, ...], Complexes]:
-        return {r.tile.path: r.s for r in self.tiles if r.source != MODEL}
+        """Each board's S-matrix, by its path, with any switches at rest."""
+        return self._boards(self.medium)
+
+    @cached_property
+    def _shifted(self) -> Medium:
+        return Medium(self.medium.substrate, self.medium.frequencies, shifted=True)
+
+    def _boards(self, medium: Medium) -> dict[tuple[str, ...], Complexes]:
+        """A solved tile holds its own radiation and crosstalk, which must not count twice."""
+        solved = [result for result in self.tiles if result.source != MODEL]
+        tiles = {each.tile.path: each.s - coupling(each.tile.item, self.medium) for each in solved}
+        return {
+            board.path: solve_coupled(board.item, medium, inside(tiles, board.name))
+            for board in self.subject.boards
+        }
 
     @cached_property
     def verdict(self) -> Verdict | None:
@@ -146,18 +168,25 @@ def verify_tiles(
     cell = _cell(built, subject.scene(tiles[0].item), cell)
     given = _given(Subject(built), use or {}, medium, lossy)
     tiles = [tile for tile in tiles if not any(_overlap(tile, other.tile) for other in given)]
-    scenes = {t.item: subject.scene(t.item) for t in tiles if solver and t.solvable}
-    jobs = {
-        item: jobs_for(item, scene, cell, one_mesh=one_mesh)
-        for item, scene in scenes.items()
-        if not blocked_ports(scene)
-    }
+    jobs = _own_jobs(subject, tiles if solver else [], cell, one_mesh=one_mesh)
     in_order = iter(
         solve_gauged([job for own in jobs.values() for job in own], pool or SolverPool())
     )
     outcomes = {item: [next(in_order) for _ in own] for item, own in jobs.items()}
     results = [_result(tile, outcomes.get(tile.item, []), medium) for tile in tiles]
     return Verification(subject, (*given, *results), cell)
+
+
+def _own_jobs(
+    subject: Subject, tiles: Sequence[Tile], cell: float, *, one_mesh: bool = False
+) -> dict[Item, list[Job]]:
+    """The jobs for each distinct tile that can be solved, on meshes that are made for it."""
+    scenes = {tile.item: subject.scene(tile.item) for tile in tiles if tile.solvable}
+    return {
+        item: jobs_for(item, scene, cell, one_mesh=one_mesh)
+        for item, scene in scenes.items()
+        if not blocked_ports(scene)
+    }
 
 
 def _cell(built: Built, scene: Scene, cell: float | None) -> float:
@@ -171,9 +200,13 @@ def verify_whole(
     beams: Sequence[str] = (),
     *,
     cell: float | None = None,
+    one_mesh: bool = False,
     pool: SolverPool | None = None,
 ) -> Verification:
-    """Solve a board in one piece, driving `beams` (or every beam), to see what tiles miss."""
+    """Solve a board in one piece, driving `beams` (or every beam), with its mesh's error taken off.
+
+    Unless `one_mesh`, all of it is done again with larger cells, which gives the uncertainty.
+    """
     subject, known = Subject(design), [beam.name for beam in design.plan.beams]
     board, *others = subject.boards
     if others or not board.solvable:
@@ -185,10 +218,39 @@ def verify_whole(
         raise InputError(f"there is no beam {strangers[0][:40]!r}. Choose from {', '.join(known)}.")
     order, scene = _board_order(design, board), subject.scene(board.item)
     driven = tuple(order[known.index(name)] for name in beams or known)
-    job = Job(scene, cell := _cell(design, scene, cell), driven, _WHOLE_RUNG_DOWN)
-    outcomes = solve_gauged([job], pool or SolverPool())
-    medium = Medium(subject.substrate, design.spec.frequencies)
-    return Verification(subject, (_result(board, outcomes, medium),), cell, whole=True)
+    cell, pool = _cell(design, scene, cell), pool or SolverPool()
+    first = _in_one_piece(subject, driven, cell, cell / COARSER, pool)
+    fine = Verification(subject, (first,), cell, whole=True)
+    if one_mesh or fine.failures:
+        return fine
+    coarse = _in_one_piece(subject, driven, COARSER * cell, cell, pool)
+    if coarse.failure:
+        return replace(fine, tiles=(coarse,))
+    both = (result.s[..., fine.centre] for result in (first, coarse))
+    return replace(fine, uncertainty=Uncertainty.between(*both))
+
+
+def _in_one_piece(
+    subject: Subject, driven: tuple[int, ...], cell: float, tile_cell: float, pool: SolverPool
+) -> TileResult:
+    """The board on one mesh, less what that mesh does to the cascade of its tiles."""
+    medium = Medium(subject.substrate, subject.built.spec.frequencies)
+    (board,), (regrouped, tiles) = subject.boards, subject.tiled()
+    own = _own_jobs(regrouped, tiles, tile_cell)
+    tiles = [tile for tile in tiles if tile.item in own]
+    jobs = jobs_on_board(regrouped, tiles, cell, driven)
+    in_order = iter(solve_gauged([*jobs, *(job for t in tiles for job in own[t.item])], pool))
+    whole, *crowded = (_result(tile, [next(in_order)], medium) for tile in (board, *tiles))
+    alone = [_result(tile, [next(in_order) for _ in own[tile.item]], medium) for tile in tiles]
+    for result in (whole, *crowded, *alone):
+        if result.failure:
+            where = "" if result is whole else f"in its tile {result.tile.name}, "
+            return _result(board, [SolveError(where + result.failure)], medium)
+    wrong, right = (
+        solve(regrouped.boards[0].item, medium, {each.tile.path[1:]: each.s for each in results})
+        for results in (crowded, alone)
+    )
+    return replace(whole, s=whole.s - wrong + right)
 
 
 def _result(tile: Tile, outcomes: Sequence[Solution | SolveError], medium: Medium) -> TileResult:

@@ -42,7 +42,8 @@ def test_a_file_that_agrees_with_the_model_changes_nothing(built, tmp_path, shee
     design = open_build(built("4x4"))
     use = {n: solved_file(tmp_path, design, n, sheet=sheet) for n in ("hybrid", LINK)}
     result = verify_tiles(design, use=use, lossy=not sheet, solver=False)
-    assert result.network().s == pytest.approx(design.network().s, abs=1e-7)
+    for each in result.tiles:
+        assert each.s == pytest.approx(solve(each.tile.item, result.medium), abs=1e-7)
     assert "21 from files" in result.method
 
 
