@@ -1,6 +1,6 @@
 """Speed and memory, each measured beside its yardstick in one run. Exits 1 if a target is missed.
 
-python benchmarks/run.py [solver] [samples] [build] [scaling] [start]
+python benchmarks/run.py [solver] [samples] [build] [scaling] [fields] [start]
 """
 
 from __future__ import annotations
@@ -17,12 +17,16 @@ from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rfbfn import Design, load_spec, make_design
 from rfbfn.circuit import solve
 from rfbfn.circuit.reference import reference_network
+from rfbfn.coupling import coupling
+from rfbfn.geometry import Move
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.substrate import Substrate
+from rfbfn.microstrip.tree import Part, Pin, Placed
 
 # Without auto_reduce, Circuit holds dense matrices over every primitive's ports: 7 GB each here.
 CIRCUIT_SETTINGS = [
@@ -153,6 +157,28 @@ def scaling() -> Iterator[Row]:
         )
 
 
+def fields() -> Iterator[Row]:
+    """Radiation and crosstalk, for the 4x4 and for ten of it on one board, with all their ports."""
+    design = designed()
+    layout, substrate = design.boards[0].layout, Substrate.from_spec(design.spec)
+
+    def find(copies: int, frequencies: ArrayLike = design.spec.frequency) -> None:
+        box = layout.bounds.grown(0.01)
+        moves = (Move(k % 3 * box.width, k // 3 * box.height) for k in range(copies))
+        boards = tuple(Placed(str(k), layout, move) for k, move in enumerate(moves))
+        pins = {b.name + port: Pin(b.name, port) for b in boards for port in layout.ports}
+        coupling(Part("panel", boards, pins), Medium(substrate, frequencies))
+
+    one = seconds(partial(find, 1), 5)
+    yield Row("4x4's coupling: time over 1 s", f"{one:.2f} s", one, most=0.5)
+    swept = seconds(partial(find, 1, design.spec.frequencies), 3)
+    yield Row("at 201 points: time over one point's", f"{swept:.2f} s", swept / one, most=10)
+    ten = seconds(partial(find, 10))
+    yield Row("ten 4x4s: time over pairs", f"{ten:.1f} s", ten / one / 100, most=1.1)
+    small, large = (peak_bytes(partial(find, copies)) for copies in (1, 10))
+    yield Row("ten 4x4s: memory over pairs", f"{large / 1e6:.0f} MB", large / small / 100, most=1.1)
+
+
 def start() -> Iterator[Row]:
     bad_spec = "build", "4x4", "--output", "out", "--set", "frequency=3 kg"
     for name, arguments in {
@@ -165,7 +191,7 @@ def start() -> Iterator[Row]:
 
 
 def main() -> int:
-    benchmarks = {each.__name__: each for each in (start, build, solver, samples, scaling)}
+    benchmarks = {each.__name__: each for each in (start, build, solver, samples, scaling, fields)}
     missed = False
     for name in sys.argv[1:] or benchmarks:
         for row in benchmarks[name]():
