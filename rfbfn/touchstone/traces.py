@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import cycle
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -147,8 +148,11 @@ def _frequencies(tables: Sequence[Table]) -> Floats:
 
 
 def _traces(table: Table) -> Iterator[_Trace]:
-    """The columns that belong to a trace. One headed only as "Phase" goes with the one before."""
-    name = None
+    """The columns that belong to a trace. One headed only as "Phase" goes with the one before.
+
+    Two columns that are both headed "Real-Imag" hold one part each.
+    """
+    name, halves = None, cycle(("imaginary", "real"))
     for column in table.columns:
         heading = _VARIATION.sub("", column.heading)
         for kind, pattern in _NAMES.items():
@@ -160,6 +164,8 @@ def _traces(table: Table) -> Iterator[_Trace]:
         else:
             meanings = _meanings(heading)
             name = name if meanings and "unknown" not in meanings else None
+        if meanings >= {"real", "imaginary"}:
+            meanings.remove(next(halves))
         if name:
             yield _Trace(name, meanings, column, table.line)
 

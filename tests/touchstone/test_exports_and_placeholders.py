@@ -45,6 +45,7 @@ def test_a_folder_gives_every_form_of_sweep():
         '"F [GHz]","re(St(Port2_T1,Port1_T1)) []","im(St(Port2_T1,Port1_T1)) []"\n3,0,0.1',
         "freq S(2,1)\n3.000 GHz 0.100 / 90.000",
         "frequency,S21\n3e9,0+0.1j",
+        "! Stimulus(Hz), S21 [Real-Imag], S21 [Real-Imag]\n3e9,0,0.1",
         "Frequency,S21,\nGHz,dB,deg\n3,-20,90",
         "CITIFILE A.01.00\nVAR FREQ MAG 1\nDATA S[2,1] MAGANGLE\nSEG_LIST_BEGIN\nSEG 3e9 3e9 1\n"
         "SEG_LIST_END\nBEGIN\n0.1,90\nEND",
