@@ -7,10 +7,12 @@ import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import skrf
 
 from rfbfn import __version__
+from rfbfn.advice import laminate_advice
 from rfbfn.analysis.radiation import check_array
 from rfbfn.analysis.verdict import Verdict, assess
 from rfbfn.check.results import Check
@@ -20,7 +22,7 @@ from rfbfn.design.records import Record
 from rfbfn.design.saved import DESIGN_FILE, design_text, overview
 from rfbfn.design.single import PART_FILE, part_text
 from rfbfn.displayed import displayed
-from rfbfn.errors import InputError, InputWarning
+from rfbfn.errors import InputError, InputWarning, LaminateError
 from rfbfn.export.order import order_choices
 from rfbfn.export.package import Files, artwork_files, fab_files, part_files
 from rfbfn.files import (
@@ -36,7 +38,7 @@ from rfbfn.files import (
 from rfbfn.measurement.plan import plan_files
 from rfbfn.report.build_report import REPORT_FILE, UNFINISHED, write_report
 from rfbfn.spec import Spec, SpecSource, load_spec
-from rfbfn.spec.stock import check_stock
+from rfbfn.spec.stock import check_stock, millimetres
 from rfbfn.touchstone import touchstone_text
 
 _SHIFTED = "circuit model, with losses, shifted state"
@@ -87,7 +89,7 @@ def build(
         spec = load_spec(source, overrides)
         check_array(spec)
         _check_orderable(spec)
-        design = make_design(spec, progress=progress)
+        design = _laid_out(spec, progress)
     folder = Path(folder)
 
     progress("Simulating")
@@ -115,8 +117,27 @@ def build(
 def _check_orderable(spec: Spec) -> None:
     """Refuse at once what would otherwise come to light after the layout, or at the fab."""
     check_stock(spec.substrate, spec.fab)
+    if spec.layout.connectors:
+        spec.check_rating("edge")
     if spec.fab.coupon:
         spec.check_rating("vertical")
+
+
+def _laid_out(spec: Spec, progress: Callable[[str], None]) -> Design:
+    """The design, or else a refusal whose advice has been tried."""
+
+    def first_fault(other: Spec) -> str | None:
+        progress(f"Trying {other.substrate.material}, {millimetres(other.substrate.thickness)}")
+        _check_orderable(other)
+        with TemporaryDirectory() as folder:
+            trial = build(make_design(other), folder)
+        faults = [fault for board in trial.check.boards for fault in board.faults]
+        return next(map(str, (*faults, *trial.verdict.failures)), None)
+
+    try:
+        return make_design(spec, progress=progress)
+    except LaminateError as error:
+        raise LaminateError(error.fault, laminate_advice(spec, first_fault)) from None
 
 
 def _make_way(folder: Path, files: Files, set_aside: bool) -> None:

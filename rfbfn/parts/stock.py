@@ -13,7 +13,7 @@ from scipy.optimize import least_squares
 
 from rfbfn.arrays import Complexes, Floats
 from rfbfn.circuit import solve
-from rfbfn.errors import InputError
+from rfbfn.errors import LaminateError
 from rfbfn.microstrip.medium import Medium, width_for
 from rfbfn.microstrip.primitives import Bend
 from rfbfn.microstrip.scattering import Z0
@@ -75,10 +75,10 @@ class Stock:
     def width_of(self, impedance: float) -> float:
         width = on_grid(width_for(impedance, self.substrate, self.frequency))
         if width < self.narrowest:
-            raise InputError(
+            raise LaminateError(
                 f"substrate.thickness: a {impedance:.0f} Ω line is {width * 1e3:.3f} mm wide on "
-                f"this laminate, and the fab's limit is {self.narrowest * 1e3:.3f} mm. Use a "
-                "thicker laminate, one of lower permittivity, or finer fab rules."
+                f"this laminate, and the fab's limit is {self.narrowest * 1e3:.3f} mm.",
+                "Use a thicker laminate, one of lower permittivity, or finer fab rules.",
             )
         return width
 
@@ -89,13 +89,14 @@ class Stock:
         """The S-matrix at the design frequency."""
         return solve(item, self.medium)[..., 0]
 
-    def too_thick(self, part: str) -> InputError:
+    def too_thick(self, part: str) -> LaminateError:
         """The error for a part whose lines are too wide for their length."""
-        return InputError(
+        return LaminateError(
             f"substrate.thickness: a {part} does not fit on {self.substrate.height * 1e3:.3f} mm "
             f"at {self.frequency / 1e9:g} GHz, because a 50 Ω line is {self.width * 1e3:.2f} mm "
-            f"wide and a quarter wave only {pi / 2 / self.beta * 1e3:.2f} mm long. Use a laminate "
-            f"about {self._suitable_height * 1e3:.2f} mm thick or less, or a lower frequency."
+            f"wide and a quarter wave only {pi / 2 / self.beta * 1e3:.2f} mm long.",
+            f"Use a laminate about {self._suitable_height * 1e3:.2f} mm thick or less, or a lower "
+            "frequency.",
         )
 
     @property
