@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 from datetime import datetime
+from math import pi
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import gdstk
 
 from rfbfn.export.artwork import Artwork
-from rfbfn.export.planar import Area, disc, pieces, rectangle, snapped
+from rfbfn.export.planar import MM, Area, disc, number, pieces, rectangle, snapped
 
 TOP_COPPER, VIAS, MOUNTING_HOLES, OUTLINE, PORTS = 1, 3, 4, 10, 20
 """Layer numbers. Every datatype is 0."""
+PORT_WIDTH = 1
+"""The number of the property in which a bare port's label gives its width."""
 
 _MICRONS = 1e3
 _EPOCH = datetime(2000, 1, 1)
@@ -32,7 +35,11 @@ def gds_library(artwork: Artwork) -> gdstk.Library:
         corners = (piece * _MICRONS for area in areas for piece in pieces(area))
         cell.add(*(gdstk.Polygon(points.tolist(), layer) for points in corners))
     for name, (x, y) in artwork.ports.items():
-        cell.add(gdstk.Label(name, (x * _MICRONS, y * _MICRONS), layer=PORTS))
+        label = gdstk.Label(name, (x * _MICRONS, y * _MICRONS), layer=PORTS)
+        if (port := artwork.layout.ports[name]).width:
+            label.rotation = port.direction * pi / 2
+            label.set_gds_property(PORT_WIDTH, number(port.width * MM * _MICRONS))
+        cell.add(label)
     return library
 
 

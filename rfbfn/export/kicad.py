@@ -7,13 +7,14 @@ reshapes it, whereas it trims a zone on every refill.
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import gdstk
 import shapely
 
 from rfbfn.export import mask
 from rfbfn.export.artwork import Fitted
+from rfbfn.export.kicad_syntax import FONT, VERSION, island_pad, pair, pen, points, quoted, span
 from rfbfn.export.layers import Layers
 from rfbfn.export.planar import MM, Area, box_mm, disc, number, pieces, polygons, rectangle, rings
 from rfbfn.geometry import Box, Move, Point
@@ -21,7 +22,6 @@ from rfbfn.geometry import Box, Move, Point
 _MARGIN = 20.0
 """From the corner of KiCad's page to the board."""
 _GROUND = 1
-_FONT = "(effects (font (size 0.6 0.6) (thickness 0.1)))"
 _LAYERS = """\
 (layers (0 "F.Cu" signal) (31 "B.Cu" signal) (34 "B.Paste" user) (35 "F.Paste" user)
   (36 "B.SilkS" user) (37 "F.SilkS" user) (38 "B.Mask" user) (39 "F.Mask" user)
@@ -41,19 +41,6 @@ def kicad_files(layers: Layers) -> dict[str, str]:
         f"{layers.name}.kicad_pro": _project(layers),
         f"{layers.name}.kicad_dru": _RULES,
     }
-
-
-def _quoted(words: str) -> str:
-    """A string in which nothing is special, not even KiCad's ${variables}."""
-    return json.dumps(words.replace("${", "$ {"), ensure_ascii=False)
-
-
-def _pair(x: float, y: float) -> str:
-    return f"{number(x)} {number(y)}"
-
-
-def _points(points: Iterable[Iterable[float]]) -> str:
-    return f"(pts {' '.join(f'(xy {_pair(*point)})' for point in points)})"
 
 
 class _Board:
@@ -87,10 +74,10 @@ class _Board:
 
     def lines(self) -> Iterator[str]:
         layers, outline = self.layers, self.page.box(self.artwork.outline)
-        yield "(kicad_pcb (version 20211014) (generator rfbfn)"
+        yield f"(kicad_pcb (version {VERSION}) (generator rfbfn)"
         yield f"(general (thickness {number(layers.thickness)}))"
-        yield f'(paper "User" {_pair(outline.right + _MARGIN, outline.top + 3 * _MARGIN)})'
-        yield f"(title_block (title {_quoted(layers.title)}) (rev {_quoted(layers.spec.revision)}))"
+        yield f'(paper "User" {pair(outline.right + _MARGIN, outline.top + 3 * _MARGIN)})'
+        yield f"(title_block (title {quoted(layers.title)}) (rev {quoted(layers.spec.revision)}))"
         yield _LAYERS
         yield f"(setup {self._stack_up()} (pad_to_mask_clearance {mask.SWELL})"
         yield f"  (aux_axis_origin {self._at((0, 0))}) (grid_origin {self._at((0, 0))}))"
@@ -104,10 +91,10 @@ class _Board:
         yield ")\n"
 
     def _at(self, point: Point) -> str:
-        return _pair(*self.page.point(point))
+        return pair(*self.page.point(point))
 
     def _net(self, net: int) -> str:
-        return f"(net {net} {_quoted(self.nets[net])})"
+        return f"(net {net} {quoted(self.nets[net])})"
 
     def _stack_up(self) -> str:
         laminate = self.layers.spec.substrate
@@ -115,30 +102,23 @@ class _Board:
         return (
             f'(stackup (layer "F.Cu" {foil}) (layer "dielectric 1" (type "core") '
             f"(thickness {number(laminate.thickness * MM)}) "
-            f"(material {_quoted(laminate.material)}) (epsilon_r {number(laminate.permittivity)}) "
+            f"(material {quoted(laminate.material)}) (epsilon_r {number(laminate.permittivity)}) "
             f'(loss_tangent {number(laminate.loss_tangent)})) (layer "B.Cu" {foil}))'
         )
 
     def _footprint(
         self, name: str, reference: str, value: str, at: Point, kind: str, turns: int = 0
     ) -> Iterator[str]:
-        yield f'(footprint {_quoted(name)} locked (layer "F.Cu") (at {self._at(at)} {90 * turns})'
+        yield f'(footprint {quoted(name)} locked (layer "F.Cu") (at {self._at(at)} {90 * turns})'
         yield f"  (attr {kind})"
-        yield f'  (fp_text reference {_quoted(reference)} (at 0 0) (layer "F.Fab") {_FONT})'
-        yield f'  (fp_text value {_quoted(value)} (at 0 1) (layer "F.Fab") hide {_FONT})'
+        yield f'  (fp_text reference {quoted(reference)} (at 0 0) (layer "F.Fab") {FONT})'
+        yield f'  (fp_text value {quoted(value)} (at 0 1) (layer "F.Fab") hide {FONT})'
 
     def _copper(self) -> Iterator[str]:
         unlisted = "smd board_only exclude_from_pos_files exclude_from_bom"
         yield from self._footprint("Microstrip", "N1", "etched network", (0, 0), unlisted)
         for count, (island, net) in enumerate(zip(self.islands, self.net_of, strict=True), start=1):
-            anchor = shapely.maximum_inscribed_circle(island, 0.05).coords[0]
-            x, y = (round(value, 3) for value in anchor)
-            yield f'  (pad "{count}" smd custom (at {_pair(x, -y)}) (size 0.05 0.05)'
-            yield f'    (layers "F.Cu") {self._net(net)}'
-            yield "    (options (clearance outline) (anchor circle)) (primitives"
-            for corners in pieces(island):
-                yield f"    (gr_poly {_points((corners - (x, y)) * (1, -1))} (width 0) (fill yes))"
-            yield "  ))"
+            yield from island_pad(str(count), island, self._net(net))
         yield ")"
 
     def _component(self, fitted: Fitted) -> Iterator[str]:
@@ -146,18 +126,18 @@ class _Board:
         yield from self._footprint(
             part.package, reference, part.value, part.centre, "smd", part.turns
         )
-        yield f'  (property "Manufacturer" {_quoted(part.maker)})'
-        yield f'  (property "MPN" {_quoted(part.part_number)})'
+        yield f'  (property "Manufacturer" {quoted(part.maker)})'
+        yield f'  (property "MPN" {quoted(part.part_number)})'
         local = Move(-part.centre[0], -part.centre[1]).then(Move(turns=-part.turns))
         local = local.then(Move(mirror=True))
         for layer in ("F.Fab", "F.CrtYd"):
-            yield f"  (fp_rect {_span(local.box(part.body))} {_pen(layer, 0.05)})"
+            yield f"  (fp_rect {span(local.box(part.body))} {pen(layer, 0.05)})"
 
         def pad(name: str, box: Box, layers: str) -> str:
             # A pad's place turns with its footprint, but its angle, here 0, is the board's.
             middle = local.point(((box.left + box.right) / 2, (box.bottom + box.top) / 2))
-            size = _pair(box.width, box.height)
-            return f"(pad {_quoted(name)} smd rect (at {_pair(*middle)}) (size {size}) {layers})"
+            size = pair(box.width, box.height)
+            return f"(pad {quoted(name)} smd rect (at {pair(*middle)}) (size {size}) {layers})"
 
         for name, box in part.pads:
             net = self._net(self.net_of[self.tree.nearest(rectangle(box).centroid)])
@@ -177,22 +157,22 @@ class _Board:
         for count, (centre, size) in enumerate(self.artwork.mounting_holes, start=1):
             unlisted = "board_only exclude_from_pos_files exclude_from_bom"
             yield from self._footprint("MountingHole", f"H{count}", number(size), centre, unlisted)
-            yield f'  (pad "" np_thru_hole circle (at 0 0) (size {_pair(size, size)})'
+            yield f'  (pad "" np_thru_hole circle (at 0 0) (size {pair(size, size)})'
             # On a copper layer, KiCad 9 takes the hole for a second net in the washer's opening.
             yield f"    (drill {number(size)}) (layers *.Mask)))"
 
     def _graphics(self) -> Iterator[str]:
         layers = self.layers
-        yield f"(gr_rect {_span(self.page.box(self.artwork.outline))} {_pen('Edge.Cuts', 0.05)})"
+        yield f"(gr_rect {span(self.page.box(self.artwork.outline))} {pen('Edge.Cuts', 0.05)})"
         for layer, area in (("F.Mask", layers.top_openings), ("B.Mask", layers.bottom_openings)):
             for corners in pieces(area):
-                points = _points(map(self.page.point, corners.tolist()))
-                yield f"(gr_poly {points} {_pen(layer, 0)} (fill solid))"
+                outline = points(map(self.page.point, corners.tolist()))
+                yield f"(gr_poly {outline} {pen(layer, 0)} (fill solid))"
         for label in layers.labels:
             for stroke in label.strokes:
                 for start, end in zip(stroke[:-1].tolist(), stroke[1:].tolist(), strict=True):
                     ends = f"(start {self._at(start)}) (end {self._at(end)})"
-                    yield f"(gr_line {ends} {_pen('F.SilkS', label.pen)})"
+                    yield f"(gr_line {ends} {pen('F.SilkS', label.pen)})"
 
     def _ground_plane(self) -> Iterator[str]:
         """A zone with its fill, so that the board is whole as soon as it opens."""
@@ -202,20 +182,12 @@ class _Board:
         yield f"  (connect_pads yes (clearance {number(fab.edge_clearance * MM)}))"
         yield f"  (min_thickness {number(fab.min_width * MM)}) (filled_areas_thickness no)"
         yield "  (fill yes (thermal_gap 0.5) (thermal_bridge_width 0.5) (island_removal_mode 1))"
-        yield f"  (polygon {_points(map(self.page.point, next(rings(self.layers.bottom))))})"
+        yield f"  (polygon {points(map(self.page.point, next(rings(self.layers.bottom))))})"
         for ring in _keyholed(self.layers.bottom):
             corners = [self.page.point(corner) for corner in ring]
             wound = corners if shapely.LinearRing(corners).is_ccw else corners[::-1]
-            yield f'  (filled_polygon (layer "B.Cu") {_points(wound)})'
+            yield f'  (filled_polygon (layer "B.Cu") {points(wound)})'
         yield ")"
-
-
-def _span(box: Box) -> str:
-    return f"(start {_pair(*box[:2])}) (end {_pair(*box[2:])})"
-
-
-def _pen(layer: str, width: float) -> str:
-    return f'(layer "{layer}") (width {number(width)})'
 
 
 def _keyholed(area: Area) -> Iterator[list[Point]]:

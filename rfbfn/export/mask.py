@@ -30,9 +30,10 @@ def top_openings(artwork: Artwork, margin: float | None) -> Area:
     components = [fitted.component for fitted in artwork.components]
     pads = shapely.union_all([rectangle(box.grown(SWELL)) for c in components for _, box in c.pads])
     clamps = [rectangle(each.body.grown(DAM)) for each in components if artwork.overhangs(each)]
-    lines -= grown(pads, DAM)
+    windows = polygons(_without_slivers(lines - grown(pads, DAM)))
+    lines = shapely.MultiPolygon([each for each in windows if each.intersects(signal)])
     lands = (shapely.union_all(clamps) & grown(ground, SWELL)) - grown(lines | signal, DAM + SWELL)
-    opened = _without_slivers(lines | lands) | pads
+    opened = lines | _without_slivers(lands) | pads
     return snapped(grown(grown(opened, _SLIVER / 2), -_SLIVER / 2) & _sheet(artwork))
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import zipfile
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import cast
 
 import gdstk
@@ -16,22 +17,32 @@ from rfbfn.export.boards import board_layers
 from rfbfn.export.drawing import drawing_pdf
 from rfbfn.export.dxf import dxf_text
 from rfbfn.export.excellon import drill_files, drill_name, drills
+from rfbfn.export.footprint import footprint_text
 from rfbfn.export.gds import gds_bytes, gds_library
 from rfbfn.export.gerber import FUNCTIONS, gerber_files, gerber_name
 from rfbfn.export.job import job_name, job_text
 from rfbfn.export.kicad import kicad_files
 from rfbfn.export.layers import Layers
 from rfbfn.export.order import ORDER_SHEET, order_sheet
+from rfbfn.export.planar import box_mm
 from rfbfn.export.svg import svg_text
 from rfbfn.export.system import ASSEMBLY_SHEET, assembly_sheet
+from rfbfn.geometry import Box
 from rfbfn.microstrip.tree import Part
 
 Files = dict[str, str | bytes]
 
 
 def artwork_files(design: Design) -> Files:
-    """Each board as GDS, DXF and SVG, in `layouts/`."""
-    boards = (_drawn(layers.artwork) for layers in board_layers(design))
+    """Each board as GDS, DXF and SVG, in `layouts/`, and one with bare ports as a footprint."""
+    boards = [_drawn(layers.artwork) for layers in board_layers(design)]
+    for board, layers in zip(design.boards, board_layers(design), strict=False):
+        alone = Artwork(board.name, board.layout, box_mm(Box(0, 0, *board.size)))
+        outer = [name for name in design.plan.port_names if name in board.layout.ports]
+        names = list(dict.fromkeys([*outer, *board.layout.ports]))
+        if all(port.width for port in board.layout.ports.values()):
+            footprint = footprint_text(replace(layers, artwork=alone), names)
+            boards.append({f"{board.name}.kicad_mod": footprint})
     return {f"layouts/{name}": content for files in boards for name, content in files.items()}
 
 
@@ -58,7 +69,11 @@ def fab_files(design: Design, missed: Sequence[str] = ()) -> Files:
 
 
 def gds_cells(source: Design | SinglePart) -> dict[str, gdstk.Cell]:
-    """The artwork of each board, or of a part, by name. Coordinates are in micrometres."""
+    """The artwork of each board, or of a part, by name. Coordinates are in micrometres.
+
+    Each port is a label. That of a bare line is turned to face outwards, and has its width as
+    GDS property 1.
+    """
     if isinstance(source, SinglePart):
         artworks = [Artwork.of_part(source.layout, "part")]
     else:
