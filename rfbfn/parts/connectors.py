@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from math import inf
-from typing import Any, TypeVar
+from typing import Any, TypeAlias
 
 from rfbfn.errors import InputError
-from rfbfn.microstrip.launch import AnyLaunch, EdgeLaunch, Launch, SideLeadLaunch, VerticalLaunch
+from rfbfn.microstrip.launch import AnyLaunch, EdgeLaunch, SideLeadLaunch, VerticalLaunch
 from rfbfn.microstrip.medium import guided_wavelength
 from rfbfn.microstrip.substrate import Substrate
+from rfbfn.parts.coupon_match import matched_for_coupon
 from rfbfn.parts.launch_match import Limits, matched
 from rfbfn.parts.measured import launch_table
 from rfbfn.spec import Spec
 from rfbfn.spec.components import Connector
 from rfbfn.spec.units import LENGTH
 
-_Launch = TypeVar("_Launch", bound=Launch)
+_Match: TypeAlias = Callable[[Any, Substrate, float, Limits], AnyLaunch]
 
 _MARGIN = 0.05e-3
 """How far the strips and their gaps stay above the fab's limits."""
@@ -49,22 +51,26 @@ def edge_launch(spec: Spec, substrate: Substrate, width: float) -> AnyLaunch:
             screw_inset=jack.screw_inset,
         )
     widest = jack.pin_width if jack.pad_length or jack.lead_start else inf
-    return _finished(launch, spec, jack, substrate, (jack.pin_width, widest))
+    return _finished(launch, spec, jack, substrate, (jack.pin_width, widest), matched)
 
 
 def vertical_launch(spec: Spec, substrate: Substrate, width: float) -> AnyLaunch:
     """The vertical connector, matched to a line `width` wide."""
     spec.check_rating("vertical")
-    return coupon_launch(spec, substrate, width)
+    return _vertical(spec, substrate, width, matched)
 
 
 def coupon_launch(spec: Spec, substrate: Substrate, width: float) -> AnyLaunch:
-    """The same whatever its rating, since a saved build's coupon is drawn again from its spec."""
+    """The vertical connector as a saved build's coupon has it, whatever its rating."""
+    return _vertical(spec, substrate, width, matched_for_coupon)
+
+
+def _vertical(spec: Spec, substrate: Substrate, width: float, match: _Match) -> AnyLaunch:
     jack = spec.components.vertical
     common = _common(spec, jack, substrate, width)
     if jack.clearance and not jack.lead_start:
         centred = VerticalLaunch(**common, pad=jack.pad, clearance=jack.clearance, land=jack.land)
-        return _finished(centred, spec, jack, substrate, (0.0, inf))
+        return _finished(centred, spec, jack, substrate, (0.0, inf), match)
     launch = SideLeadLaunch(
         **common,
         inset=0.0,
@@ -74,7 +80,7 @@ def coupon_launch(spec: Spec, substrate: Substrate, width: float) -> AnyLaunch:
         land_width=jack.land,
         land_length=jack.land_length or jack.land,
     )
-    return _finished(launch, spec, jack, substrate, (jack.pad, jack.pad))
+    return _finished(launch, spec, jack, substrate, (jack.pad, jack.pad), match)
 
 
 def _common(spec: Spec, jack: Connector, substrate: Substrate, width: float) -> dict[str, Any]:
@@ -95,8 +101,13 @@ def _common(spec: Spec, jack: Connector, substrate: Substrate, width: float) -> 
 
 
 def _finished(
-    launch: _Launch, spec: Spec, jack: Connector, substrate: Substrate, pin: tuple[float, float]
-) -> _Launch:
+    launch: AnyLaunch,
+    spec: Spec,
+    jack: Connector,
+    substrate: Substrate,
+    pin: tuple[float, float],
+    match: _Match,
+) -> AnyLaunch:
     """`pin` is the narrowest and the widest that the connector allows the first strip to be."""
     narrowest = spec.fab.min_width + _MARGIN
     widest = jack.opening - 2 * (spec.fab.min_gap + _MARGIN) - spec.fab.etch_compensation
@@ -111,5 +122,5 @@ def _finished(
         second=(narrowest, widest),
         beyond=(min(narrowest, launch.width), 3 * launch.width),
     )
-    sized = matched(launch, substrate, spec.frequency, limits)
+    sized = match(launch, substrate, spec.frequency, limits)
     return replace(sized, measured=launch_table(jack.touchstone, spec.frequency))
