@@ -17,7 +17,7 @@ from shapely import Polygon
 
 from rfbfn.check.results import MOST_FAULTS, Fault, Rule
 from rfbfn.check.written import File, Written
-from rfbfn.export.artwork import Artwork, first_pin
+from rfbfn.export.artwork import Artwork
 from rfbfn.export.layers import Layers
 from rfbfn.export.planar import MM, Area, grown, polygons, rectangle
 from rfbfn.geometry import Point
@@ -131,7 +131,7 @@ def _mirror_images(artwork: Artwork, file: str) -> Iterator[Fault]:
     """A part's mirror image has the same S-parameters, but no package fits its pads."""
     mirrored = {leaf.path for leaf in artwork.leaves if leaf.mirrored}
     for reference, path, component in artwork.components:
-        if path in mirrored and first_pin(component):
+        if path in mirrored and len(dict(component.pads)) > 2:
             yield Fault("circuit", f"the pads of {reference} are mirrored", file, component.centre)
 
 

@@ -221,7 +221,8 @@ def _project(layers: Layers) -> str:
         "via_diameter": rules["min_via_diameter"],
         "via_drill": drill,
     }
-    unmasked = {} if fab.mask else {"rule_severities": {"solder_mask_bridge": "ignore"}}
+    moot = dict.fromkeys(("silk_over_copper", "solder_mask_bridge"), "ignore")
+    unmasked = {} if fab.mask else {"rule_severities": moot}
     project = {
         "board": {"design_settings": {"meta": {"version": 2}, "rules": rules, **unmasked}},
         "meta": {"filename": f"{layers.name}.kicad_pro", "version": 1},

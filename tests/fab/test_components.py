@@ -9,9 +9,13 @@ import pytest
 import shapely
 
 from rfbfn import InputError, Spec, build, load_spec, make_part, open_build
+from rfbfn.check.circuit import _mirror_images
+from rfbfn.export.artwork import Artwork
 from rfbfn.export.planar import from_outlines
+from rfbfn.geometry import Move
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.substrate import Substrate
+from rfbfn.microstrip.tree import Part, Placed
 from rfbfn.spec.section import catalogue
 from tests.fab.small_boards import small_design
 from tests.fab.test_kicad import assert_kicad_passes
@@ -142,3 +146,9 @@ def test_a_board_with_other_connectors_is_packaged(name, value, fitting, tmp_pat
 @pytest.mark.parametrize(("ohms", "number"), [(100, "CH0402-100RGFPT"), (49.9, "CH0402-49R9GFPT")])
 def test_part_numbers_that_spell_out_their_ohms(ohms, number):
     assert spec_at("45 GHz", "5 mil").components.resistor.part_number_for(ohms) == number
+
+
+def test_a_side_lead_jack_is_its_own_mirror_image():
+    launch, _ = launch_of("vertical", "19S102-40ML5")
+    layout = Part("board", (Placed("jack", launch, Move(mirror=True)),), {})
+    assert not any(_mirror_images(Artwork.of_part(layout), ""))
