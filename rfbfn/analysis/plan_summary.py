@@ -13,7 +13,7 @@ from rfbfn.spec import Spec
 from rfbfn.synthesis.beams import nearest_orthogonal, stein_limit, wanted_beams, weight_matrix
 from rfbfn.synthesis.dual_series import subnetworks
 from rfbfn.synthesis.ideal import efficiency
-from rfbfn.synthesis.plan import Attenuator, Beam, Coupler, Node, Plan, Sheet, Shifter
+from rfbfn.synthesis.plan import Attenuator, Beam, Coupler, Divider, Node, Plan, Sheet, Shifter
 from rfbfn.synthesis.rotations import Row, series_rows
 from rfbfn.synthesis.switching import settings
 
@@ -116,7 +116,7 @@ def _kind(node: Node) -> str:
 def _node(node: Node) -> dict[str, Any]:
     entry: dict[str, Any] = {"name": node.name, "kind": _kind(node), **node.site._asdict()}
     match node:
-        case Coupler(theta=theta):
+        case Coupler(theta=theta) | Divider(theta=theta):
             entry["theta"] = _degrees(theta)
         case Attenuator(gain=gain):
             entry["loss"] = float(-20 * np.log10(gain))

@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from rfbfn.microstrip.tree import Part
+from rfbfn.geometry import EAST, NORTH, Move, Port
+from rfbfn.microstrip.tree import Part, Primitive
+from rfbfn.synthesis.plan import Link
+
+_FLUSH = 1e-7
 
 
 @dataclass(frozen=True)
@@ -12,9 +16,37 @@ class Board:
     """Copper within an outline that runs from (0, 0) to `size`, in metres.
 
     The children of `layout` are the plan's nodes under their own names, and its links, named
-    like "1R-coupler2.out_a". Its ports are the coaxial ends of the connectors.
+    like "1R-coupler2.out_a". Its ports are the outer ends of the connectors.
     """
 
     name: str
     layout: Part
     size: tuple[float, float]
+
+    def on_edge(self, port: Port) -> bool:
+        """Whether a port lies on the outline, and points out of it."""
+        axis = port.direction % 2
+        edge = self.size[axis] if port.direction in (EAST, NORTH) else 0.0
+        return abs(port.point[axis] - edge) < _FLUSH
+
+    def turned(self) -> Board:
+        """The board after a quarter turn."""
+        move = Move(self.size[1], turns=1)
+        children = tuple(c._replace(move=c.move.then(move)) for c in self.layout.children)
+        return Board(self.name, replace(self.layout, children=children), self.size[::-1])
+
+
+def link_name(link: Link) -> str:
+    return f"{link.source.node}.{link.source.port}"
+
+
+def part_port(item: Primitive | Part, port: str) -> str:
+    """A node's port as its part calls it. A connector's one port in the plan is its line."""
+    if port in item.ports:
+        return port
+    return "line" if "line" in item.ports else "b"
+
+
+def outer_port(connector: Primitive | Part) -> str:
+    """A launch's coaxial end, or the open end of a bare line."""
+    return "coax" if "coax" in connector.ports else "a"

@@ -1,166 +1,198 @@
-"""Laying out one sheet: arrange, choose lengths, fold them in, and tune."""
+"""Laying out one sheet: compact each floorplan that suits it, tune the best, and check it."""
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import partial
-from math import radians
+from math import inf, sqrt
+from typing import NamedTuple
 
 import numpy as np
 
 from rfbfn.arrays import Complexes
-from rfbfn.board.aim import Aim, conditions
-from rfbfn.board.board import Board
-from rfbfn.board.cells import arrange_combiners
-from rfbfn.board.flips import choose_flips, search_flips
-from rfbfn.board.floorplan import Floorplan, Room
-from rfbfn.board.flow import Flow, analyse_flow, inlets, outlets
-from rfbfn.board.folding import fold_links
-from rfbfn.board.lengths import TUNING_RANGE, plan_lengths
-from rfbfn.board.rail_cells import possible_flips
-from rfbfn.board.rails import arrange_rails
-from rfbfn.board.rows import arrange_rows, free_to_flip
-from rfbfn.board.tuning import Knob, tune
+from rfbfn.board.board import Board, link_name
+from rfbfn.board.compaction import Compaction
+from rfbfn.board.floorplans import FLOORPLANS, Floorplan
+from rfbfn.board.goals import Goals
+from rfbfn.board.limits import depth
+from rfbfn.board.paths import ideal_transmission, inlets, trace_paths
+from rfbfn.board.phasing import loops_of
+from rfbfn.board.search import Search
+from rfbfn.board.symmetry import symmetries
+from rfbfn.board.tuning import Tuned, tune
+from rfbfn.board.wishes import nearest_met, no_such_sides, oriented, unmet
 from rfbfn.errors import InputError
-from rfbfn.geometry import Box, Move
-from rfbfn.microstrip.medium import Medium
-from rfbfn.microstrip.sketch import trace
-from rfbfn.microstrip.tree import Part, Pin, Placed
-from rfbfn.parts.kit import THETA_RANGE, Kit
-from rfbfn.parts.meander import Meander
-from rfbfn.parts.stock import Stock
-from rfbfn.synthesis.plan import Beam, Jack, Link, Sheet
+from rfbfn.microstrip.tree import Part
+from rfbfn.parts.library import PartLibrary
+from rfbfn.parts.smallest import exchanged
+from rfbfn.spec import Spec
+from rfbfn.spec.layout import Layout
+from rfbfn.synthesis.plan import Jack, Plan, Sheet
 
-_ARRANGEMENTS: Mapping[str, Callable[[Sheet, Kit, Room], Floorplan]] = {
-    "rows": arrange_rows,
-    "rails": arrange_rails,
-    "combiners": arrange_combiners,
-}
-_BORDER = 3e-3
-"""Bare laminate round the copper, unless three line widths are more."""
-_MOST_ROOM = 20_000
-_NODES_A_STEP = 28
-"""Larger boards open up their spaces in larger steps."""
-_NEAR_MISS = 0.1
-"""A band that is missed by less than this share of a limit is worth bending the taper further."""
-_MOST_TO_RETRY = 30
-"""Boards of more couplers than this are laid out only once."""
-_SLACKS = (0, 30, 60, 90)
-"""Degrees added to both arms of every coupler, tried in turn until the band or the yield is met.
-They change how the reflections of its two hybrids add."""
-_THOROUGH_DELAY_WEIGHT = 2.5
-"""With a band or a yield to meet, matched delays are worth more line."""
+_SIDELOBE_BAND, _PLAIN_BAND = 0.06, 0.22
+"""The band to aim for if none is asked: with a sidelobe target, and else for a depth of one."""
+_WISHED, _NEEDED = 1.0, 6.0
+"""The firmness of a band that nobody asked for, and of one that is a target."""
+_FOR_YIELD = 1.6
+_MOST_TO_RETRY = 60_000
+"""Remedies are tried until their number times the square of the links reaches this."""
+
+
+class Attempt(NamedTuple):
+    """A board, and its sheet as the floorplan built it."""
+
+    board: Board
+    sheet: Sheet
+    floorplan: Floorplan
+    cost: float
 
 
 def lay_out(
-    sheet: Sheet, beams: Sequence[Beam], kit: Kit, offset: Complexes | None = None
+    sheet: Sheet, plan: Plan, library: PartLibrary, progress: Callable[[str], None]
+) -> tuple[Board, Sheet]:
+    """The tuned board for a sheet of the plan, and that sheet less the parts it did without."""
+    layout = layout_of(sheet, plan, library.spec)
+    board, built = _best(sheet, plan, library, layout, progress)
+    wanted = layout
+    while (met := nearest_met(board, built, layout)) != layout:
+        layout = met
+        board, built = _best(sheet, plan, library, layout, progress)
+    if layout != wanted:
+        raise unmet(wanted, layout)
+    upright = board.size[1] > board.size[0] and not (layout.beam_side or layout.antenna_side)
+    return board.turned() if upright else board, built
+
+
+def layout_of(sheet: Sheet, plan: Plan, spec: Spec) -> Layout:
+    """The `[layout]` table, less what is about ports that are on other boards."""
+    others: dict[str, object] = {}
+    if plan.antennas[0].sheet != sheet.name:
+        others |= {"antenna_order": "any", "antenna_pitch": None, "antenna_side": None}
+    if _is_cabled(sheet, plan):
+        others |= {"beam_side": None}
+    return spec.layout.model_copy(update=others)
+
+
+def retuned(
+    board: Board, sheet: Sheet, plan: Plan, library: PartLibrary, offset: Complexes | None = None
 ) -> Board:
-    """The tuned board for a sheet of the plan whose beams these are.
+    """A finished board, tuned again.
 
     `offset` is what a field solver adds to the model's transmission at the design frequency,
-    indexed [outlet, inlet] in the order of `flow.outlets` and `flow.inlets`.
+    indexed [outlet, inlet] in the order of `paths.outlets` and `paths.inlets`.
     """
-    medium, tried = conditions(kit.spec), []
-    for slack in _SLACKS:
-        tried.append(_attempt(sheet, beams, kit.with_slack(radians(slack)), medium, offset))
-        excess, board = tried[-1]
-        couplers = sum(child.item.kind == "coupler" for child in board.layout.children)
-        if not excess or not 0 < couplers <= _MOST_TO_RETRY:
+    layout = layout_of(sheet, plan, library.spec)
+    return _tuned(board, sheet, plan, library, layout, offset).board
+
+
+def _best(
+    sheet: Sheet, plan: Plan, library: PartLibrary, layout: Layout, progress: Callable[[str], None]
+) -> tuple[Board, Sheet]:
+    """The first board that meets every target, or else the one that comes nearest."""
+    tried = []
+    for number, attempt in enumerate(_attempts(sheet, plan, library, layout, progress), 1):
+        progress(f"Tuning {sheet.name}")
+        board, excess = _tuned(attempt.board, attempt.sheet, plan, library, layout)
+        fits = nearest_met(board, attempt.sheet, layout) == layout
+        tried.append((not fits, round(excess, 2) + bool(excess), number, board, attempt.sheet))
+        if (fits and not excess) or number * len(sheet.links) ** 2 > _MOST_TO_RETRY:
             break
-    return min(tried, key=lambda attempt: attempt[0])[1]
+    return min(tried)[-2:]
 
 
-def _attempt(
-    sheet: Sheet, beams: Sequence[Beam], kit: Kit, medium: Medium, offset: Complexes | None
-) -> tuple[float, Board]:
-    """A tuned board, after the share by which it still breaks its worst limit."""
-    stock = kit.stock
-    floorplan, flow, meanders, outline = _make_room(sheet, kit)
-    lines = [
-        Placed(
-            link_name(link),
-            trace(meanders[link].points if link in meanders else route.points, stock.width),
+def _attempts(
+    sheet: Sheet, plan: Plan, library: PartLibrary, layout: Layout, progress: Callable[[str], None]
+) -> Iterator[Attempt]:
+    """A board from each floorplan, the least costly first, and then from each of their remedies."""
+    offered = (kind(sheet, library, layout.antenna_order == "in-order") for kind in FLOORPLANS)
+    suited = [floorplan for floorplan in offered if floorplan.suits]
+    placements = [placement for each in suited for placement in each.placements()]
+    if not any(oriented(placement, layout) for placement in placements):
+        raise no_such_sides(placements, layout)
+    progress(f"Placing {sheet.name}")
+    firsts = [found for each in suited if (found := _compacted(each, plan, layout))]
+    if not firsts:
+        raise InputError(
+            f"substrate.thickness: the lines of {sheet.name} are too wide to keep three widths "
+            "apart between its parts' ports. Use a thinner laminate, or a lower frequency."
         )
-        for link, route in floorplan.routes.items()
-    ]
-    pins = {name: Pin(name, "coax") for name in (*inlets(sheet), *outlets(sheet))}
-    layout = Part("board", (*floorplan.nodes.values(), *lines), pins)
-
-    knobs = {name: Knob(draw, THETA_RANGE) for name, draw in floorplan.trims.items()}
-    for link, meander in meanders.items():
-        knobs[link_name(link)] = Knob(partial(_lengthened, meander, stock), TUNING_RANGE)
-    if not knobs:
-        return 0.0, _framed(sheet.name, layout, outline)
-    asked = {beam.jack: beam.wanted for beam in beams}
-    weights = np.transpose([asked[Jack(sheet.name, name)] for name in inlets(sheet)])
-    aim = Aim(kit.spec, medium, flow.transmission, weights, offset)
-    tuned = tune(layout, knobs, aim, outlets(sheet))
-    if kit.spec.band and 0 < tuned.excess < _NEAR_MISS:
-        looser = tune(layout, knobs, replace(aim, leeway=2 * aim.leeway), outlets(sheet))
-        tuned = tuned if looser.excess else looser
-    return tuned.excess, _framed(sheet.name, tuned.layout, outline)
+    firsts.sort(key=lambda attempt: attempt.cost)
+    yield from firsts
+    for number, remedy in enumerate((r for a in firsts for r in a.floorplan.remedies()), 2):
+        progress(f"Placing {sheet.name}, try {number}")
+        if found := _compacted(remedy, plan, layout):
+            yield found
 
 
-def link_name(link: Link) -> str:
-    return f"{link.source.node}.{link.source.port}"
+def _compacted(floorplan: Floorplan, plan: Plan, layout: Layout) -> Attempt | None:
+    """The floorplan's least board: a symmetric one, if its phases allow."""
+    placement = next(filter(None, (oriented(p, layout) for p in floorplan.placements())), None)
+    if placement is None:
+        return None
+    sheet, library = placement.sheet, floorplan.library
+    parts = {name: block.item for name, block in placement.blocks.items()}
+    paths = trace_paths(sheet, parts, library.technology)
+    band = _band(library.spec, floorplan.sheet)
+    for twins in (*symmetries(placement), {}):
+        if loops := loops_of(placement, paths, twins, _is_cabled(sheet, plan)):
+            compaction = Compaction(placement, library, twins, floorplan.spread)
+            search = Search(compaction, paths, loops, layout, *band)
+            if (cost := search.run()) < inf and (search.in_phase or not twins):
+                return Attempt(_drawn(search), sheet, floorplan, cost)
+    return None
 
 
-def _make_room(sheet: Sheet, kit: Kit) -> tuple[Floorplan, Flow, dict[Link, Meander], Box]:
-    """Start from the tightest floorplan, and open up each space until its meanders fit."""
-    arrange, stock = _ARRANGEMENTS[sheet.arrangement], kit.stock
-    room: Counter[str] = Counter()
-    floorplan = arrange(sheet, kit, room)
-    flow = analyse_flow(sheet, floorplan.nodes, stock)
-    tuning, border = kit.spec.tuning, max(_BORDER, stock.gap)
-    thorough = tuning.match_delays and (tuning.for_yield or kit.spec.band is not None)
-    delay_weight = _THOROUGH_DELAY_WEIGHT if thorough else float(tuning.match_delays)
-    if tuning.match_delays and sheet.arrangement == "rows":
-        allowed = sheet.nodes if thorough else free_to_flip(sheet)
-        couplers = [node for node in allowed if floorplan.nodes[node.name].item.kind == "coupler"]
+def _band(spec: Spec, sheet: Sheet) -> tuple[float, float]:
+    """The share of the design frequency to hold to either side, and how firmly."""
+    if not spec.tuning.match_delays:
+        return 0.0, 0.0
+    tapered = spec.targets.band_sidelobe_level is not None
+    usual = (_SIDELOBE_BAND if tapered else _PLAIN_BAND / sqrt(max(depth(sheet), 1))) / 2
+    asked = max((abs(edge / spec.frequency - 1) for edge in spec.band or ()), default=0.0)
+    if spec.tuning.for_yield:
+        return max(asked, _FOR_YIELD * usual), _NEEDED
+    return (asked, _NEEDED) if asked else (usual, _NEEDED / 2 if tapered else _WISHED)
 
-        def cost(trial: Flow) -> float:
-            return plan_lengths(sheet, floorplan, trial, stock, delay_weight).cost
 
-        arrange = partial(arrange_rows, flipped=choose_flips(sheet, couplers, flow, cost))
-    elif tuning.match_delays and sheet.arrangement == "rails":
-        flips = [*possible_flips(sheet, kit, arms=thorough)]
-        flipped = search_flips(flips, partial(_rails_cost, sheet, kit, delay_weight))
-        arrange = partial(arrange_rails, flipped=flipped)
-    if arrange is not _ARRANGEMENTS[sheet.arrangement]:
-        floorplan = arrange(sheet, kit, room)
-        flow = analyse_flow(sheet, floorplan.nodes, stock)
-    least_step = max(1, len(sheet.nodes) // _NODES_A_STEP)
-    while max(room.values(), default=0) < _MOST_ROOM:
-        extra = plan_lengths(sheet, floorplan, flow, stock, delay_weight).extra
-        outline = floorplan.outline(border)
-        meanders, cramped = fold_links(floorplan, extra, outline.grown(-border), kit)
-        if not cramped:
-            return floorplan, flow, meanders, outline
-        room.update({name: max(least_step, room[name] // 5) for name in cramped})
-        floorplan = arrange(sheet, kit, room)
-    raise InputError(
-        f"the delay lines of {sheet.name} do not fit on one board. Use fewer elements, a thinner "
-        "laminate, or set tuning.match_delays = false."
+def _drawn(search: Search) -> Board:
+    """The search's board, with its couplers flipped and its inlets exchanged as it chose."""
+    compaction = search.compaction
+    program, placement = compaction.program, compaction.placement
+    flipped = [name for name, flip in search.phasing.flips.items() if program[flip] > 0.5]
+    parts = {name: part for name in flipped if (part := placement.blocks[name].variant)}
+    board = compaction.board(parts)
+    names: dict[str, str] = {}
+    for hybrid in [name for name in flipped if name not in parts]:
+        one, other = (link for link in placement.sheet.links if link.target.node == hybrid)
+        for a, b in ((one, other), (other, one)):
+            names |= {a.source.node: b.source.node, link_name(a): link_name(b)}
+        item = board.layout.named[hybrid].item
+        assert isinstance(item, Part)
+        parts[hybrid] = exchanged(item, "in")
+    children = tuple(
+        child._replace(
+            name=names.get(child.name, child.name), item=parts.get(child.name, child.item)
+        )
+        for child in board.layout.children
     )
+    return replace(board, layout=replace(board.layout, children=children))
 
 
-def _rails_cost(sheet: Sheet, kit: Kit, delay_weight: float, flipped: frozenset[str]) -> float:
-    floorplan = arrange_rails(sheet, kit, {}, flipped)
-    flow = analyse_flow(sheet, floorplan.nodes, kit.stock)
-    return plan_lengths(sheet, floorplan, flow, kit.stock, delay_weight).cost
+def _tuned(
+    board: Board,
+    sheet: Sheet,
+    plan: Plan,
+    library: PartLibrary,
+    layout: Layout,
+    offset: Complexes | None = None,
+) -> Tuned:
+    transmission = ideal_transmission(sheet)
+    if _is_cabled(sheet, plan):  # no beam starts here, so its equal cells stay equal
+        return Tuned(board, 0.0)
+    asked = {beam.jack: beam.wanted for beam in plan.beams}
+    weights = np.transpose([asked[Jack(sheet.name, name)] for name in inlets(sheet)])
+    return tune(board, sheet, library, layout, Goals(library.spec, transmission, weights, offset))
 
 
-def _lengthened(meander: Meander, stock: Stock, lag: float) -> Part:
-    return trace(meander.longer(lag / stock.beta).points, stock.width)
-
-
-def _framed(name: str, layout: Part, outline: Box) -> Board:
-    """The layout moved into an outline that starts at the origin, and is wider than it is tall."""
-    turn = Move(turns=1 if outline.height > outline.width else 0)
-    box = turn.box(outline)
-    move = turn.then(Move(-box.left, -box.bottom))
-    children = tuple(child._replace(move=child.move.then(move)) for child in layout.children)
-    size = round(box.width * 1e3, 6) / 1e3, round(box.height * 1e3, 6) / 1e3
-    return Board(name, replace(layout, children=children), size)
+def _is_cabled(sheet: Sheet, plan: Plan) -> bool:
+    return any(cable.target.sheet == sheet.name for cable in plan.cables)

@@ -1,92 +1,214 @@
-"""Trimming θ and line lengths until the whole board, solved with its losses, gives the beams."""
+"""Moving a board's parts and trimming their θ until the whole, solved with its losses, is right.
+
+Each pass takes the figures as linear in the links' lengths and the trims, and finds by a linear
+program the small move that most improves them and keeps the copper apart. It works on any
+finished board, whichever release drew it.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from math import ceil, inf, radians
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from rfbfn.arrays import Complexes, Floats
-from rfbfn.board.aim import Aim
-from rfbfn.circuit import connect, solve
+from rfbfn.board.board import Board, link_name
+from rfbfn.board.compaction import Compaction
+from rfbfn.board.goals import Goals
+from rfbfn.board.paths import inlets, outlets
+from rfbfn.board.placement import Placement
+from rfbfn.board.program import Linear, total, weighted
+from rfbfn.board.spacing import MM
+from rfbfn.board.symmetry import symmetries
+from rfbfn.board.wishes import misalignment, oversize
+from rfbfn.circuit import solve
+from rfbfn.circuit.sensitivity import sensitivities
 from rfbfn.microstrip.tree import Part
+from rfbfn.parts.library import PartLibrary
+from rfbfn.parts.trims import trimmer
+from rfbfn.spec.layout import Layout
+from rfbfn.synthesis.plan import Divider, Sheet
 
-_PROBE = np.radians(1)
-_SETTLED = np.radians(0.02)
-_PASSES = 5
-_RESTRAINT = 0.03
-"""A pull towards no trim, which settles the trims that only trade against each other."""
-
-
-@dataclass(frozen=True)
-class Knob:
-    """Draws a child again, ports unmoved, with its θ or its lag raised by up to ±`reach`."""
-
-    draw: Callable[[float], Part]
-    reach: float
+_PROBE = radians(1)
+_THETA_RANGE = radians(5)
+_FIRST_REACH, _LEAST_REACH = radians(25), radians(0.2)
+"""How far a pass may change a link. The reach shrinks when a pass gains less than it expected."""
+_PASSES = 6
+_MARGIN = 0.95
+"""The share of each limit that the tuner allows itself."""
+_FIRMNESS = 0.3
+"""The cost of breaking a limit by as much again, beside that of the waves' mean error."""
+_LEANING = 0.002
+"""The same within a limit, so that what cannot be exact errs on the safe side."""
+_RESTRAINT = 0.02
+"""The cost of changing every link, or every θ, by a radian."""
+_GROWTH = 0.02
+"""The cost of doubling a side."""
+_ROUGHLY, _SETTLED = 0.02, 5e-4
+_NEAR = 0.5
+"""Figures further than this share of their limit below the worst are left out of a pass."""
 
 
 class Tuned(NamedTuple):
-    layout: Part
+    board: Board
     excess: float
-    """By what part of itself the aim's worst limit is still broken, or 0."""
+    """By what part of itself the worst limit is still broken, or 0."""
 
 
-def tune(layout: Part, knobs: Mapping[str, Knob], aim: Aim, outlets: Sequence[str]) -> Tuned:
-    """Take every knob's slope in one batched solve, then fit, redraw and solve until settled.
+class _State(NamedTuple):
+    board: Board
+    trims: Mapping[str, float]
+    waves: Complexes
+    cost: float
 
-    The layout's ports are its inlets, in the aim's order, and `outlets`.
-    """
-    names, ports = [child.name for child in layout.children], [*layout.ports]
-    inlets = [index for index, port in enumerate(ports) if port not in outlets]
-    seen = np.ix_([*map(ports.index, outlets), *inlets], inlets)
 
-    blocks = [solve(child.item, aim.medium)[:, :, None] for child in layout.children]
-    probed = [np.repeat(block, len(knobs) + 1, axis=2) for block in blocks]
-    for case, (name, knob) in enumerate(knobs.items(), 1):
-        probed[names.index(name)][:, :, case] = solve(knob.draw(_PROBE), aim.medium)
-    cases = connect(probed, *layout.wiring)[seen]
-    waves, slopes = cases[:, :, :1], (cases[:, :, 1:] - cases[:, :, :1]) / _PROBE
+def tune(board: Board, sheet: Sheet, library: PartLibrary, layout: Layout, goals: Goals) -> Tuned:
+    tuner = _Tuner(board, sheet, library, layout, goals)
+    state = tuner.state(board, dict.fromkeys(tuner.trimmers, 0.0))
+    state = tuner.framed(tuner.descend(state, _FIRST_REACH, _ROUGHLY))
+    worst = max((ratio.max(initial=0) for ratio in goals.ratios(state.waves)), default=0)
+    return Tuned(state.board, max(float(worst) - 1, 0.0))
 
-    reach = np.array([knob.reach for knob in knobs.values()])
-    trims, parts = np.zeros(len(knobs)), {}
-    for _ in range(_PASSES):
-        better = _best_trims(aim, waves, slopes, trims, reach)
-        if abs(better - trims).max() < _SETTLED:
-            break
-        trims = better
-        parts = {
-            name: knobs[name].draw(float(trim)) for name, trim in zip(knobs, trims, strict=True)
+
+class _Tuner:
+    def __init__(
+        self, board: Board, sheet: Sheet, library: PartLibrary, layout: Layout, goals: Goals
+    ) -> None:
+        self._sheet, self._library, self._layout, self._goals = sheet, library, layout, goals
+        self._twins = next(symmetries(Placement.of(board, sheet)), {})
+        self._size: tuple[float, ...] | None = None
+        self.trimmers: dict[str, Callable[[float], Part]] = {}
+        for node in sheet.nodes if goals.spec.tuning.compensate_loss else ():
+            if draw := trimmer(library, node, board.layout.named[node.name].item):
+                self.trimmers[node.name] = draw
+        ports = [*board.layout.ports]
+        self._seen = [ports.index(name) for name in (*outlets(sheet), *inlets(sheet))]
+        self._driven = self._seen[len(outlets(sheet)) :]
+
+    def state(self, board: Board, trims: Mapping[str, float]) -> _State:
+        waves = solve(board.layout, self._goals.medium)[np.ix_(self._seen, self._driven)][
+            :, :, None
+        ]
+        worsts = np.array([ratio.max(initial=0) for ratio in self._goals.ratios(waves)])
+        limits = _LEANING * worsts.sum() + _FIRMNESS * np.maximum(worsts - _MARGIN, 0).sum()
+        return _State(board, trims, waves, abs(self._goals.errors(waves)).mean() + limits)
+
+    def descend(self, state: _State, reach: float, settled: float) -> _State:
+        """Move until a pass is expected to leave less than `settled` to gain."""
+        for _ in range(_PASSES):
+            if (found := self._pass(state, reach)) is None:
+                break
+            moved, hoped = found
+            gain, promise = state.cost - moved.cost, state.cost - hoped
+            if gain > 0:
+                state = moved
+            if promise - max(gain, 0) < settled + 0.05 * state.cost:
+                break
+            if gain < 0.6 * promise:
+                reach /= 3
+            if reach < _LEAST_REACH:
+                break
+        return state
+
+    def framed(self, state: _State) -> _State:
+        """With the outline grown to whole millimetres."""
+        self._size = tuple(ceil(side * MM - 1e-4) for side in state.board.size)
+        reach = radians(1) + self._library.technology.beta / MM
+        found = self._pass(state, reach)
+        return self.descend(found[0], reach / 2, _SETTLED) if found else state
+
+    def _pass(self, state: _State, reach: float) -> tuple[_State, float] | None:
+        """The board after one move, and the cost that it was expected to have."""
+        probes = {name: draw(state.trims[name] + _PROBE) for name, draw in self.trimmers.items()}
+        placement = Placement.of(state.board, self._sheet)
+        blocks = {n: b._replace(variant=probes.get(n)) for n, b in placement.blocks.items()}
+        compaction = Compaction(replace(placement, blocks=blocks), self._library, self._twins)
+        program, beta = compaction.program, self._library.technology.beta / MM
+
+        changes = []
+        for link in self._sheet.links:
+            length = compaction.lines[link].length
+            changes.append(program.variable(-reach, reach))
+            program.require((length - compaction.drawn(length)) * beta - changes[-1], 0, 0)
+        for name, probed in compaction.variants.items():
+            low, high = (limit - state.trims[name] for limit in (-_THETA_RANGE, _THETA_RANGE))
+            program.bound(probed, max(low, -reach / 2) / _PROBE, min(high, reach / 2) / _PROBE)
+            changes.append(probed * _PROBE)
+        self._trim_twins_alike(compaction)
+
+        figures = self._figures(compaction, state, probes, changes)
+        runs = (run for line in dict.fromkeys(compaction.lines.values()) for run in line.runs)
+        moves = [(run - compaction.drawn(run)) * beta for run in runs] + changes[
+            len(placement.routes) :
+        ]
+        restraint = total(map(program.departure, moves)) * (_RESTRAINT / len(placement.routes))
+        program.minimise(figures + restraint + self._outline(compaction, state.board))
+        if compaction.solve(thorough=True) == inf:
+            return None
+        trims = {n: state.trims[n] + _PROBE * program[v] for n, v in compaction.variants.items()}
+        parts = {n: self.trimmers[n](trim) for n, trim in trims.items() if trim != state.trims[n]}
+        return self.state(compaction.board(parts), trims), program[figures]
+
+    def _figures(
+        self,
+        compaction: Compaction,
+        state: _State,
+        probes: Mapping[str, Part],
+        changes: list[Linear],
+    ) -> Linear:
+        """The cost of `state`, to first order in the links' lags and then the trims."""
+        program, goals, medium = compaction.program, self._goals, self._goals.medium
+        named, technology = state.board.layout.named, self._library.technology
+        delay = medium.line(technology.width).gamma / technology.beta
+        nudges = {
+            link_name(k): -delay * solve(named[link_name(k)].item, medium)
+            for k in self._sheet.links
         }
-        for name, part in parts.items():
-            blocks[names.index(name)] = solve(part, aim.medium)[:, :, None]
-        waves = connect(blocks, *layout.wiring)[seen]
-    children = (c._replace(item=parts.get(c.name, c.item)) for c in layout.children)
-    return Tuned(replace(layout, children=tuple(children)), aim.excesses(waves).max(initial=0))
+        for name in compaction.variants:
+            nudges[name] = (solve(probes[name], medium) - solve(named[name].item, medium)) / _PROBE
+        slopes = sensitivities(state.board.layout, medium, nudges)[np.ix_(self._seen, self._driven)]
+        step = 1e-5
+        cases = np.concatenate([state.waves, state.waves + step * slopes], axis=2)
 
+        def linear(values: Floats) -> list[Linear]:
+            rates = ((values[:, 1:] - values[:, :1]) / step).round(4)
+            rates[abs(rates) < 0.004 * abs(rates).max(axis=1, keepdims=True)] = 0
+            rows = zip(rates, values[:, 0].round(7), strict=True)
+            return [weighted(rate, changes) + float(value) for rate, value in rows]
 
-def _best_trims(
-    aim: Aim, waves: Complexes, slopes: Complexes, trims: Floats, reach: Floats
-) -> Floats:
-    """The best trims, were the waves to change from those at `trims` along straight lines."""
+        errors = linear(goals.errors(cases))
+        costs = [total(map(program.departure, errors)) * (1 / len(errors))]
+        for ratios in goals.ratios(cases):
+            now = ratios[:, 0]
+            mirrored = abs(now) if now.min(initial=0) < 0 else now
+            near = ratios[mirrored >= min(now.max(initial=0), 1) - 2 * _NEAR]
+            worst = program.excess(*linear(near))
+            costs += [worst * _LEANING, program.excess(worst - _MARGIN) * _FIRMNESS]
+        return total(costs)
 
-    def predicted(x: Floats) -> Complexes:
-        return waves + np.tensordot(slopes, x - trims, (2, 0))[:, :, None]
+    def _trim_twins_alike(self, compaction: Compaction) -> None:
+        """A divider's image has the other θ, so it is left to itself."""
+        dividers = {node.name for node in self._sheet.nodes if isinstance(node, Divider)}
+        pairs = {one.source.node: other.source.node for one, other in self._twins.items()}
+        for one, other in pairs.items():
+            if {one, other} <= compaction.variants.keys() - dividers:
+                difference = compaction.variants[one] - compaction.variants[other]
+                compaction.program.require(difference, 0, 0)
 
-    def errors(x: Floats) -> Floats:
-        return np.concatenate([aim.errors(predicted(x))[:, 0], _RESTRAINT * x])
-
-    def jacobian(x: Floats) -> Floats:
-        here, step = predicted(x), 1e-5
-        change = (aim.errors(here + step * slopes) - aim.errors(here)) / step
-        return np.vstack([change, _RESTRAINT * np.eye(len(x))])
-
-    start = trims
-    if not trims.any():  # limits are stiff and hard to descend, so first fit the waves alone
-        rows = np.r_[: 2 * aim.transmission.size, -len(trims) : 0]
-        step = np.linalg.lstsq(jacobian(trims)[rows], -errors(trims)[rows])[0]
-        start = np.clip(step, -0.9 * reach, 0.9 * reach)
-    return least_squares(errors, start, jacobian, (-reach, reach), ftol=1e-4, max_nfev=30).x
+    def _outline(self, compaction: Compaction, board: Board) -> Linear:
+        """The cost of a larger outline, unless its size is settled, and of the `[layout]` table."""
+        for side, size in zip(compaction.size, self._size or (), strict=False):
+            compaction.program.bound(side, size, size)
+        sides = zip(compaction.size, board.size, strict=True)
+        growth = total(
+            compaction.program.excess(side - now * MM) * (_GROWTH / (now * MM))
+            for side, now in sides
+        )
+        upright = board.size[1] > board.size[0]
+        wishes = oversize(compaction, self._layout, upright) + misalignment(
+            compaction, self._layout
+        )
+        return growth + wishes

@@ -45,7 +45,7 @@ def part(
     made = make_part(kind.lower(), spec, theta=theta, phase=phase, loss=loss)
     build_part(made, output)
     waves = first_column(made.network(spec.frequency))
-    ports = [port | wave for port, wave in zip(port_records(made), waves, strict=True)]
+    ports = [port | wave for port, wave in zip(port_records(made.layout), waves, strict=True)]
     if as_json:
         print_json({"folder": str(output), "kind": made.layout.kind, "ports": ports})
         return

@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike
 
 from rfbfn.arrays import Complexes, Floats
 from rfbfn.board import Board
-from rfbfn.board.layout import lay_out
+from rfbfn.board.layout import lay_out, retuned
+from rfbfn.board.limits import check_size
 from rfbfn.circuit import Overrides, connect, solve
 from rfbfn.circuit.networks import as_network, frequency_points, swept
 from rfbfn.circuit.solver import inside
@@ -21,7 +22,7 @@ from rfbfn.errors import InputError
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.scattering import two_port
 from rfbfn.microstrip.substrate import Substrate
-from rfbfn.parts.kit import Kit
+from rfbfn.parts.library import PartLibrary
 from rfbfn.spec import Spec, SpecSource, load_spec
 from rfbfn.spec.components import NAME_KEYS
 from rfbfn.spec.units import SPEED_OF_LIGHT
@@ -120,11 +121,22 @@ def make_design(
     offsets: Mapping[str, Complexes] | None = None,
     progress: Callable[[str], None] = lambda _: None,
 ) -> Design:
-    """Synthesise, lay out and tune. `offsets` holds each board's for `board.layout.lay_out`."""
+    """Synthesise, lay out and tune. `offsets` holds each board's for `board.layout.retuned`."""
     spec = load_spec(spec)
-    plan, kit, boards = synthesise(spec), Kit(spec), []
+    plan, library = synthesise(spec), PartLibrary(spec)
     for sheet in plan.sheets:
-        progress(f"Laying out {sheet.name}")
-        boards.append(lay_out(sheet, plan.beams, kit, (offsets or {}).get(sheet.name)))
-    kit.warn_of_extrapolation()
-    return Design(spec, plan, tuple(boards))
+        check_size(sheet, library)
+    boards, sheets = zip(*(lay_out(s, plan, library, progress) for s in plan.sheets), strict=True)
+    library.warn_of_extrapolation()
+    design = Design(spec, replace(plan, sheets=sheets), boards)
+    return retuned_design(design, offsets) if offsets else design
+
+
+def retuned_design(design: Design, offsets: Mapping[str, Complexes] | None = None) -> Design:
+    """The design's own copper, moved and trimmed to suit its spec as that now is."""
+    library, plan = PartLibrary(design.spec), design.plan
+    boards = (
+        retuned(board, sheet, plan, library, (offsets or {}).get(sheet.name))
+        for board, sheet in zip(design.boards, plan.sheets, strict=True)
+    )
+    return replace(design, boards=tuple(boards))

@@ -17,6 +17,7 @@ from rfbfn.design.records import (
     tree_from,
     tree_record,
 )
+from rfbfn.design.single import port_records
 from rfbfn.spec import Spec
 from rfbfn.synthesis.plan import Jack
 
@@ -31,7 +32,11 @@ def overview(design: Design) -> Record:
             for beam in design.plan.beams
         ],
         "boards": [
-            {"name": board.name, "size_mm": [round(side * 1e3, 6) for side in board.size]}
+            {
+                "name": board.name,
+                "size_mm": [round(side * 1e3, 6) for side in board.size],
+                "ports": port_records(board.layout),
+            }
             for board in design.boards
         ],
     }

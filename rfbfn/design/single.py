@@ -21,7 +21,7 @@ from rfbfn.microstrip.substrate import Substrate
 from rfbfn.microstrip.tree import Part, Pin, Placed, Primitive
 from rfbfn.parts.branch_lines import branch_coupler, crossover
 from rfbfn.parts.coupler import theta_coupler
-from rfbfn.parts.kit import Kit
+from rfbfn.parts.library import PartLibrary
 from rfbfn.parts.meander import PORT_LEAD, phase_line
 from rfbfn.parts.smallest import smallest_part
 from rfbfn.spec import Spec, SpecSource, load_spec
@@ -72,33 +72,36 @@ def make_part(
     spec = load_spec(spec)
     if kind not in KINDS:
         raise InputError(f"{kind!r} is not a kind of part. Choose from {', '.join(KINDS)}.")
-    kit, value = Kit(spec), _setting(kind, {"theta": theta, "phase": phase, "loss": loss})
+    library, value = (
+        PartLibrary(spec),
+        _setting(kind, {"theta": theta, "phase": phase, "loss": loss}),
+    )
     if kind == "line":
-        layout = phase_line(kit.stock, radians(abs(value)))
+        layout = phase_line(library.technology, radians(abs(value)))
     else:
-        layout = with_leads(Placed(kind, _item(kind, kit, value)))
-    kit.warn_of_extrapolation()
+        layout = with_leads(Placed(kind, _item(kind, library, value)))
+    library.warn_of_extrapolation()
     return SinglePart(spec, layout)
 
 
-def _item(kind: str, kit: Kit, value: float) -> Part | Primitive:
+def _item(kind: str, library: PartLibrary, value: float) -> Part | Primitive:
     match kind:
         case "coupler":
-            return theta_coupler(kit.stock, kit.hybrid, radians(value))
+            return theta_coupler(library.technology, library.hybrid, radians(value))
         case "branch-line":
-            if ring := branch_coupler(kit.stock, radians(value)):
+            if ring := branch_coupler(library.technology, radians(value)):
                 return ring.part()
             raise InputError(
                 f"a branch-line of θ = {value:g}° has arms that cannot be made on this laminate. "
                 "Use a coupler, or a θ nearer 45°."
             )
         case "crossover":
-            return crossover(kit.stock)
+            return crossover(library.technology)
         case "attenuator":
-            return smallest_part(kit, Attenuator(kind, Site(0, 0), 10 ** (-value / 20))).part
+            return smallest_part(library, Attenuator(kind, Site(0, 0), 10 ** (-value / 20)))
         case "shifter":
-            return kit.part(Shifter(kind, Site(0, 0), -radians(abs(value))))
-    item: Part | Primitive = getattr(kit, kind.replace("-", "_"))
+            return smallest_part(library, Shifter(kind, Site(0, 0), -radians(abs(value))))
+    item: Part | Primitive = getattr(library, kind.replace("-", "_"))
     return item
 
 
@@ -129,7 +132,7 @@ def with_leads(placed: Placed) -> Part:
     return sketch.part(placed.name, **pins)
 
 
-def port_records(part: SinglePart) -> list[Record]:
+def port_records(layout: Part) -> list[Record]:
     return [
         {
             "name": name,
@@ -138,12 +141,12 @@ def port_records(part: SinglePart) -> list[Record]:
             "width_mm": round(port.width * 1e3, 6),
             "direction": port.direction.label,
         }
-        for name, port in part.layout.ports.items()
+        for name, port in layout.ports.items()
     ]
 
 
 def part_text(part: SinglePart) -> str:
-    ports, copper = port_records(part), tree_record(part.layout)
+    ports, copper = port_records(part.layout), tree_record(part.layout)
     record = {"kind": part.layout.kind, "ports": ports, "spec": part.spec.to_dict()}
     return record_text(record | {"copper": copper})
 

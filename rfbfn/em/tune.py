@@ -14,10 +14,10 @@ import numpy as np
 from rfbfn.analysis.verdict import Verdict, assess
 from rfbfn.arrays import Complexes
 from rfbfn.board import Board
-from rfbfn.board.flow import inlets, outlets
+from rfbfn.board.paths import inlets, outlets
 from rfbfn.circuit import solve
 from rfbfn.circuit.solver import inside
-from rfbfn.design import Design, make_design
+from rfbfn.design.model import Design, retuned_design
 from rfbfn.em.process import SolveError
 from rfbfn.em.verify import Verification
 from rfbfn.errors import InputError
@@ -31,7 +31,7 @@ class Tuned(NamedTuple):
 
 
 def tune_design(verification: Verification) -> Tuned:
-    """The design with θ and lengths trimmed, so that the solved copper gives the wanted beams."""
+    """The design's own copper, trimmed so that in the solver it gives the wanted beams."""
     before = verification.subject.design
     if failed := verification.failures:
         raise SolveError(f"{failed[0].tile.name} has no result, because {failed[0].failure}")
@@ -41,12 +41,7 @@ def tune_design(verification: Verification) -> Tuned:
         board.name: _offset(verification, board, sheet)
         for board, sheet in zip(before.boards, before.plan.sheets, strict=True)
     }
-    after = make_design(before.spec, offsets=offsets)
-    if not all(map(_same_floorplan, before.boards, after.boards)):
-        raise InputError(
-            "this rfbfn lays the board out differently from the one that built it, so the "
-            "results do not carry over. Run `rfbfn build` again, and tune that."
-        )
+    after = retuned_design(before, offsets)
     networks = []
     for shifted in (False, True)[: 1 + before.plan.switched]:
         network = verification.network(shifted=shifted)
@@ -62,11 +57,4 @@ def _offset(verification: Verification, board: Board, sheet: Sheet) -> Complexes
     rows, columns = ([ports.index(name) for name in side(sheet)] for side in (outlets, inlets))
     return np.asarray(
         (solved - solve(board.layout, medium))[..., verification.centre][np.ix_(rows, columns)]
-    )
-
-
-def _same_floorplan(a: Board, b: Board) -> bool:
-    places = [{c.name: c.move for c in board.layout.children} for board in (a, b)]
-    return places[0].keys() == places[1].keys() and all(
-        np.allclose(move, places[1][name], rtol=0, atol=1e-5) for name, move in places[0].items()
     )

@@ -68,6 +68,12 @@ def trace(points: Sequence[Point], width: float) -> Part:
     return sketch.part("line", a=(sketch.children[0].name, "a"), b=(sketch.children[-1].name, "b"))
 
 
+def centre_line(line: Part) -> tuple[Point, ...]:
+    """The points from which `trace` drew a line."""
+    corners = (child.move.point((0, 0)) for child in line.children if child.item.kind == "bend")
+    return line.ports["a"].point, *corners, line.ports["b"].point
+
+
 def with_ring_arms(children: Sequence[Placed]) -> tuple[Placed, ...]:
     """A ladder's `children`, with their arms marked if they are one ring: four tees, four lines."""
     kinds = Counter(type(child.item) for child in children)

@@ -12,7 +12,7 @@ from rfbfn.microstrip.resistor import GroundedResistor, Resistor
 from rfbfn.microstrip.scattering import Z0
 from rfbfn.microstrip.sketch import Sketch
 from rfbfn.microstrip.tree import Part
-from rfbfn.parts.stock import Stock, fit_dimensions
+from rfbfn.parts.technology import Technology, fit_dimensions
 
 _MOST_GAIN = 0.98
 """That of a pad whose series resistor is 1 Ω, the least of the common series."""
@@ -36,13 +36,22 @@ def pi_values(gain: float) -> tuple[float, float, float]:
     series = e96_values(Z0 * (1 - gain**2) / (2 * gain), 2)
 
     def badness(values: tuple[float, float, float]) -> float:
-        first, middle, last = (value / Z0 for value in values)
-        a, d = 1 + middle / last, 1 + middle / first
-        b, c = middle, 1 / first + d / last
+        a, b, c, d = _chain_matrix(*values)
         total = a + b + c + d
         return 10 * abs(2 / total / gain - 1) + (abs(b - c) + abs(a - d)) / total
 
     return min(product(shunts, series, shunts), key=badness)
+
+
+def pi_gain(*resistances: float) -> float:
+    """The voltage gain of a shunt, a series and a shunt resistor."""
+    return 2 / sum(_chain_matrix(*resistances))
+
+
+def _chain_matrix(*resistances: float) -> tuple[float, float, float, float]:
+    first, middle, last = (value / Z0 for value in resistances)
+    a, d = 1 + middle / last, 1 + middle / first
+    return a, middle, 1 / first + d / last, d
 
 
 @dataclass(frozen=True)
@@ -54,7 +63,7 @@ class PiPad:
     in --==-+-R--+-==-- out
     """
 
-    stock: Stock
+    technology: Technology
     gain: float
     in_line: Callable[[float], Resistor]
     to_ground: Callable[[float], GroundedResistor]
@@ -70,7 +79,7 @@ class PiPad:
         for name, port, value in (("in", "a", first), ("out", "b", last)):
             shunt, end = self.to_ground(value), centre.port(port)
             tee = Tee(end.width, end.width, shunt.chip.pad_width)
-            end = sketch.extend(f"{name} neck", end, self.stock.width / 2 + _SHORTEST)
+            end = sketch.extend(f"{name} neck", end, self.technology.width / 2 + _SHORTEST)
             placed = sketch.attach(f"{name} tee", tee, "a", end, mirror=name == "in")
             stub = sketch.extend(f"{name} stub", placed.port("stem"), _SHORTEST)
             sketch.attach(f"{name} resistor", shunt, "a", stub)
@@ -82,20 +91,24 @@ class PiPad:
                     "b"
                 )
                 end = sketch.extend(f"{name} section {k + 1}", end, length)
-            sketch.attach(f"{name} step", Step(end.width, self.stock.width), "a", end)
+            sketch.attach(f"{name} step", Step(end.width, self.technology.width), "a", end)
             ends[name] = (f"{name} step", "b")
         return sketch.part("attenuator", **ends)
 
     def matched(self) -> PiPad:
         """This pad with the sections that match it best."""
-        stock, w = self.stock, self.stock.width
-        eighth = stock.wavelength(w) / 8
+        technology, w = self.technology, self.technology.width
+        eighth = technology.wavelength(w) / 8
 
         def draw(*sections: float) -> Part:
             return replace(self, sections=sections).part()
 
-        bounds = [(max(stock.narrowest, w / 3), 2 * w), (_SHORTEST, 2 * eighth)] * 2
+        bounds = [(max(technology.narrowest, w / 3), 2 * w), (_SHORTEST, 2 * eighth)] * 2
         starts = [(w, 0, w, 0), (w, eighth / 2, w, eighth / 2), (w, 1.5 * eighth, w, eighth)]
-        best = fit_dimensions(draw, lambda part: stock.s(part)[0, 0], starts, bounds)
-        lines = (best.named[f"in section {k}"].item.bounds for k in (1, 2))
+        best = fit_dimensions(draw, lambda part: technology.s(part)[0, 0], starts, bounds)
+        return self.sized_as(best)
+
+    def sized_as(self, part: Part) -> PiPad:
+        """This pad with the sections of one that is drawn."""
+        lines = (part.named[f"in section {k}"].item.bounds for k in (1, 2))
         return replace(self, sections=tuple(x for line in lines for x in (line.height, line.width)))

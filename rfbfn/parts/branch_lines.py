@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from math import cos, radians, sin, tan
 
+import numpy as np
+
 from rfbfn.arrays import Complexes
 from rfbfn.geometry import Move
 from rfbfn.microstrip.medium import width_for
@@ -12,10 +14,12 @@ from rfbfn.microstrip.scattering import Z0
 from rfbfn.microstrip.sketch import Sketch
 from rfbfn.microstrip.tree import Part
 from rfbfn.parts.hybrid import branch_line
-from rfbfn.parts.stock import Stock, fit_dimensions, on_grid
+from rfbfn.parts.technology import Technology, fit_dimensions, on_grid
 
 THETAS = radians(39), radians(64)
 """Outside these the tees are too lopsided for their model: at 35° openEMS differs by 2.5°."""
+_AS_GOOD = 0.03
+"""What a crossover may reflect and leak, in all, for the sake of its height."""
 _FULLEST = 0.45
 """The share of a ring's side that the arms across it may fill."""
 
@@ -31,7 +35,7 @@ class BranchCoupler:
         in_b --+======+-- out_b
     """
 
-    stock: Stock
+    technology: Technology
     theta: float
     series: float
     shunt: float
@@ -40,81 +44,106 @@ class BranchCoupler:
     length: float
     """From port to port."""
 
+    @classmethod
+    def of(cls, technology: Technology, theta: float, ring: Part, length: float) -> BranchCoupler:
+        """The coupler whose ring is drawn already."""
+        arms = (ring.named[f"{arm} arm 1"].item.ports["a"].width for arm in ("upper", "shunt"))
+        (series, shunt), corner = arms, ring.named["upper tee 2"].move
+        return cls(technology, theta, series, shunt, 2 * corner.x, 2 * corner.y, length)
+
     def part(self, trim: float = 0.0) -> Part:
         """The coupler with θ raised by about `trim`. Only widths change, so its ports stay put."""
         (series, shunt), nominal = (
-            _arms(self.stock, self.theta + trim),
-            _arms(self.stock, self.theta),
+            _arms(self.technology, self.theta + trim),
+            _arms(self.technology, self.theta),
         )
         series = on_grid(self.series * series / nominal[0])
-        shunt = max(on_grid(self.shunt * shunt / nominal[1]), self.stock.narrowest)
-        ring = branch_line(self.stock.width, [series], [shunt, shunt], self.pitch, self.height)
+        shunt = max(on_grid(self.shunt * shunt / nominal[1]), self.technology.narrowest)
+        ring = branch_line(self.technology.width, [series], [shunt, shunt], self.pitch, self.height)
         return _with_leads(ring, "branch-line", self.length)
 
 
-def branch_coupler(stock: Stock, theta: float) -> BranchCoupler | None:
+def branch_coupler(technology: Technology, theta: float) -> BranchCoupler | None:
     """A single ring for this θ, or None if its arms cannot be made on this laminate."""
     if not THETAS[0] <= theta <= THETAS[1]:
         return None
-    series, shunt = _arms(stock, theta)
-    pitch, height = stock.wavelength(series) / 4, stock.wavelength(shunt) / 4
-    if shunt < 1.3 * stock.narrowest or max(series / height, shunt / pitch) > _FULLEST:
+    series, shunt = _arms(technology, theta)
+    pitch, height = technology.wavelength(series) / 4, technology.wavelength(shunt) / 4
+    if shunt < 1.3 * technology.narrowest or max(series / height, shunt / pitch) > _FULLEST:
         return None
 
     def draw(series: float, shunt: float, pitch: float, height: float) -> Part:
-        return branch_line(stock.width, [series], [shunt, shunt], pitch, height)
+        return branch_line(technology.width, [series], [shunt, shunt], pitch, height)
 
     def errors(part: Part) -> list[Complexes]:
-        s = stock.s(part)
+        s = technology.s(part)
         return [s[0, 0], s[3, 0], abs(s[1, 0]) * cos(theta) - abs(s[2, 0]) * sin(theta)]
 
     start = series, shunt, pitch, height
-    ring = fit_dimensions(draw, errors, [start], _bounds([series, shunt], [pitch, height], stock))
-    series, shunt = (ring.named[f"{arm} arm 1"].item.ports["a"].width for arm in ("upper", "shunt"))
-    corner = ring.named["upper tee 2"].move
-    length = on_grid(2 * corner.x + 1.5 * shunt + stock.width)
-    return BranchCoupler(stock, theta, series, shunt, 2 * corner.x, 2 * corner.y, length)
+    ring = fit_dimensions(
+        draw, errors, [start], _bounds([series, shunt], [pitch, height], technology)
+    )
+    shunt, corner = ring.named["shunt arm 1"].item.ports["a"].width, ring.named["upper tee 2"].move
+    length = on_grid(2 * corner.x + 1.5 * shunt + technology.width)
+    return BranchCoupler.of(technology, theta, ring, length)
 
 
-def crossover(stock: Stock) -> Part:
+def crossover(technology: Technology, height: float = 0.0) -> Part:
     """Two rings that pass each input to the opposite output, on one layer. Arms are near 50 Ω.
+
+    Its lines are `height` apart if that works as well, so that it can stand in line with hybrids.
 
     in_a --+======+======+-- out_a
            |      |      |
     in_b --+======+======+-- out_b
     """
-    quarter = stock.wavelength(stock.width) / 4
-    if stock.width > _FULLEST * quarter:
-        raise stock.too_thick("crossover")
+    quarter = technology.wavelength(technology.width) / 4
+    if technology.width > _FULLEST * quarter:
+        raise technology.too_thick("crossover")
 
     def draw(outer: float, middle: float, pitch: float, height: float) -> Part:
-        return branch_line(stock.width, [stock.width] * 2, [outer, middle, outer], pitch, height)
+        return branch_line(
+            technology.width, [technology.width] * 2, [outer, middle, outer], pitch, height
+        )
 
     def errors(part: Part) -> Complexes:
-        return stock.s(part)[[0, 1, 3], 0]
+        return technology.s(part)[[0, 1, 3], 0]
 
-    widths, lengths = [stock.width] * 2, [quarter] * 2
-    ladder = fit_dimensions(draw, errors, [widths + lengths], _bounds(widths, lengths, stock))
-    return _with_leads(ladder, "crossover", on_grid(ladder.bounds.width + stock.width))
+    widths, lengths = [technology.width] * 2, [quarter] * 2
+    ladder = fit_dimensions(draw, errors, [widths + lengths], _bounds(widths, lengths, technology))
+    if height:
+
+        def level(series: float, outer: float, middle: float, pitch: float) -> Part:
+            return branch_line(
+                technology.width, [series] * 2, [outer, middle, outer], pitch, height
+            )
+
+        widths, lengths = [technology.width] * 3, [quarter]
+        bounds = _bounds(widths, lengths, technology)
+        in_line = fit_dimensions(level, errors, [widths + lengths], bounds)
+        ladder = in_line if np.linalg.norm(errors(in_line)) < _AS_GOOD else ladder
+    return _with_leads(ladder, "crossover", on_grid(ladder.bounds.width + technology.width))
 
 
-def hybrid_coupler(stock: Stock, hybrid: Part) -> Part:
+def hybrid_coupler(technology: Technology, hybrid: Part) -> Part:
     """A hybrid as the coupler of θ = 45°."""
-    return _with_leads(hybrid, "branch-line", on_grid(hybrid.bounds.width + stock.width))
+    return _with_leads(hybrid, "branch-line", on_grid(hybrid.bounds.width + technology.width))
 
 
-def _arms(stock: Stock, theta: float) -> tuple[float, float]:
+def _arms(technology: Technology, theta: float) -> tuple[float, float]:
     """The textbook widths of the series and shunt arms."""
     series, shunt = (
-        width_for(Z0 * ratio, stock.substrate, stock.frequency)
+        width_for(Z0 * ratio, technology.substrate, technology.frequency)
         for ratio in (sin(theta), tan(theta))
     )
     return series, shunt
 
 
-def _bounds(widths: list[float], lengths: list[float], stock: Stock) -> list[tuple[float, float]]:
+def _bounds(
+    widths: list[float], lengths: list[float], technology: Technology
+) -> list[tuple[float, float]]:
     return [
-        *((max(0.6 * width, stock.narrowest), 1.4 * width) for width in widths),
+        *((max(0.6 * width, technology.narrowest), 1.4 * width) for width in widths),
         *((0.9 * length, 1.5 * length) for length in lengths),
     ]
 

@@ -11,12 +11,12 @@ from rfbfn.microstrip.resistor import Resistor
 from rfbfn.microstrip.scattering import Z0
 from rfbfn.microstrip.sketch import Sketch, trace
 from rfbfn.microstrip.tree import Part
-from rfbfn.parts.stock import Stock, fit_dimensions
+from rfbfn.parts.technology import Technology, fit_dimensions
 
 _SHORTEST = 0.2e-3
 
 
-def wilkinson(stock: Stock, resistor: Resistor) -> Part:
+def wilkinson(technology: Technology, resistor: Resistor) -> Part:
     """A Wilkinson combiner folded into a hairpin, matched with its pads and tees included.
 
     Where a quarter wave cannot reach round the resistor, the arms are three quarters long.
@@ -27,8 +27,8 @@ def wilkinson(stock: Stock, resistor: Resistor) -> Part:
          +------+
         in_b
     """
-    nominal, w = stock.width_of(Z0 * sqrt(2)), stock.width
-    wavelength, chip = stock.wavelength(nominal), resistor.chip
+    nominal, w = technology.width_of(Z0 * sqrt(2)), technology.width
+    wavelength, chip = technology.wavelength(nominal), resistor.chip
 
     def half_gap(arm: float) -> float:
         return max(chip.length / 2 + arm / 2, 2 * nominal, 0.75 * w + arm / 2 + _SHORTEST)
@@ -57,16 +57,16 @@ def wilkinson(stock: Stock, resistor: Resistor) -> Part:
         return sketch.part("wilkinson", **pins)
 
     def errors(part: Part) -> list[complex]:
-        s = stock.s(part)
+        s = technology.s(part)
         return [s[0, 0], 0.5 * s[1, 1], 0.5 * s[1, 2]]
 
     shortest_run = max(1.5 * w, chip.pad_width) / 2 + 1.5 * nominal
     run = wavelength / 4 - half_gap(nominal) + nominal
     if run < 1.2 * shortest_run:
         run += wavelength / 2
-    widths, lengths = (max(stock.narrowest, w / 3), 1.5 * w), (_SHORTEST, wavelength / 5)
+    widths, lengths = (max(technology.narrowest, w / 3), 1.5 * w), (_SHORTEST, wavelength / 5)
     bounds = [
-        (max(stock.narrowest, 0.6 * nominal), 1.5 * nominal),
+        (max(technology.narrowest, 0.6 * nominal), 1.5 * nominal),
         (max(shortest_run, run - wavelength / 8), run + wavelength / 8),
         *(widths, lengths) * 2,
     ]
@@ -77,7 +77,7 @@ def wilkinson(stock: Stock, resistor: Resistor) -> Part:
     return fit_dimensions(draw, errors, starts, bounds)
 
 
-def hybrid_combiner(stock: Stock, hybrid: Part, load: Part) -> Part:
+def hybrid_combiner(technology: Technology, hybrid: Part, load: Part) -> Part:
     """A hybrid with one output loaded. Its two inputs add in quadrature.
 
     in_a
@@ -86,23 +86,24 @@ def hybrid_combiner(stock: Stock, hybrid: Part, load: Part) -> Part:
      +--+====+-- load
     in_b
     """
-    sketch, y, lead = Sketch(), hybrid.ports["input"].y, stock.lead + stock.width
-    elbow = trace([(0, y + lead), (0, y), (lead, y)], stock.width)
+    sketch, y, lead = Sketch(), hybrid.ports["input"].y, technology.lead + technology.width
+    elbow = trace([(0, y + lead), (0, y), (lead, y)], technology.width)
     upper = sketch.place("elbow a", elbow)
     sketch.place("elbow b", elbow, Move(mirror=True))
     ring = sketch.attach("hybrid", hybrid, "input", upper.port("b"))
     reach = max(
-        0.0, load.bounds.top + stock.pitch - 2 * y
+        0.0, load.bounds.top + technology.pitch - 2 * y
     )  # a small hybrid's load must stand aside
-    end = sketch.extend("load lead", ring.port("coupled"), stock.lead)
+    end = sketch.extend("load lead", ring.port("coupled"), technology.lead)
     if reach:
-        x = end.x + stock.width
+        x = end.x + technology.width
         jog = trace(
-            [end.point, (x, -y), (x, -y - reach - lead), (x + lead, -y - reach - lead)], stock.width
+            [end.point, (x, -y), (x, -y - reach - lead), (x + lead, -y - reach - lead)],
+            technology.width,
         )
         end = sketch.place("load jog", jog).port("b")
     placed = sketch.attach("load", load, "port", end)
     beyond = placed.move.box(load.bounds).right - ring.port("through").x
-    sketch.extend("lead", ring.port("through"), beyond + stock.lead)
+    sketch.extend("lead", ring.port("through"), beyond + technology.lead)
     pins = {"out": ("lead", "b"), "in_a": ("elbow a", "a"), "in_b": ("elbow b", "a")}
     return sketch.part("hybrid combiner", **pins)

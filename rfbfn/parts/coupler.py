@@ -10,14 +10,14 @@ from rfbfn.geometry import Move
 from rfbfn.microstrip.sketch import Sketch, trace
 from rfbfn.microstrip.substrate import Substrate
 from rfbfn.microstrip.tree import Part
-from rfbfn.parts.stock import Stock, on_grid
+from rfbfn.parts.technology import Technology, on_grid
 
 _QUIET = 0.03
 """The reflection from an arm that is not worth any more length."""
 
 
 def theta_coupler(
-    stock: Stock, hybrid: Part, theta: float, deep: str = "a", slack: float = 0.0
+    technology: Technology, hybrid: Part, theta: float, deep: str = "a", slack: float = 0.0
 ) -> Part:
     """Two hybrids joined by lines of L0 + θ and L0 - θ.
 
@@ -30,12 +30,12 @@ def theta_coupler(
                |    |            |    |
         in_b --+====+----+__+----+====+-- out_b
     """
-    least = on_grid(stock.lead + slack / (2 * stock.beta))
-    pitch = _arm_pitch(stock.substrate, stock.frequency, stock.narrowest)
-    depth = least + theta / stock.beta
-    shallow, guess = _arm(stock, least, pitch), _arm(stock, depth, pitch)
-    excess = np.angle(stock.s(shallow)[1, 0] / stock.s(guess)[1, 0] / np.exp(2j * theta))
-    long = _arm(stock, on_grid(depth - excess / (2 * stock.beta)), pitch)
+    least = on_grid(technology.lead + slack / (2 * technology.beta))
+    pitch = _arm_pitch(technology.substrate, technology.frequency, technology.narrowest)
+    depth = least + theta / technology.beta
+    shallow, guess = _arm(technology, least, pitch), _arm(technology, depth, pitch)
+    excess = np.angle(technology.s(shallow)[1, 0] / technology.s(guess)[1, 0] / np.exp(2j * theta))
+    long = _arm(technology, on_grid(depth - excess / (2 * technology.beta)), pitch)
     upper, lower = (long, shallow) if deep == "a" else (shallow, long)
 
     sketch = Sketch()
@@ -58,18 +58,20 @@ def _arm_pitch(substrate: Substrate, frequency: float, narrowest: float) -> floa
 
     A narrow line's bends do, and four of them close together add in phase.
     """
-    stock = Stock(substrate, frequency, narrowest)  # the caller's would keep its parts in the cache
-    depths = stock.lead + np.radians([0, 30, 60]) / stock.beta
+    technology = Technology(
+        substrate, frequency, narrowest
+    )  # the caller's would keep its parts in the cache
+    depths = technology.lead + np.radians([0, 30, 60]) / technology.beta
 
     def reflection(pitch: float) -> float:
-        arms = (_arm(stock, on_grid(depth), pitch) for depth in depths)
-        return max(_QUIET, *(float(abs(stock.s(arm)[0, 0])) for arm in arms))
+        arms = (_arm(technology, on_grid(depth), pitch) for depth in depths)
+        return max(_QUIET, *(float(abs(technology.s(arm)[0, 0])) for arm in arms))
 
-    return min((on_grid(share * stock.pitch) for share in (1, 1.5, 2, 2.5)), key=reflection)
+    return min((on_grid(share * technology.pitch) for share in (1, 1.5, 2, 2.5)), key=reflection)
 
 
-def _arm(stock: Stock, depth: float, pitch: float) -> Part:
-    out = stock.lead + stock.width / 2
+def _arm(technology: Technology, depth: float, pitch: float) -> Part:
+    out = technology.lead + technology.width / 2
     back = out + pitch
     corners = [(0, 0), (out, 0), (out, depth), (back, depth), (back, 0), (back + out, 0)]
-    return trace(corners, stock.width)
+    return trace(corners, technology.width)

@@ -15,7 +15,7 @@ from rfbfn.microstrip.primitives import Tee
 from rfbfn.microstrip.scattering import Z0
 from rfbfn.microstrip.sketch import Sketch, with_ring_arms
 from rfbfn.microstrip.tree import Part
-from rfbfn.parts.stock import Stock, fit_dimensions
+from rfbfn.parts.technology import Technology, fit_dimensions
 
 
 def branch_line(
@@ -49,27 +49,27 @@ def branch_line(
     )
 
 
-def branch_line_hybrid(stock: Stock) -> Part:
+def branch_line_hybrid(technology: Technology) -> Part:
     """A 3 dB quadrature hybrid, centred on the design frequency with its tees included."""
-    series, shunt = stock.width_of(Z0 / sqrt(2)), stock.width
-    pitch, height = stock.wavelength(series) / 4, stock.wavelength(shunt) / 4
+    series, shunt = technology.width_of(Z0 / sqrt(2)), technology.width
+    pitch, height = technology.wavelength(series) / 4, technology.wavelength(shunt) / 4
     if series > 0.55 * height:
-        raise stock.too_thick("branch-line hybrid")
+        raise technology.too_thick("branch-line hybrid")
 
     def draw(series: float, shunt: float, pitch: float, height: float) -> Part:
-        return branch_line(stock.width, [series], [shunt, shunt], pitch, height)
+        return branch_line(technology.width, [series], [shunt, shunt], pitch, height)
 
     bounds = [
         (0.75 * series, 1.25 * series),
-        (max(0.7 * shunt, stock.narrowest), 1.3 * shunt),
+        (max(0.7 * shunt, technology.narrowest), 1.3 * shunt),
         (0.9 * pitch, 1.5 * pitch),
         (0.9 * height, 1.5 * height),
     ]
     start = (series, shunt, pitch, height)
-    return fit_dimensions(draw, lambda part: hybrid_errors(stock.s(part)), [start], bounds)
+    return fit_dimensions(draw, lambda part: hybrid_errors(technology.s(part)), [start], bounds)
 
 
-def wideband_hybrid(stock: Stock) -> Part:
+def wideband_hybrid(technology: Technology) -> Part:
     """A two-section hybrid, fitted across ±6% of the design frequency.
 
     It starts from series arms of 50 Ω and shunt arms of 121, 71 and 121 Ω. Lower impedances match
@@ -79,23 +79,23 @@ def wideband_hybrid(stock: Stock) -> Part:
                   :      |      :
         isolated -+------+------+---- coupled
     """
-    series, middle = stock.width, stock.width_of(Z0 * sqrt(2))
-    outer = stock.width_of(Z0 * (1 + sqrt(2)))
-    pitch, height = stock.wavelength(series) / 4, stock.wavelength(stock.width) / 4
+    series, middle = technology.width, technology.width_of(Z0 * sqrt(2))
+    outer = technology.width_of(Z0 * (1 + sqrt(2)))
+    pitch, height = technology.wavelength(series) / 4, technology.wavelength(technology.width) / 4
     if series > 0.3 * height:
-        raise stock.too_thick("two-section hybrid")
-    medium = Medium(stock.substrate, stock.frequency * np.array([0.94, 1, 1.06]))
+        raise technology.too_thick("two-section hybrid")
+    medium = Medium(technology.substrate, technology.frequency * np.array([0.94, 1, 1.06]))
 
     def draw(series: float, outer: float, middle: float, pitch: float, height: float) -> Part:
-        return branch_line(stock.width, [series] * 2, [outer, middle, outer], pitch, height)
+        return branch_line(technology.width, [series] * 2, [outer, middle, outer], pitch, height)
 
     def errors(part: Part) -> Complexes:
         return np.asarray(hybrid_errors(solve(part, medium)) * np.outer([1, 1, 3], [1, 2, 1]))
 
     bounds = [
         (0.6 * series, 1.4 * series),
-        (max(0.7 * outer, stock.narrowest), 2 * outer),
-        (max(0.5 * middle, stock.narrowest), 1.6 * middle),
+        (max(0.7 * outer, technology.narrowest), 2 * outer),
+        (max(0.5 * middle, technology.narrowest), 1.6 * middle),
         (0.85 * pitch, 1.4 * pitch),
         (0.85 * height, 1.4 * height),
     ]

@@ -7,12 +7,12 @@ from rfbfn.microstrip.primitives import Step, Tee
 from rfbfn.microstrip.resistor import GroundedResistor
 from rfbfn.microstrip.sketch import Sketch
 from rfbfn.microstrip.tree import Part
-from rfbfn.parts.stock import Stock, fit_dimensions
+from rfbfn.parts.technology import Technology, fit_dimensions
 
 _SHORTEST = 0.3e-3
 
 
-def twin_load(stock: Stock, resistor: GroundedResistor) -> Part:
+def twin_load(technology: Technology, resistor: GroundedResistor) -> Part:
     """Two 100 Ω resistors to ground, which halves the inductance of their vias.
 
     Two short sections of line cancel the pads' capacitance and what inductance is left.
@@ -30,15 +30,15 @@ def twin_load(stock: Stock, resistor: GroundedResistor) -> Part:
         end = sketch.extend("near section", tee.port("stem"), near)
         end = sketch.attach("near step", Step(near_width, far_width), "a", end).port("b")
         end = sketch.extend("far section", end, far)
-        sketch.attach("far step", Step(far_width, stock.width), "a", end)
+        sketch.attach("far step", Step(far_width, technology.width), "a", end)
         return sketch.part("load", port=("far step", "b"))
 
-    w, wavelength = stock.width, stock.wavelength(stock.width)
-    widths = max(stock.narrowest, w / 4), 2 * w
+    w, wavelength = technology.width, technology.wavelength(technology.width)
+    widths = max(technology.narrowest, w / 4), 2 * w
     lengths = _SHORTEST, wavelength / 4
     starts = [
         (0.6 * w, wavelength / 40, w, 0),
         (w, wavelength / 8, w / 2, wavelength / 20),
         (w, wavelength / 8, 1.6 * w, wavelength / 20),
     ]
-    return fit_dimensions(draw, stock.s, starts, [widths, lengths] * 2)
+    return fit_dimensions(draw, technology.s, starts, [widths, lengths] * 2)

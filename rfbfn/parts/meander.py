@@ -10,7 +10,7 @@ import numpy as np
 from rfbfn.geometry import Direction, Point
 from rfbfn.microstrip.sketch import heading, trace
 from rfbfn.microstrip.tree import Part
-from rfbfn.parts.stock import Stock, on_grid
+from rfbfn.parts.technology import Technology, on_grid
 
 PORT_LEAD = 4e-3
 """The straight line before each port of a part that stands alone."""
@@ -52,37 +52,39 @@ class Meander:
         return replace(self, depth=on_grid(self.depth + length / (2 * self.folds)))
 
 
-def fold_depth(stock: Stock, lag: float, folds: int) -> float:
+def fold_depth(technology: Technology, lag: float, folds: int) -> float:
     """How deep `folds` folds must be to add a phase lag, in radians."""
-    return lag / stock.beta / (2 * folds) + 2 * stock.bend_shortfall
+    return lag / technology.beta / (2 * folds) + 2 * technology.bend_shortfall
 
 
-def least_lag(stock: Stock) -> float:
+def least_lag(technology: Technology) -> float:
     """What the shallowest single fold adds."""
-    return 2 * (stock.lead - 2 * stock.bend_shortfall) * stock.beta
+    return 2 * (technology.lead - 2 * technology.bend_shortfall) * technology.beta
 
 
-def phase_line(stock: Stock, lag: float) -> Part:
+def phase_line(technology: Technology, lag: float) -> Part:
     """A meandered line that lags by `lag` radians from port to port.
 
     It has few folds, since bends carry the phase error, and spreads them until their coupling
     no longer reflects. Where `lag` is too short to fold, whole wavelengths are added.
     """
-    folds, lead = max(1, round(lag / (2 * tau))), PORT_LEAD + stock.width / 2
+    folds, lead = max(1, round(lag / (2 * tau))), PORT_LEAD + technology.width / 2
     lines: list[Part] = []
     for spread in _SPREADS:
-        pitch = on_grid(spread * stock.pitch)
+        pitch = on_grid(spread * technology.pitch)
         span = 2 * lead + (2 * folds - 1) * pitch
-        shortfall = folds * least_lag(stock) - (lag - stock.beta * span)
+        shortfall = folds * least_lag(technology) - (lag - technology.beta * span)
         if shortfall > 0 and lines:
             break
         lag += tau * max(0, ceil(shortfall / tau))
-        depth = fold_depth(stock, lag - stock.beta * span, folds)
+        depth = fold_depth(technology, lag - technology.beta * span, folds)
         meander = Meander(((0, 0), (span, 0)), 0, lead, Direction.NORTH, folds, pitch, depth)
         for _ in range(2):  # the legs' coupling changes with their depth
-            early = np.angle(stock.s(trace(meander.points, stock.width))[1, 0] * np.exp(1j * lag))
-            meander = meander.longer(early / stock.beta)
-        lines.append(trace(meander.points, stock.width))
-        if abs(stock.s(lines[-1])[0, 0]) < _WELL_MATCHED:
+            early = np.angle(
+                technology.s(trace(meander.points, technology.width))[1, 0] * np.exp(1j * lag)
+            )
+            meander = meander.longer(early / technology.beta)
+        lines.append(trace(meander.points, technology.width))
+        if abs(technology.s(lines[-1])[0, 0]) < _WELL_MATCHED:
             break
-    return min(lines, key=lambda line: abs(stock.s(line)[0, 0]))
+    return min(lines, key=lambda line: abs(technology.s(line)[0, 0]))

@@ -24,7 +24,7 @@ from rfbfn.microstrip.switch import (
 )
 from rfbfn.microstrip.tree import Part, Placed
 from rfbfn.parts.measured import switch_table
-from rfbfn.parts.stock import Stock, on_grid
+from rfbfn.parts.technology import Technology, on_grid
 from rfbfn.spec import Spec
 from rfbfn.spec.units import FREQUENCY, LENGTH
 
@@ -34,7 +34,7 @@ _ROOM_FOR_CONTROLS = 1.5e-3
 """The least height above the switch's centre at which its control lines can turn."""
 
 
-def switched_line(spec: Spec, stock: Stock, phase: float) -> Part:
+def switched_line(spec: Spec, technology: Technology, phase: float) -> Part:
     """Two switches, and two arms of which the north one lags by a further `-phase` radians.
 
     The switches are absorptive, so the arm that is off cannot resonate, whatever its length.
@@ -45,23 +45,25 @@ def switched_line(spec: Spec, stock: Stock, phase: float) -> Part:
         in -C- switch switch -C- out
                   +----+  header     at rest
     """
-    switch, block = _switch(spec, stock), _matched_block(stock)
-    shifted = Medium(stock.substrate, stock.frequency, shifted=True)
+    switch, block = _switch(spec, technology), _matched_block(technology)
+    shifted = Medium(technology.substrate, technology.frequency, shifted=True)
     lag = -phase % (2 * np.pi)
-    folded = lag / stock.beta > _least_folded(stock, switch, block)
-    extra = lag / stock.beta + 4 * stock.bend_shortfall * folded
+    folded = lag / technology.beta > _least_folded(technology, switch, block)
+    extra = lag / technology.beta + 4 * technology.bend_shortfall * folded
     for _ in range(3):
-        part = _draw(stock, switch, block, extra, folded)
-        early = np.angle(solve(part, shifted)[1, 0, 0] / stock.s(part)[1, 0] * np.exp(1j * lag))
-        extra = max(0.0, 2 * on_grid((extra + early / stock.beta) / 2))
-    return _draw(stock, switch, block, extra, folded)
+        part = _draw(technology, switch, block, extra, folded)
+        early = np.angle(
+            solve(part, shifted)[1, 0, 0] / technology.s(part)[1, 0] * np.exp(1j * lag)
+        )
+        extra = max(0.0, 2 * on_grid((extra + early / technology.beta) / 2))
+    return _draw(technology, switch, block, extra, folded)
 
 
-def _draw(stock: Stock, switch: Spdt, block: Part, extra: float, folded: bool) -> Part:
+def _draw(technology: Technology, switch: Spdt, block: Part, extra: float, folded: bool) -> Part:
     """`extra` is how much longer the north arm's centre line is than the south arm's."""
     sketch, common = Sketch(), switch.ports["common"]
     first = sketch.place("switch in", switch, Move(0.0, -common.y))
-    apart = 2 * switch.ports["north"].x + _spread(stock)
+    apart = 2 * switch.ports["north"].x + _spread(technology)
     second = sketch.place("switch out", replace(switch, reversed=True), Move(apart, common.y, 2))
 
     def blocked(placed: Placed, port: str) -> Port:
@@ -73,21 +75,21 @@ def _draw(stock: Stock, switch: Spdt, block: Part, extra: float, folded: bool) -
     sketch.extend("lead out", blocked(second, "common"), lead)
 
     start, end = blocked(first, "south"), blocked(second, "north")
-    depth = stock.lead - end.y
-    sketch.place("rest arm", trace(_arch(start, end, -depth), stock.width))
+    depth = technology.lead - end.y
+    sketch.place("rest arm", trace(_arch(start, end, -depth), technology.width))
     start, end = blocked(first, "north"), blocked(second, "south")
     points = _arch(start, end, depth + extra / 2)
     if folded:
-        rise = _fold_height(stock, switch) + stock.pitch - depth
-        widest = start.x - switch.bounds.left - stock.width / 2
-        wing = min((extra - 2 * rise) / 4, max(widest, stock.lead))
+        rise = _fold_height(technology, switch) + technology.pitch - depth
+        widest = start.x - switch.bounds.left - technology.width / 2
+        wing = min((extra - 2 * rise) / 4, max(widest, technology.lead))
         top = depth + (extra - 4 * wing) / 2
-        low, left, right = top - stock.pitch, start.x - wing, end.x + wing
+        low, left, right = top - technology.pitch, start.x - wing, end.x + wing
         points[1:3] = [
             *((start.x, low), (left, low), (left, top)),
             *((right, top), (right, low), (end.x, low)),
         ]
-    sketch.place("shifted arm", trace(points, stock.width))
+    sketch.place("shifted arm", trace(points, technology.width))
     return sketch.part("shifter", **{"in": ("lead in", "b"), "out": ("lead out", "b")})
 
 
@@ -95,36 +97,38 @@ def _arch(start: Port, end: Port, y: float) -> list[Point]:
     return [start.point, (start.x, y), (end.x, y), end.point]
 
 
-def _spread(stock: Stock) -> float:
+def _spread(technology: Technology) -> float:
     """Between the legs of an arm, with room for both switches' pins."""
-    return max(stock.pitch, 2.5e-3)
+    return max(technology.pitch, 2.5e-3)
 
 
-def _fold_height(stock: Stock, switch: Spdt) -> float:
+def _fold_height(technology: Technology, switch: Spdt) -> float:
     """The lowest line that can run over the header."""
-    return switch.bounds.top - switch.ports["common"].y + stock.gap + stock.width / 2
+    return switch.bounds.top - switch.ports["common"].y + technology.gap + technology.width / 2
 
 
-def _least_folded(stock: Stock, switch: Spdt, block: Part) -> float:
+def _least_folded(technology: Technology, switch: Spdt, block: Part) -> float:
     """The least extra length for which the north arm can spread sideways over the header."""
-    depth = switch.ports["north"].y - switch.ports["common"].y + block.ports["b"].x + stock.lead
-    return 2 * (_fold_height(stock, switch) + stock.pitch - depth) + 4 * stock.lead
+    depth = (
+        switch.ports["north"].y - switch.ports["common"].y + block.ports["b"].x + technology.lead
+    )
+    return 2 * (_fold_height(technology, switch) + technology.pitch - depth) + 4 * technology.lead
 
 
 @lru_cache(maxsize=16)
-def _matched_block(stock: Stock) -> Part:
+def _matched_block(technology: Technology) -> Part:
     """A capacitor and the step to the line, with the value that resonates their inductance."""
 
     def draw(picofarads: float) -> Part:
         sketch = Sketch()
         end = sketch.place("capacitor", DcBlock(picofarads)).port("b")
-        sketch.attach("step", Step(end.width, stock.width), "a", end)
+        sketch.attach("step", Step(end.width, technology.width), "a", end)
         return sketch.part("DC block", a=("capacitor", "a"), b=("step", "b"))
 
-    return min(map(draw, _PICOFARADS), key=lambda part: abs(stock.s(part)[1, 1]))
+    return min(map(draw, _PICOFARADS), key=lambda part: abs(technology.s(part)[1, 1]))
 
 
-def _switch(spec: Spec, stock: Stock) -> Spdt:
+def _switch(spec: Spec, technology: Technology) -> Spdt:
     entry, fab = spec.switch, spec.fab
     if (highest := max(spec.band or [spec.frequency])) > entry.highest_frequency:
         raise InputError(
@@ -153,7 +157,7 @@ def _switch(spec: Spec, stock: Stock) -> Spdt:
         measured=switch_table(entry.touchstone, spec.frequency),
     )
     common, north, _ = switch.ports.values()
-    clear = stock.gap + stock.width / 2
+    clear = technology.gap + technology.width / 2
     return replace(
         switch,
         header_x=on_grid(min(north.x - clear, -1.5e-3) - HEADER_HALF_WIDTH),

@@ -12,12 +12,12 @@ from rfbfn.microstrip.primitives import OpenStub, Tee
 from rfbfn.microstrip.scattering import Z0
 from rfbfn.microstrip.sketch import Sketch
 from rfbfn.microstrip.tree import Part
-from rfbfn.parts.stock import Stock, fit_dimensions, on_grid
+from rfbfn.parts.technology import Technology, fit_dimensions, on_grid
 
 _HIGHEST_IMPEDANCE = 120.0
 
 
-def slope_line(stock: Stock, excess: float) -> Part:
+def slope_line(technology: Technology, excess: float) -> Part:
     """A line that slopes over frequency as if it were `excess` radians longer than it is.
 
     An open half-wave stub of admittance Y does nothing at the design frequency, and adds the
@@ -27,30 +27,32 @@ def slope_line(stock: Stock, excess: float) -> Part:
             |    |
         a --+----+-- b
     """
-    ideal = width_for(min(Z0 * pi / excess, _HIGHEST_IMPEDANCE), stock.substrate, stock.frequency)
-    width = max(on_grid(ideal), stock.narrowest)
-    medium = Medium(stock.substrate, stock.frequency * np.array([0.94, 1, 1.06]))
+    ideal = width_for(
+        min(Z0 * pi / excess, _HIGHEST_IMPEDANCE), technology.substrate, technology.frequency
+    )
+    width = max(on_grid(ideal), technology.narrowest)
+    medium = Medium(technology.substrate, technology.frequency * np.array([0.94, 1, 1.06]))
 
     def draw(length: float, spacing: float) -> Part:
-        sketch, tee = Sketch(), Tee(stock.width, stock.width, width)
+        sketch, tee = Sketch(), Tee(technology.width, technology.width, width)
         first = sketch.place("tee 1", tee)
         second = sketch.attach("tee 2", tee, "a", sketch.extend("line", first.port("b"), spacing))
         for number, placed in enumerate((first, second), 1):
             sketch.attach(f"stub {number}", OpenStub(width, length), "a", placed.port("stem"))
         return sketch.part("slope line", a=("tee 1", "a"), b=("tee 2", "b"))
 
-    half, quarter = stock.wavelength(width) / 2, stock.wavelength(stock.width) / 4
-    bounds = [(0.85 * half, 1.05 * half), (max(0.7 * quarter, stock.gap), 1.4 * quarter)]
+    half, quarter = technology.wavelength(width) / 2, technology.wavelength(technology.width) / 4
+    bounds = [(0.85 * half, 1.05 * half), (max(0.7 * quarter, technology.gap), 1.4 * quarter)]
     start = 0.98 * half, quarter
     return fit_dimensions(draw, lambda part: solve(part, medium)[0, 0] * [1, 3, 1], [start], bounds)
 
 
-def with_slope(stock: Stock, coupler: Part, line: Part) -> Part:
+def with_slope(technology: Technology, coupler: Part, line: Part) -> Part:
     """A coupler with a slope line after each output, its stubs pointing outwards."""
     sketch = Sketch()
     placed = sketch.place("core", coupler)
     for side in "ab":
-        end = sketch.extend(f"lead {side}", placed.port(f"out_{side}"), stock.pitch)
+        end = sketch.extend(f"lead {side}", placed.port(f"out_{side}"), technology.pitch)
         sketch.attach(f"slope {side}", line, "a", end, mirror=side == "b")
     inputs = {name: ("core", name) for name in ("in_a", "in_b")}
     return sketch.part("crossover", **inputs, out_a=("slope a", "b"), out_b=("slope b", "b"))

@@ -13,6 +13,7 @@ from rfbfn.synthesis.plan import (
     Attenuator,
     Combiner,
     Coupler,
+    Divider,
     Inlet,
     Link,
     Load,
@@ -134,7 +135,9 @@ def _on_rails(sheet: Sheet) -> Callable[[Node], _Spot]:
             x, y, _ = locate(nodes[name]).pin(port)
             return _Spot(x + (-22 if port in nodes[name].inputs else 22), y, _IN_LINE)
         x, y = 170 * node.site.stage, _RAIL_PITCH * node.site.lane
-        return _Spot(x, y + half, pins) if isinstance(node, Coupler) else _Spot(x, y, _IN_LINE)
+        if isinstance(node, Coupler | Divider):
+            return _Spot(x, y + half, {**pins, "in": _Pin(-_HALF, 0)})
+        return _Spot(x, y, _IN_LINE)
 
     return locate
 
@@ -159,7 +162,7 @@ def _wire(link: Link, spots: Mapping[str, _Spot]) -> Iterator[Markup]:
 def _symbol(node: Node, spot: _Spot) -> Markup:
     name = node.name
     match node:
-        case Coupler(theta=theta):
+        case Coupler(theta=theta) | Divider(theta=theta):
             height = max(28, 2 * abs(spot.pins["in_a"].y) + 20)
             shapes = _box(f"θ {_angle(theta)}", height, "#e4f0f9")
             name += f": θ = {degrees(theta):.2f}°"

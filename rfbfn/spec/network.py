@@ -150,8 +150,8 @@ class Network(Section):
             raise KeyFault(lists[1], f"it conflicts with {lists[0]}. Give the beams one way.")
         if not lists and "beams" not in table:
             raise KeyFault("beams", "it is missing. Add beams = 4, or list phase_steps or angles.")
-        counts = {"beams": len(read_key(key, read_list, table[key], MOST_BEAMS)) for key in lists}
-        table = counts | table
+        for key in lists:
+            table = {"beams": len(read_key(key, read_list, table[key], MOST_BEAMS)), **table}
         if read_key("beams", read_count, table["beams"], 1, MOST_BEAMS) == 1:
             table = {"topology": "blass", **table}  # whose one beam is a tree of dividers
         topology = table.get("topology", "dual-series")

@@ -13,6 +13,7 @@ from rfbfn.synthesis.plan import (
     Attenuator,
     Combiner,
     Coupler,
+    Divider,
     Inlet,
     Jack,
     Node,
@@ -31,6 +32,8 @@ def gains(node: Node, shifted: bool = False) -> Complexes:
             return np.array([[sin(theta), cos(theta)], [-cos(theta), sin(theta)]], complex)
         case Combiner():
             return np.full((1, 2), sqrt(0.5), complex)
+        case Divider(theta=theta):
+            return np.array([[sin(theta)], [cos(theta)]], complex)
         case Attenuator(gain=gain):
             return np.array([[gain]], complex)
         case Shifter(phase=phase):

@@ -18,14 +18,21 @@ from rfbfn.synthesis.beams import (
     wanted_beams,
     weight_matrix,
 )
-from rfbfn.synthesis.meshes import bit_reversed, folded, parallel_rows, shallowest
+from rfbfn.synthesis.meshes import (
+    bit_reversed,
+    folded,
+    parallel_rows,
+    put_in_order,
+    shallowest,
+    tree,
+)
 from rfbfn.synthesis.plan import Plan
 from rfbfn.synthesis.rails import Mesh, rails_plan
 from rfbfn.synthesis.rotations import triangle
 
 _TRY_BLASS = 'set network.topology = "blass"'
-_SLIGHTEST_PAD = 0.96
-"""A gain nearer 1 needs too small a resistor, so it is made by padding every antenna this much."""
+_SLIGHTEST_PAD = 0.97
+"""An attenuator of a gain nearer 1 would do less than a resistor's tolerance and its pads do."""
 _LEAST_INDEPENDENCE = 1e-3
 """The smallest singular value at which the nearest orthogonal beams are still well defined."""
 
@@ -58,9 +65,12 @@ def nolen(spec: Spec) -> Plan:
 def blass(spec: Spec) -> Plan:
     """Any beams at Stein's limit: the power that they cannot have goes to the fewest loads."""
     beams, weights = _beams(spec)
+    if len(beams) == 1:
+        mesh = tree(weights, spec.layout.antenna_order == "in-order")
+        return rails_plan(spec, beams, mesh, dividers=spec.network.coupler == "smallest")
     scaled = weights * np.sqrt(stein_limit(weights))
     isometry = np.vstack([scaled, _lost_waves(scaled)])
-    return rails_plan(spec, beams, shallowest(isometry, len(weights)))
+    return rails_plan(spec, beams, _as_asked(spec, shallowest(isometry, len(weights))))
 
 
 def _lost_waves(scaled: Complexes) -> Complexes:
@@ -95,9 +105,18 @@ def butler(spec: Spec) -> Plan:
         norms[group] = np.linalg.norm(weights[group])
     mesh = folded(weights / norms[:, None], groups, bit_reversed(count), elements)
     gains = norms / norms.max()
-    if ((gains > _SLIGHTEST_PAD) & (gains < 1 - 1e-9)).any():
-        gains *= _SLIGHTEST_PAD
-    return rails_plan(spec, beams, mesh, gains.tolist())
+    slightest = gains[gains > _SLIGHTEST_PAD].min()
+    note = (
+        f"Attenuators of up to {-20 * np.log10(slightest):.2f} dB are left out, so some antennas "
+        "get that much more than the taper."
+    )
+    gains[gains > _SLIGHTEST_PAD] = 1
+    notes = [note] if slightest < 0.999 else []
+    return rails_plan(spec, beams, _as_asked(spec, mesh), gains.tolist(), notes)
+
+
+def _as_asked(spec: Spec, mesh: Mesh) -> Mesh:
+    return put_in_order(mesh) if spec.layout.antenna_order == "in-order" else mesh
 
 
 def _require_butler_beams(beams: Sequence[Wanted], weights: Complexes) -> None:

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from itertools import chain
+from math import pi
 
 import numpy as np
 
@@ -14,6 +15,33 @@ from rfbfn.arrays import Complexes
 from rfbfn.synthesis.beams import NEGLIGIBLE
 from rfbfn.synthesis.rails import Mesh
 from rfbfn.synthesis.rotations import Rotation, brick_wall, gather, is_undone, triangle
+
+_DEPTH_PRICE = 0.4
+"""How much an uneven share of the rails counts, beside an uneven share of the power."""
+
+
+def tree(weights: Complexes, in_order: bool) -> Mesh:
+    """One beam's splitters. Those of like power are kept together, unless they are `in_order`."""
+    power = abs(weights[:, 0]).round(12)
+    rows = sorted(range(len(power)), key=lambda row: 0 if in_order else -power[row])
+    return Mesh({0: 0}, _splitters(weights[rows], range(len(rows)))[::-1], rows)
+
+
+def put_in_order(mesh: Mesh) -> Mesh:
+    """The mesh with crossovers after it that sort its antennas, whichever way round takes fewer."""
+    return min((_sorted(mesh, sign) for sign in (1, -1)), key=Mesh.cost)
+
+
+def _sorted(mesh: Mesh, sign: int) -> Mesh:
+    """An odd-even sort. A rail that ends in a load is left where it is, and passed over."""
+    outputs, steps = list(mesh.outputs), list(mesh.rotations)
+    rails = [rail for rail, antenna in enumerate(outputs) if antenna is not None]
+    for sweep in range(len(rails)):
+        for upper, lower in zip(rails[sweep % 2 :: 2], rails[sweep % 2 + 1 :: 2], strict=False):
+            if sign * ((outputs[upper] or 0) - (outputs[lower] or 0)) > 0:
+                steps.append(Rotation(upper, lower, 0.0, pi))
+                outputs[upper], outputs[lower] = outputs[lower], outputs[upper]
+    return Mesh(mesh.inputs, steps, outputs)
 
 
 def shallowest(isometry: Complexes, antennas: int) -> Mesh:
@@ -72,10 +100,13 @@ def folded(
 
 
 def _splitters(waves: Complexes, rails: range) -> list[Rotation]:
-    """A balanced tree that gathers parallel `rails` into the first of them."""
+    """A tree that gathers parallel `rails` into the first of them, by splits as even as may be."""
     if len(rails) < 2:
         return []
-    half = (len(rails) + 1) // 2
+    power = np.cumsum(np.linalg.norm(waves[rails], axis=1) ** 2)
+    uneven = abs(np.log(power[:-1] / np.maximum(power[-1] - power[:-1], NEGLIGIBLE)))
+    uneven += _DEPTH_PRICE * abs(np.log(np.arange(1, len(rails)) / np.arange(1, len(rails))[::-1]))
+    half = len(rails) - 1 - int(uneven.round(9)[::-1].argmin())
     branches = _splitters(waves, rails[:half]) + _splitters(waves, rails[half:])
     return [*branches, gather(waves, rails[0], rails[half], int(abs(waves[rails[0]]).argmax()))]
 

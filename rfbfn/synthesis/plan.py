@@ -45,6 +45,17 @@ class Combiner:
 
 
 @dataclass(frozen=True)
+class Divider:
+    """out_a = sin θ · in, and out_b = cos θ · in."""
+
+    name: str
+    site: Site
+    theta: float
+    inputs: ClassVar[tuple[str, ...]] = ("in",)
+    outputs: ClassVar[tuple[str, ...]] = ("out_a", "out_b")
+
+
+@dataclass(frozen=True)
 class Attenuator:
     """out = gain · in, with 0 < gain < 1."""
 
@@ -96,7 +107,7 @@ class Outlet:
     outputs: ClassVar[tuple[str, ...]] = ()
 
 
-Node: TypeAlias = Coupler | Combiner | Attenuator | Shifter | Load | Inlet | Outlet
+Node: TypeAlias = Coupler | Combiner | Divider | Attenuator | Shifter | Load | Inlet | Outlet
 
 
 class Terminal(NamedTuple):

@@ -4,15 +4,18 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from math import pi
+from math import pi, radians
 from typing import NamedTuple
 
 from rfbfn.spec import Spec
 from rfbfn.synthesis.beams import NEGLIGIBLE, Wanted
-from rfbfn.synthesis.plan import Attenuator, Coupler, Inlet, Load, Plan, Site
+from rfbfn.synthesis.plan import Attenuator, Coupler, Divider, Inlet, Load, Plan, Site
 from rfbfn.synthesis.rotations import Rotation
 from rfbfn.synthesis.sheets import Draft, Feed, finished_plan, sheet_name
 from rfbfn.synthesis.switching import shifts
+
+_DIVIDER_THETAS = radians(31), radians(59)
+"""A more unequal Wilkinson divider than 1 to 2.8 needs too narrow an arm."""
 
 
 class Mesh(NamedTuple):
@@ -50,15 +53,19 @@ def rails_plan(
     mesh: Mesh,
     gains: Sequence[float] = (),
     notes: Sequence[str] = (),
+    dividers: bool = False,
 ) -> Plan:
-    """The plan of `mesh`, with an attenuator before each antenna whose gain is below 1."""
+    """The plan of `mesh`, with an attenuator before each antenna whose gain is below 1.
+
+    With `dividers`, a Wilkinson divider stands for a coupler and its load wherever it can.
+    """
     draft = Draft(sheet_name(spec), "rails")
     feeds = {
         rail: draft.add(Inlet(beams[beam].name, Site(0, rail)))[0]
         for rail, beam in sorted(mesh.inputs.items())
     }
     for column, step in mesh.columns():
-        _add_rotation(draft, feeds, Site(column, step.lower - 1), step)
+        _add_rotation(draft, feeds, Site(column, step.lower - 1), step, dividers)
     end = max(node.site.stage for node in draft.nodes) + 1
     padded = [gain < 1 - 1e-9 for gain in gains]
     switched = shifts(spec, [beam.phase_step for beam in beams])
@@ -74,13 +81,18 @@ def rails_plan(
     return finished_plan(spec, beams, [draft], notes=notes)
 
 
-def _add_rotation(draft: Draft, feeds: dict[int, Feed], site: Site, step: Rotation) -> None:
+def _add_rotation(
+    draft: Draft, feeds: dict[int, Feed], site: Site, step: Rotation, dividers: bool
+) -> None:
     """Add a coupler, unless lines will do: at θ = 90°, or at θ = 0 with nothing to cross."""
     a, b = feeds.pop(step.upper, None), feeds.pop(step.lower, None)
     if not site.stage or not (a or b):
         outputs = [a, b]
     elif step.theta < NEGLIGIBLE and not (a and b):
         outputs = [b, a and a.turned(pi)]
+    elif dividers and a and not b and _DIVIDER_THETAS[0] < step.theta < _DIVIDER_THETAS[1]:
+        upper, lower = draft.add(Divider(draft.next_name("divider"), site, step.theta), a)
+        outputs = [upper, lower.turned(pi)]
     else:
         inputs = [
             feed or draft.add(Load(draft.next_name("load"), Site(site.stage, lane)))[0]

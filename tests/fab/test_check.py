@@ -26,7 +26,7 @@ from rfbfn.files import write_files
 from rfbfn.geometry import Box, Move
 from rfbfn.microstrip.primitives import Straight
 from rfbfn.microstrip.tree import Part, Pin, Placed
-from rfbfn.parts.kit import Kit
+from rfbfn.parts.library import PartLibrary
 from rfbfn.parts.shifter import switched_line
 from tests.conftest import run_rfbfn
 from tests.fab.readers import gerbonara_area
@@ -277,7 +277,7 @@ def test_damaged_files_are_refused_or_read_but_never_crash(built, name, reader):
 
 
 def test_a_mirrored_switch_is_a_fault(design):
-    shifter = switched_line(design.spec, Kit(design.spec).stock, -np.pi / 4)
+    shifter = switched_line(design.spec, PartLibrary(design.spec).technology, -np.pi / 4)
     for mirror in (False, True):
         layout = Part("board", (Placed("shifter", shifter, Move(mirror=mirror)),), {})
         assert any(_mirror_images(Artwork.of_part(layout), "")) == mirror

@@ -17,15 +17,15 @@ from rfbfn.em.copper import as_sheet, solve_part
 from rfbfn.em.pool import SolverPool
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.tree import Placed
-from rfbfn.parts.kit import Kit
+from rfbfn.parts.library import PartLibrary
 from rfbfn.parts.slope import slope_line
 from rfbfn.parts.smallest import smallest_part
 from rfbfn.synthesis.plan import Attenuator, Coupler, Site
 
 FOLDER = Path(__file__).parent.parent / "data" / "matrix-parts"
 FREQUENCIES = [2.82e9, 3e9, 3.18e9]
-KIT = Kit(load_spec("4x4", ["network.topology=blass", "substrate.copper=0"]))
-WIDE = Kit(load_spec("4x4-wideband", ["substrate.copper=0"]))
+KIT = PartLibrary(load_spec("4x4", ["network.topology=blass", "substrate.copper=0"]))
+WIDE = PartLibrary(load_spec("4x4-wideband", ["substrate.copper=0"]))
 NODES = {
     "crossover": (KIT, Coupler("", Site(0, 0), 0.0)),
     **{f"ring-{t}": (KIT, Coupler("", Site(0, 0), np.radians(t))) for t in (40, 45, 57, 63)},
@@ -37,11 +37,19 @@ MESHES = {"wide-hybrid": {"cell": 0.16e-3, "one_mesh": True}}  # it has arms 0.2
 
 
 def save(name):
-    kit, node = NODES[name]
-    item = smallest_part(kit, node).part if node else slope_line(kit.stock, np.radians(135))
+    library, node = NODES[name]
+    item = (
+        smallest_part(library, node).part
+        if node
+        else slope_line(library.technology, np.radians(135))
+    )
     part = with_leads(Placed(name, item))
     s = solve_part(
-        part, kit.stock.substrate, FREQUENCIES, **MESHES.get(name, {}), pool=SolverPool(jobs=1)
+        part,
+        library.technology.substrate,
+        FREQUENCIES,
+        **MESHES.get(name, {}),
+        pool=SolverPool(jobs=1),
     ).s[:, :, 0]
     record = {"from_port_1": [s.real.round(6).tolist(), s.imag.round(6).tolist()]}
     FOLDER.mkdir(exist_ok=True)
@@ -52,7 +60,7 @@ def solved_and_modelled(name):
     """The waves from port 1, as [frequency, port]: openEMS's, and today's circuit model's."""
     record = json.loads((FOLDER / f"{name}.json").read_text())
     real, imaginary = np.array(record["from_port_1"])
-    medium = Medium(as_sheet(NODES[name][0].stock.substrate), FREQUENCIES)
+    medium = Medium(as_sheet(NODES[name][0].technology.substrate), FREQUENCIES)
     return real + 1j * imaginary, solve(tree_from(record["part"]), medium)[:, 0].T
 
 

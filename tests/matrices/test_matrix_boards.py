@@ -5,11 +5,11 @@ from itertools import combinations
 import numpy as np
 import pytest
 import shapely
+from rfbfn.board.stacking import Joint, NoRoom, Stack, settled
 
 from rfbfn import InputError, load_spec, make_design
 from rfbfn.analysis.figures import figures
-from rfbfn.board.stacking import Joint, NoRoom, Stack, settled
-from rfbfn.parts.kit import Kit
+from rfbfn.parts.library import PartLibrary
 from tests.conftest import run_rfbfn
 
 OTHERS = [
@@ -39,7 +39,7 @@ def assert_lines_keep_apart(design):
     for name, item, move in board.layout.children:
         copper[name] = shapely.union_all([*map(shapely.Polygon, item.shape.moved(move).copper)])
     joined = {frozenset((a.child, b.child)) for a, b in board.layout.joints}
-    width = Kit(design.spec).stock.width
+    width = PartLibrary(design.spec).technology.width
     for one, other in combinations(copper, 2):
         siblings = any({frozenset((one, k)), frozenset((other, k))} <= joined for k in copper)
         if frozenset((one, other)) not in joined and not (siblings and "load" in one + other):

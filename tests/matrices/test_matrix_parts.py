@@ -7,7 +7,7 @@ from rfbfn import load_spec
 from rfbfn.circuit import solve
 from rfbfn.microstrip.medium import Medium
 from rfbfn.parts.attenuator import e96_values, pi_values
-from rfbfn.parts.kit import Kit
+from rfbfn.parts.library import PartLibrary
 from rfbfn.parts.slope import slope_line
 from rfbfn.parts.smallest import smallest_part
 from rfbfn.synthesis.plan import Attenuator, Coupler, Site
@@ -16,11 +16,11 @@ LAMINATES = [(), ("frequency=10GHz", "substrate.material=5880", "substrate.thick
 
 
 def kit_of(*overrides):
-    return Kit(load_spec("4x4", ["network.topology=blass", *overrides]))
+    return PartLibrary(load_spec("4x4", ["network.topology=blass", *overrides]))
 
 
-def coupler_of(kit, degrees):
-    return smallest_part(kit, Coupler("coupler", Site(0, 0), np.radians(degrees)))
+def coupler_of(library, degrees):
+    return smallest_part(library, Coupler("coupler", Site(0, 0), np.radians(degrees)))
 
 
 def db(wave):
@@ -44,11 +44,11 @@ def test_arms_too_narrow_for_the_fab_give_way_to_two_hybrids():
 @pytest.mark.parametrize("laminate", LAMINATES)
 @pytest.mark.parametrize("theta", [40, 45, 57])
 def test_a_ring_splits_by_theta_in_quadrature_and_trims_in_place(laminate, theta):
-    kit = kit_of(*laminate)
-    part, trim = coupler_of(kit, theta)
+    library = kit_of(*laminate)
+    part, trim = coupler_of(library, theta)
     for change in (0, 2):
         trimmed = trim(np.radians(change))
-        reflected, isolated, straight, across = kit.stock.s(trimmed)[:, 0]
+        reflected, isolated, straight, across = library.technology.s(trimmed)[:, 0]
         split = np.degrees(np.arctan2(abs(straight), abs(across)))
         # The tuner measures a trim's effect, which the tees make a little less than nominal.
         assert split == pytest.approx(theta + change, abs=0.2 + 0.3 * change)
@@ -60,8 +60,10 @@ def test_a_ring_splits_by_theta_in_quadrature_and_trims_in_place(laminate, theta
 
 @pytest.mark.parametrize("laminate", LAMINATES)
 def test_a_crossover_passes_its_power_to_the_opposite_port(laminate):
-    kit = kit_of(*laminate)
-    reflected, isolated, straight, across = db(kit.stock.s(coupler_of(kit, 0).part)[:, 0])
+    library = kit_of(*laminate)
+    reflected, isolated, straight, across = db(
+        library.technology.s(coupler_of(library, 0).part)[:, 0]
+    )
     assert across > -0.45
     assert max(reflected, straight) < -40
     assert isolated < -30
@@ -69,9 +71,9 @@ def test_a_crossover_passes_its_power_to_the_opposite_port(laminate):
 
 @pytest.mark.parametrize("excess", [90, 180, 270])
 def test_a_slope_line_adds_delay_without_phase_or_reflection(excess):
-    stock = Kit(load_spec("4x4-wideband")).stock
-    medium = Medium(stock.substrate, 3e9 * np.array([0.94, 0.995, 1, 1.005, 1.06]))
-    s = solve(slope_line(stock, np.radians(excess)), medium)
+    technology = PartLibrary(load_spec("4x4-wideband")).technology
+    medium = Medium(technology.substrate, 3e9 * np.array([0.94, 0.995, 1, 1.005, 1.06]))
+    s = solve(slope_line(technology, np.radians(excess)), medium)
     lag, delay = -np.angle(s[1, 0, 2], deg=True), np.angle(s[1, 0, 1] / s[1, 0, 3], deg=True) / 0.01
     assert delay - lag == pytest.approx(excess, rel=0.15)
     assert db(s[0, 0]).max() < -20
@@ -93,9 +95,9 @@ def test_pi_values_give_the_loss_by_nodal_analysis(loss):
 
 @pytest.mark.parametrize("loss", [0.6, 5.7, 11.6])
 def test_an_attenuator_is_matched_and_made_of_stocked_values(loss):
-    kit = kit_of()
-    part = smallest_part(kit, Attenuator("pad", Site(0, 0), 10 ** (-loss / 20))).part
-    s = kit.stock.s(part)
+    library = kit_of()
+    part = smallest_part(library, Attenuator("pad", Site(0, 0), 10 ** (-loss / 20))).part
+    s = library.technology.s(part)
     assert db(s[1, 0]) == pytest.approx(-loss, abs=0.35)  # with its copper's loss
     assert db(s.diagonal()).max() < -28
     values = [float(component.value.split()[0]) for component in part.shape.components]

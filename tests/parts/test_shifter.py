@@ -11,20 +11,22 @@ from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.substrate import Substrate
 from rfbfn.microstrip.switch import Spdt
 from rfbfn.parts.shifter import switched_line
-from rfbfn.parts.stock import Stock
+from rfbfn.parts.technology import Technology
 from rfbfn.spec import load_spec
 
 
 @cache
 def shifter(degrees, *overrides):
     spec = load_spec("4x8-switched", overrides)
-    stock = Stock(Substrate.from_spec(spec), spec.frequency)
-    return switched_line(spec, stock, np.radians(degrees)), stock
+    technology = Technology(Substrate.from_spec(spec), spec.frequency)
+    return switched_line(spec, technology, np.radians(degrees)), technology
 
 
-def both_states(part, stock, frequencies=None):
-    frequencies = stock.frequency if frequencies is None else frequencies
-    return [solve(part, Medium(stock.substrate, frequencies, state)) for state in (False, True)]
+def both_states(part, technology, frequencies=None):
+    frequencies = technology.frequency if frequencies is None else frequencies
+    return [
+        solve(part, Medium(technology.substrate, frequencies, state)) for state in (False, True)
+    ]
 
 
 def islands(outlines):
@@ -37,8 +39,8 @@ def islands(outlines):
     [(), ("frequency=1 GHz", "substrate.thickness=1.524 mm"), ("substrate.thickness=0.203 mm",)],
 )
 def test_it_shifts_by_its_phase_and_its_copper_keeps_apart(degrees, overrides):
-    part, stock = shifter(degrees, *overrides)
-    rest, shifted = both_states(part, stock)
+    part, technology = shifter(degrees, *overrides)
+    rest, shifted = both_states(part, technology)
     error = np.angle(shifted[1, 0] / rest[1, 0] * np.exp(-1j * np.radians(degrees)), deg=True)
     assert abs(error) < 0.05
     assert max(abs(rest[0, 0]), abs(shifted[0, 0])) < 10 ** (-24 / 20)
@@ -69,8 +71,8 @@ def test_headers_wired_alike_select_the_same_arm():
 
 
 def test_the_arm_that_is_off_never_resonates():
-    part, stock = shifter(-180, "switch.isolation=20")
-    for s in both_states(part, stock, np.linspace(2.5e9, 3.5e9, 401)):
+    part, technology = shifter(-180, "switch.isolation=20")
+    for s in both_states(part, technology, np.linspace(2.5e9, 3.5e9, 401)):
         assert np.ptp(20 * np.log10(abs(s[1, 0]))) < 0.5
 
 
@@ -89,11 +91,11 @@ def write_switch(path, rows, frequencies=(2, 4)):
 @pytest.mark.parametrize("on, off", [(0.5, 0.001), (0.001, 0.5)])
 def test_a_users_file_replaces_the_model_in_both_states(tmp_path, on, off):
     override = write_switch(tmp_path / "s.s3p", [[0, on, off], [on, 0, 0], [off, 0, 0]])
-    part, stock = shifter(-45, override)
-    for s in both_states(part, stock):
+    part, technology = shifter(-45, override)
+    for s in both_states(part, technology):
         assert abs(s[1, 0]) == pytest.approx(0.25, rel=0.05)
     with pytest.raises(InputError, match="covers 2 to 4 GHz"):
-        both_states(part, stock, 4.5e9)
+        both_states(part, technology, 4.5e9)
 
 
 def test_what_cannot_be_built_is_refused(tmp_path):

@@ -26,7 +26,7 @@ from rfbfn.microstrip.scattering import Z0
 from rfbfn.microstrip.substrate import Substrate
 from rfbfn.microstrip.tree import Part, Placed
 from rfbfn.parts.hybrid import branch_line
-from rfbfn.parts.stock import Stock, on_grid
+from rfbfn.parts.technology import Technology, on_grid
 
 
 @dataclass(frozen=True)
@@ -38,13 +38,15 @@ class Ring:
     height: float
 
     @cached_property
-    def stock(self) -> Stock:
+    def technology(self) -> Technology:
         frequency = in_hertz(self.heights, self.permittivity).item()
-        return Stock(Substrate(self.permittivity, HEIGHT, reference_frequency=frequency), frequency)
+        return Technology(
+            Substrate(self.permittivity, HEIGHT, reference_frequency=frequency), frequency
+        )
 
     @property
     def medium(self) -> Medium:
-        return self.stock.medium
+        return self.technology.medium
 
     @property
     def heights(self) -> Floats:
@@ -53,15 +55,15 @@ class Ring:
     @cached_property
     def item(self) -> Part:
         """It is sized by rule of thumb, so that it does not depend on what is fitted to it."""
-        stock = self.stock
-        series, shunt = stock.width_of(Z0 / sqrt(2)), stock.width
-        pitch = on_grid(stock.wavelength(series) / 4 + 0.85 * shunt)
-        height = on_grid(stock.wavelength(shunt) / 4 + 0.28 * series)
+        technology = self.technology
+        series, shunt = technology.width_of(Z0 / sqrt(2)), technology.width
+        pitch = on_grid(technology.wavelength(series) / 4 + 0.85 * shunt)
+        height = on_grid(technology.wavelength(shunt) / 4 + 0.28 * series)
         return with_leads(Placed("ring", branch_line(shunt, [series], [shunt] * 2, pitch, height)))
 
     @cached_property
     def jobs(self) -> list[Job]:
-        substrate = self.stock.substrate
+        substrate = self.technology.substrate
         scene = scene_of(self.item, substrate, band_around(substrate, self.medium.frequencies))
         return jobs_for(self.item, scene, default_cell(scene) / 2)
 

@@ -8,11 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from rfbfn.arrays import Complexes, Floats
-from rfbfn.board.floorplan import port_name
 from rfbfn.circuit import solve
 from rfbfn.microstrip.medium import Medium
-from rfbfn.microstrip.tree import Placed
-from rfbfn.parts.stock import Stock
+from rfbfn.microstrip.tree import Part, Primitive
+from rfbfn.parts.technology import Technology
 from rfbfn.synthesis.ideal import gains, in_order
 from rfbfn.synthesis.plan import Inlet, Load, Node, Outlet, Sheet, Terminal
 
@@ -21,7 +20,7 @@ _NUDGE = 1e-5
 
 
 @dataclass(frozen=True)
-class Flow:
+class Paths:
     """What a sheet's link lengths have to work with. Matrices are indexed [outlet, inlet]."""
 
     transmission: Complexes
@@ -32,6 +31,14 @@ class Flow:
     """The change of `transmission` with ln(frequency) that the nodes alone cause."""
     offsets: Floats
     """For each link, the phase that the real ports at its two ends add to the ideal ones."""
+    loss: float
+    """That of the nodes, in nepers."""
+
+    @property
+    def powers(self) -> Floats:
+        """For each link, the share of the delivered power that passes along it."""
+        along = (self.shares * self.transmission.conj()).real.sum(axis=(1, 2))
+        return np.asarray(np.maximum(along, 0) / (abs(self.transmission) ** 2).sum())
 
 
 def inlets(sheet: Sheet) -> list[str]:
@@ -44,43 +51,64 @@ def outlets(sheet: Sheet) -> list[str]:
     return sorted(names, key=lambda name: (len(name), name))
 
 
-def analyse_flow(sheet: Sheet, parts: Mapping[str, Placed], stock: Stock) -> Flow:
-    medium = Medium(stock.substrate, stock.frequency * np.array([1, 1 + _NUDGE]))
-    ideal, drifting = {}, {}
-    offset: dict[Terminal, float] = {}
-    for node in sheet.nodes:
-        if isinstance(node, Inlet | Outlet | Load):
-            continue
-        ports = [*parts[node.name].item.ports]
-        rows, columns = (
-            [ports.index(port_name(parts[node.name], port)) for port in side]
-            for side in (node.outputs, node.inputs)
-        )
-        real = solve(parts[node.name].item, medium)[np.ix_(rows, columns)]
-        offset |= _port_phases(node, real[..., 0])
-        out, into = (
-            np.exp(-1j * np.array([offset[Terminal(node.name, port)] for port in side]))
-            for side in (node.outputs, node.inputs)
-        )
-        ideal[node.name] = gains(node)[..., None]
-        change = (real[..., 1] - real[..., 0]) * np.outer(out, into)
-        if sheet.arrangement == "rails":  # lines bypass these parts, so loss must not hide delay
-            change *= np.linalg.norm(gains(node)) / np.linalg.norm(real[..., 0])
-        drifting[node.name] = (gains(node) + change)[..., None]
+def ideal_transmission(sheet: Sheet) -> Complexes:
+    """Indexed [outlet, inlet]."""
+    nodes = {node.name: gains(node)[..., None] for node in _inner(sheet)}
+    return _propagate(sheet, nodes, _phases(sheet))[..., 0]
 
-    phases = np.exp(1j * np.array([[link.phase] for link in sheet.links]))
-    transmission = _propagate(sheet, ideal, phases)
-    without = _propagate(sheet, ideal, phases * (1 - np.eye(len(phases))))
-    return Flow(
+
+def trace_paths(
+    sheet: Sheet, parts: Mapping[str, Primitive | Part], technology: Technology
+) -> Paths:
+    medium = Medium(technology.substrate, technology.frequency * np.array([1, 1 + _NUDGE]))
+    ideal, drifting, lossy = {}, {}, {}
+    offset: dict[Terminal, float] = {}
+    for node in _inner(sheet):
+        real = _forward(node, parts[node.name], medium)
+        phases = _port_phases(node, real[..., 0])
+        offset |= {Terminal(node.name, port): phase for port, phase in phases.items()}
+        out, into = ([phases[port] for port in side] for side in (node.outputs, node.inputs))
+        ideal[node.name] = gains(node)[..., None]
+        kept = np.linalg.norm(real[..., 0]) / np.linalg.norm(gains(node))
+        change = (real[..., 1] - real[..., 0]) * np.exp(-1j * np.add.outer(out, into)) / kept
+        drifting[node.name] = ideal[node.name] + change[..., None]
+        lossy[node.name] = ideal[node.name] * kept
+
+    links = _phases(sheet)
+    transmission = _propagate(sheet, ideal, links)
+    without = _propagate(sheet, ideal, links * (1 - np.eye(len(links))))
+    return Paths(
         transmission[..., 0],
         np.moveaxis(transmission - without, -1, 0),
-        (_propagate(sheet, drifting, phases) - transmission)[..., 0] / _NUDGE,
+        (_propagate(sheet, drifting, links) - transmission)[..., 0] / _NUDGE,
         np.array([offset.get(k.source, 0) + offset.get(k.target, 0) for k in sheet.links]),
+        float(
+            np.log(np.linalg.norm(transmission) / np.linalg.norm(_propagate(sheet, lossy, links)))
+        ),
     )
 
 
-def _port_phases(node: Node, real: Complexes) -> dict[Terminal, float]:
-    """A phase for each port that turns the ideal node into the real one, strongest paths first."""
+def port_phases(node: Node, part: Primitive | Part, technology: Technology) -> dict[str, float]:
+    """A phase for each port that turns the ideal node into the real part."""
+    return _port_phases(node, _forward(node, part, technology.medium)[..., 0])
+
+
+def _inner(sheet: Sheet) -> list[Node]:
+    return [node for node in sheet.nodes if not isinstance(node, Inlet | Outlet | Load)]
+
+
+def _phases(sheet: Sheet) -> Complexes:
+    return np.asarray(np.exp(1j * np.array([[link.phase] for link in sheet.links])))
+
+
+def _forward(node: Node, part: Primitive | Part, medium: Medium) -> Complexes:
+    """A part's transmission, [output, input, frequency]."""
+    rows, columns = ([*map([*part.ports].index, side)] for side in (node.outputs, node.inputs))
+    return np.asarray(solve(part, medium)[np.ix_(rows, columns)])
+
+
+def _port_phases(node: Node, real: Complexes) -> dict[str, float]:
+    """The strongest paths settle them first."""
     ideal = gains(node)
     paths = sorted(np.ndindex(ideal.shape), key=lambda path: -abs(ideal[path]))
     phases = {node.inputs[paths[0][1]]: 0.0}
@@ -92,7 +120,7 @@ def _port_phases(node: Node, real: Complexes) -> dict[Terminal, float]:
                 both = np.angle(real[row, column]) - np.angle(ideal[row, column])
                 phases[unknown] = float(both - phases[known])
                 break
-    return {Terminal(node.name, port): phase for port, phase in phases.items()}
+    return phases
 
 
 def _propagate(sheet: Sheet, nodes: Mapping[str, Complexes], links: Complexes) -> Complexes:

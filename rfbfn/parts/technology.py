@@ -29,7 +29,7 @@ def on_grid(length: float) -> float:
 
 
 @dataclass(frozen=True)
-class Stock:
+class Technology:
     """A substrate, a design frequency, and the narrowest copper that the fab can etch."""
 
     substrate: Substrate

@@ -1,0 +1,182 @@
+"""A placement's real coordinates, as the variables of a linear program. Lengths are in mm."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from itertools import pairwise
+from math import dist, inf
+
+import numpy as np
+
+from rfbfn.board.board import Board, link_name, outer_port
+from rfbfn.board.lines import Line, Piece
+from rfbfn.board.paths import inlets, outlets
+from rfbfn.board.placement import Placement
+from rfbfn.board.program import Linear, LinearArray, Program
+from rfbfn.board.spacing import MM, Keepout, Kind, Spacing, clearances, footprint
+from rfbfn.board.symmetry import Twins
+from rfbfn.geometry import EAST, NORTH, SOUTH, WEST, Box, Direction, Move, Port
+from rfbfn.microstrip.sketch import trace
+from rfbfn.microstrip.tree import Part, Pin, Placed
+from rfbfn.parts.library import PartLibrary
+from rfbfn.synthesis.plan import Link
+
+_Place = tuple[Linear, Linear]
+_FAR = 1e6
+
+
+class Compaction:
+    """Parts and lines that meet, keep apart and lie within an outline. It sets no cost."""
+
+    def __init__(
+        self, placement: Placement, library: PartLibrary, twins: Twins, spread: float = 1.0
+    ) -> None:
+        self.placement, self.library, self.twins = placement, library, twins
+        self.program = program = Program()
+        self.size = program.variable(), program.variable()
+        self._origins = {
+            name: (program.variable(-inf), program.variable(-inf)) for name in placement.blocks
+        }
+        self.variants = {
+            name: program.variable(0, 1)
+            for name, block in placement.blocks.items()
+            if block.variant
+        }
+        """How far each block that has a variant has become it, from 0 to 1."""
+        self.lines: dict[Link, Line] = {}
+        for link in placement.routes:
+            self.lines[link] = (
+                self.lines[twins[link]]
+                if link in twins
+                else Line(program, placement, link, library.technology, spread)
+            )
+        keepouts = [*self._edges(), *self._parts()]
+        for link in placement.routes:
+            keepouts += self._join(link)
+        present = None
+        if placement.to_scale:
+            self._drawn = self._drawn_values()
+            sides = LinearArray([side for keepout in keepouts for side in keepout.sides])
+            present = sides.at(self._drawn).reshape(-1, 4)
+        self.spacing = Spacing(program, keepouts, clearances(library), present)
+
+    def solve(self, to_beat: float = inf, *, thorough: bool = False) -> float:
+        """The least cost with nothing crowded, or infinity once it cannot be below `to_beat`."""
+        while True:
+            if (cost := self.program.solve(to_beat)) < to_beat:
+                if not self.spacing.enforce(thorough=thorough):
+                    return cost
+            elif not (thorough and to_beat == inf and self.spacing.reconsider()):
+                return inf
+
+    def drawn(self, expression: Linear) -> float:
+        """Its value in a placement that is to scale."""
+        return expression.at(self._drawn)
+
+    def place(self, name: str, port: Port) -> _Place:
+        x, y = self._origins[name]
+        return x + port.x * MM, y + port.y * MM
+
+    def board(self, parts: Mapping[str, Part]) -> Board:
+        """The latest solution's copper, with `parts` in place of their blocks' own."""
+        program, sheet, placed = self.program, self.placement.sheet, {}
+        for name, block in self.placement.blocks.items():
+            x, y = (program[coordinate] / MM for coordinate in self._origins[name])
+            placed[name] = Placed(name, parts.get(name, block.item), block.turn.then(Move(x, y)))
+        lines = []
+        for link, route in self.placement.routes.items():
+            start, end = (
+                Move(*placed[end.node].move[:2]).port(self.placement.port(end))
+                for end in (link.source, link.target)
+            )
+            points = self.lines[link].points(route, start, end)
+            lines.append(Placed(link_name(link), trace(points, self.library.technology.width)))
+        connectors = (*inlets(sheet), *outlets(sheet))
+        pins = {name: Pin(name, outer_port(placed[name].item)) for name in connectors}
+        width, height = (round(program[side], 6) / MM for side in self.size)
+        return Board(sheet.name, Part("board", (*placed.values(), *lines), pins), (width, height))
+
+    def _edge(self, side: Direction) -> Linear:
+        return self.size[side % 2] if side in (EAST, NORTH) else Linear()
+
+    def _edges(self) -> Iterator[Keepout]:
+        """What lies beyond each side of the outline, to which its connectors are tied."""
+        extent = self.placement.extent.grown(1)
+        for side, inner in ((EAST, 0), (NORTH, 1), (WEST, 2), (SOUTH, 3)):
+            region = [-_FAR, -_FAR, _FAR, _FAR]
+            sides = [Linear(constant=far) for far in region]
+            region[inner], sides[inner] = extent[(inner + 2) % 4], self._edge(side)
+            yield Keepout(sides, Box(*region), Kind.EDGE, side)
+        for name, block in self.placement.blocks.items():
+            if block.on_edge:
+                side = block.outer.direction
+                self.program.require(
+                    self.place(name, block.outer)[side % 2] - self._edge(side), 0, 0
+                )
+
+    def _parts(self) -> Iterator[Keepout]:
+        sheet = self.placement.sheet
+        ends = [(link.source.node, link.target.node) for link in sheet.links]
+        joined = {one: other for pair in ends for one, other in (pair, pair[::-1])}
+        connectors = {*inlets(sheet), *outlets(sheet)}
+        for name, block in self.placement.blocks.items():
+            change = self.variants.get(name, Linear())
+            boxes = zip(footprint(block.item), footprint(block.variant or block.item), strict=True)
+            for (kind, own), (_, other) in boxes:
+                box, varied = block.turn.box(own), block.turn.box(other)
+                sides = [
+                    self._origins[name][k % 2] + change * ((varied[k] - box[k]) * MM) + box[k] * MM
+                    for k in range(4)
+                ]
+                related: set[str | Direction] = {block.outer.direction} if block.on_edge else set()
+                if name in connectors and kind == Kind.SIGNAL:  # its strip only prolongs its line
+                    related.add(joined[name])
+                yield Keepout(sides, block.region, kind, name, frozenset(related))
+
+    def _join(self, link: Link) -> list[Keepout]:
+        """Run a link's line from port to port, and return the room that it takes."""
+        route, keepouts = self.placement.routes[link], []
+        pieces = list(self.lines[link].pieces(route))
+        here = self.place(link.source.node, self.placement.port(link.source))
+        for index, piece in enumerate(pieces):
+            dx, dy = piece.heading.vector
+            there = here[0] + piece.length * dx, here[1] + piece.length * dy
+            low, high = (here, there) if piece.heading in (EAST, NORTH) else (there, here)
+            margins = [self.library.technology.width * MM / 2] * 2
+            margins[1 - piece.heading % 2] += route.berth * MM * (piece.run == pieces[-1].run)
+            sides = [low[0] - margins[0], low[1] - margins[1]]
+            sides += [high[0] + margins[0], high[1] + margins[1]]
+            sides[piece.side] += piece.depth * -sum(piece.side.vector)
+            root = {0: link.source.node, len(pieces) - 1: link.target.node}.get(index)
+            related = self._related(link, piece, root)
+            keepouts.append(Keepout(sides, piece.region, Kind.SIGNAL, link, related, root))
+            here = there
+        target = self.place(link.target.node, self.placement.port(link.target))
+        for reached, wanted in zip(here, target, strict=True):
+            self.program.require(reached - wanted, 0, 0)
+        return keepouts
+
+    def _related(self, link: Link, piece: Piece, root: str | None) -> frozenset[str | Direction]:
+        """What a piece is kept from by its line's own margins: each end, until it turns back."""
+        headings = self.placement.routes[link].headings
+        related: set[str | Direction] = set()
+        for name, way in (
+            (link.source.node, headings[: piece.run + 1]),
+            (link.target.node, headings[piece.run :][::-1]),
+        ):
+            if way[0].turned(2) not in way and not (piece.folded and way[1:]):
+                related.add(name)
+            if (block := self.placement.blocks[name]).on_edge and name == root:
+                related.add(block.outer.direction)
+        return frozenset(related)
+
+    def _drawn_values(self) -> np.ndarray:
+        """The variables' values in a placement that is to scale."""
+        placement, values = self.placement, np.zeros(self.program.variable(0, 0).column)
+        for name, block in placement.blocks.items():
+            values[[x.column for x in self._origins[name]]] = np.multiply(block.region[:2], MM)
+        for link, route in placement.routes.items():
+            for run, ends in zip(self.lines[link].runs, pairwise(route.points), strict=True):
+                values[run.column] = dist(*ends) * MM
+        values[[side.column for side in self.size]] = np.multiply(placement.size or 0, MM)
+        return values

@@ -1,0 +1,112 @@
+"""The paper's series feed.
+
+Each subnetwork's two rows lie to one side of a strip of outputs, and the second subnetwork is
+across the strip from the first. The feeds from row 1 fold in the space between.
+
+    row 2  J--[  ]-z-[  ]-----+
+                  |      |    |
+    row 1  J------[  ]-z-[  ]-z-[  ]---+
+                  ====|    ==|      |  |
+    strip          J-W+   J-W+   J-W+  +W-J
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+from rfbfn.board.floorplans.base import Floorplan, with_inlets_on_each_side
+from rfbfn.board.placement import Block, Placement, Route, facing
+from rfbfn.geometry import EAST, NORTH, SOUTH, WEST, Box, Move
+from rfbfn.synthesis.plan import Combiner, Coupler, Inlet, Link, Load, Node, Outlet, Shifter
+
+# The rough drawing of the upper subnetwork. Each stage repeats it `_STAGE` further east.
+_STAGE = 10
+_COUPLERS = {1: Box(4, 4, 7, 6), 2: Box(-3, 9, 0, 11)}
+_FEED, _DROP, _WEST_EDGE = 8, 1, -6
+_BERTH = 5
+"""In line widths. The last two feeds run side by side, and the strong one couples into the weak."""
+
+
+@dataclass(frozen=True)
+class SeriesRows(Floorplan):
+    @property
+    def suits(self) -> bool:
+        return self.sheet.arrangement == "rows"
+
+    def placements(self) -> Iterator[Placement]:
+        nodes = {node.name: node for node in self.sheet.nodes}
+        blocks = {name: self._block(node) for name, node in nodes.items()}
+        routes = {link: self._route(link, nodes, blocks) for link in self.sheet.links}
+        return with_inlets_on_each_side(Placement(self.sheet, blocks, routes))
+
+    @property
+    def _enclosed(self) -> bool:
+        """Two subnetworks enclose their outputs, which then need vertical connectors."""
+        return any(isinstance(node, Combiner) for node in self.sheet.nodes)
+
+    @property
+    def _last(self) -> int:
+        return max(node.site.stage for node in self.sheet.nodes)
+
+    def _block(self, node: Node) -> Block:
+        lane, x = node.site.lane, _STAGE * node.site.stage
+        if not lane:
+            return self._in_strip(node)
+        box = _COUPLERS[abs(lane)]
+        if isinstance(node, Coupler):  # its a ports are nearer the strip
+            block = self.block(node, box, "b" if abs(lane) == 1 else "a")
+            block = block._replace(turn=Move(mirror=True))
+        elif isinstance(node, Load):
+            block = self.block(node, Box(box.left - 1.5, 12, box.left - 0.5, 13))
+            block = block._replace(turn=facing(block.item, "port", SOUTH))
+        else:
+            block = self.block(node, Box(_WEST_EDGE - 1, box.bottom, _WEST_EDGE, box.bottom + 1))
+        return block.moved(Move(x, mirror=lane < 0))
+
+    def _in_strip(self, node: Node) -> Block:
+        """An output's nodes lie in a line from the end of its feeds: west, or south to the edge."""
+        last = node.site.stage == self._last
+        along = {Combiner: 0, Shifter: 2, Outlet: 4}[type(node)]
+        block = self.block(node, Box(along - 0.5, -0.5, along + 0.5, 0.5))
+        if isinstance(node, Outlet) and self._enclosed:
+            item = self.library.inner_port
+            block = Block(item, facing(item, "port", WEST), block.region)
+        turn = (
+            Move(turns=3) if not self._enclosed else Move() if last else Move(turns=2, mirror=True)
+        )
+        return block.moved(turn.then(Move(self._feed_x(node.site.stage))))
+
+    def _feed_x(self, stage: int) -> float:
+        return _STAGE * stage + (_FEED if stage < self._last else 2)
+
+    def _route(self, link: Link, nodes: Mapping[str, Node], blocks: Mapping[str, Block]) -> Route:
+        source, target = nodes[link.source.node], nodes[link.target.node]
+        lower = Move(mirror=source.site.lane < 0)
+        start, end = (lower.box(blocks[node.name].region) for node in (source, target))
+        if not source.site.lane:
+            return self._along_strip(start, end)
+        y = end.bottom + 0.5 if link.target.port == "in_a" else end.top - 0.5
+        if isinstance(source, Inlet):
+            return Route(((start.right, y), (end.left, y)), {0: NORTH}).moved(lower)
+        if isinstance(source, Load):
+            x = start.left + 0.5
+            return Route(((x, start.bottom), (x, y), (end.left, y))).moved(lower)
+        out = start.right, start.bottom + 0.5 if link.source.port == "out_a" else start.top - 0.5
+        if not target.site.lane:
+            x, last = self._feed_x(target.site.stage), target.site.stage == self._last
+            berth = last * _BERTH * self.library.technology.width
+            points = out, (x, out[1]), (x, end.top)
+            return Route(points, {1: EAST if last else WEST}, berth).moved(lower)
+        if target.site.lane == source.site.lane:
+            x = start.right + 2
+            return Route((out, (x, out[1]), (x, y), (end.left, y))).moved(lower)
+        x = _STAGE * target.site.stage + _DROP
+        return Route((out, (x, out[1]), (x, y), (end.left, y)), {1: WEST}).moved(lower)
+
+    def _along_strip(self, start: Box, end: Box) -> Route:
+        if not self._enclosed:
+            return Route(((start.left + 0.5, start.bottom), (start.left + 0.5, end.top)))
+        if end.left > start.left:
+            return Route(((start.right, 0), (end.left, 0)))
+        return Route(((start.left, 0), (end.right, 0)))

@@ -1,0 +1,212 @@
+"""A route's lengths as variables, and the forms that a fold in it may take. Lengths are in mm."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import pairwise
+from math import dist, inf
+from typing import NamedTuple
+
+from rfbfn.board.placement import Block, Placement, Route
+from rfbfn.board.program import Linear, Program, total
+from rfbfn.board.spacing import MM, Kind, footprint
+from rfbfn.geometry import Box, Direction, Move, Point, Port
+from rfbfn.parts.technology import Technology
+from rfbfn.synthesis.plan import Link
+
+_NOTHING = 1e-5
+_FOLD_STATIONS = (0.0, 0.4, 0.4, 0.6, 0.6, 1.0)
+"""How far along a run of the placement each corner of its fold is taken to be."""
+
+
+class Form(NamedTuple):
+    """Which of a fold's two legs are drawn, and how many notches lie between them.
+
+    straight     a step out    a step back      a U       a U with a notch
+                    +---        ---+           +--+         +--+  +--+
+    --------     ---+              +---     ---+  +---   ---+  +--+  +---
+    """
+
+    out: bool = False
+    back: bool = False
+    notches: int = 0
+
+
+STRAIGHT, U = Form(), Form(True, True)
+
+
+class Fold:
+    """A run that may step aside or fold.
+
+    Until it has a form its legs may be of any length, and it may have `spare` length that takes
+    no room.
+    """
+
+    def __init__(self, program: Program, technology: Technology, pitch: float) -> None:
+        self._program, self._lead, self._pitch = program, technology.lead * MM, pitch
+        self.pieces = [program.variable() for _ in range(5)]
+        """The run before, the leg out, the top, the leg back, and the run after."""
+        self.depth, self.spare, self._notched = (program.variable() for _ in range(3))
+        self.has_out, self.has_back, self._notches = (program.variable() for _ in range(3))
+        self._row = program.require(self._notched - self.depth, 0, 0)
+        for leg in self.pieces[1::2]:
+            program.require(leg - self.depth)
+        self.length = total([*self.pieces, self._notched, self.spare])
+        self.bends = (self.has_out + self.has_back) * 2 + self._notches * 4
+        self.form: Form | None = STRAIGHT
+        self._weight = 1
+        self.take(None)
+
+    def bounds(self, form: Form | None) -> Iterator[tuple[Linear, float, float]]:
+        """The range of each variable that a form sets."""
+        out, back, notches = form or STRAIGHT
+        free = inf if form is None else 0.0
+        for leg, drawn in ((self.pieces[1], out), (self.pieces[3], back)):
+            yield (leg, self._lead, inf) if drawn else (leg, 0.0, free)
+        yield (self.depth, self._lead, inf) if notches else (self.depth, 0.0, 0.0)
+        yield self.pieces[2], (out and back) * (2 * notches + 1) * self._pitch, inf
+        yield self.spare, 0.0, free
+        for count, value in ((self.has_out, out), (self.has_back, back), (self._notches, notches)):
+            yield count, float(value), float(value)
+
+    def take(self, form: Form | None) -> None:
+        for bounds in self.bounds(form):
+            self._program.bound(*bounds)
+        if form and form.notches and self._weight != 2 * form.notches:
+            self._weight = 2 * form.notches
+            self._program.reweigh(self._row, self.depth, -self._weight)
+        self.form = form
+
+    @property
+    def need(self) -> float:
+        """How much length the latest solution adds to the straight run."""
+        return self._program[total([*self.pieces[1::2], self._notched, self.spare])]
+
+    def steps(self, ahead: Direction, side: Direction) -> Iterator[tuple[Direction, float]]:
+        """The runs that draw it, in the latest solution."""
+        before, out, top, back, after = (self._program[piece] for piece in self.pieces)
+        notches, depth = (self.form or STRAIGHT).notches, self._program[self.depth]
+        along = ahead, top / (2 * notches + 1)
+        yield from ((ahead, before), (side, out), along)
+        for _ in range(notches):
+            yield from ((side.turned(2), depth), along, (side, depth), along)
+        yield from ((side.turned(2), back), (ahead, after))
+
+
+class Piece(NamedTuple):
+    """A straight piece of a route. It is `depth` thicker on the side opposite to `side`."""
+
+    run: int
+    heading: Direction
+    length: Linear
+    region: Box
+    folded: bool = False
+    depth: Linear = Linear()
+    side: Direction = Direction.NORTH
+
+
+class Line:
+    """The lengths of a link's runs, each long enough for what is at its ends.
+
+    They hold for any image of the route, so twins share one line.
+    """
+
+    def __init__(
+        self,
+        program: Program,
+        placement: Placement,
+        link: Link,
+        technology: Technology,
+        spread: float = 1.0,
+    ) -> None:
+        self._program, route = program, placement.routes[link]
+        headings, pitch = route.headings, spread * technology.pitch * MM
+        self.runs: list[Linear] = []
+        self.folds: dict[int, Fold] = {}
+
+        def margin(run: int, end: int, side: Direction) -> float:
+            """From one end (-1 or 1) of a run to a leg that leaves it towards `side`."""
+            if not 0 <= run + end < len(headings):
+                terminal = link.source if end < 0 else link.target
+                block = placement.blocks[terminal.node]
+                return _port_margin(block, block.port(terminal.port), side, technology)
+            beside = headings[run + end].turned(2 * (end < 0)) == side
+            return pitch if beside else technology.lead * MM
+
+        for run, ends in enumerate(pairwise(route.points)):
+            bounds = [technology.width * MM]
+            if run + 1 < len(headings):
+                bounds.append(margin(run, -1, headings[run + 1]))
+            if run:
+                bounds.append(margin(run, 1, headings[run - 1].turned(2)))
+            least = min(max(bounds), dist(*ends) * MM if placement.to_scale else inf)
+            if (side := route.folds.get(run)) is None:
+                self.runs.append(program.variable(least))
+                continue
+            self.folds[run] = fold = Fold(program, technology, pitch)
+            before, _, top, _, after = fold.pieces
+            self.runs.append(before + top + after)
+            program.require(self.runs[-1], least)
+            program.require(before - fold.has_out * margin(run, -1, side))
+            program.require(after - fold.has_back * margin(run, 1, side))
+            program.require(before + top - fold.has_back * margin(run, -1, side.turned(2)))
+            program.require(after + top - fold.has_out * margin(run, 1, side.turned(2)))
+
+        self.bends = total(fold.bends for fold in self.folds.values()) + (len(headings) - 1)
+        drawn = (self.folds[n].length if n in self.folds else r for n, r in enumerate(self.runs))
+        self.length = total(drawn) - self.bends * (technology.bend_shortfall * MM)
+        """Of the straight line that has the same delay."""
+        if route.least:
+            program.require(self.length, route.least * MM)
+
+    def pieces(self, route: Route) -> Iterator[Piece]:
+        for run, (start, end) in enumerate(pairwise(route.points)):
+            ahead = route.headings[run]
+            if (fold := self.folds.get(run)) is None:
+                yield Piece(run, ahead, self.runs[run], Box.around([start, end]))
+                continue
+            side = route.folds[run]
+            corners = [_between(start, end, share) for share in _FOLD_STATIONS]
+            for k, way in enumerate((ahead, side, ahead, side.turned(2), ahead)):
+                region, depth = Box.around(corners[k : k + 2]), fold.depth * (k == 2)
+                yield Piece(run, way, fold.pieces[k], region, 0 < k < 4, depth, side)
+
+    def points(self, route: Route, start: Port, end: Port) -> list[Point]:
+        """The centre line between two ports, in metres, in the latest solution."""
+        points, last = [start.point], None
+        for run, ahead in enumerate(route.headings):
+            steps = [(ahead, self._program[self.runs[run]])]
+            if run in self.folds:
+                steps = list(self.folds[run].steps(ahead, route.folds[run]))
+            for way, length in (step for step in steps if step[1] > _NOTHING):
+                point = Port(*points[-1], way, 0).ahead(length / MM).point
+                points[-1:] = [point] if way == last else [points[-1], point]
+                last = way
+        if len(points) > 2:
+            x, y = points[-2]
+            points[-2] = (end.x, y) if end.direction % 2 else (x, end.y)
+        return [*points[:-1], end.point]
+
+
+def _between(start: Point, end: Point, share: float) -> Point:
+    return start[0] + share * (end[0] - start[0]), start[1] + share * (end[1] - start[1])
+
+
+def _port_margin(block: Block, port: Port, side: Direction, technology: Technology) -> float:
+    """How far a line must run from a port before it turns towards `side`.
+
+    One that turns away from its part needs only a lead. One that runs along it needs a gap.
+    """
+    width, margin = technology.width, technology.width
+    mirror = side != port.direction.turned(1)
+    to_port = block.turn.then(Move(-port.x, -port.y)).then(Move(turns=-port.direction % 4))
+    for item in filter(None, (block.item, block.variant)):
+        for kind, own in footprint(item):
+            box = to_port.then(Move(mirror=mirror)).box(own)
+            if kind == Kind.LAND:
+                margin = max(margin, box.right + 1.51 * width)
+            elif kind == Kind.SIGNAL:
+                along = box.top > 1.5 * width
+                space = technology.gap + width / 2 if along else technology.lead
+                margin = max(margin, box.right + space)
+    return margin * MM

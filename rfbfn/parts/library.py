@@ -1,0 +1,88 @@
+"""One design's parts. Each is sized when first needed, and then shared."""
+
+from __future__ import annotations
+
+import warnings
+from dataclasses import fields, replace
+from functools import cached_property
+
+from rfbfn.errors import InputWarning
+from rfbfn.microstrip.primitives import Straight
+from rfbfn.microstrip.resistor import Chip, GroundedResistor, Resistor
+from rfbfn.microstrip.scattering import Z0
+from rfbfn.microstrip.substrate import Substrate
+from rfbfn.microstrip.tree import Part, Primitive
+from rfbfn.microstrip.validity import departures
+from rfbfn.parts import connectors
+from rfbfn.parts.combiner import hybrid_combiner, wilkinson
+from rfbfn.parts.hybrid import branch_line_hybrid, wideband_hybrid
+from rfbfn.parts.load import twin_load
+from rfbfn.parts.technology import Technology
+from rfbfn.spec import Spec
+
+
+class PartLibrary:
+    def __init__(self, spec: Spec) -> None:
+        self.spec = spec
+        self.technology = Technology(Substrate.from_spec(spec), spec.frequency, spec.fab.min_width)
+
+    def warn_of_extrapolation(self) -> None:
+        for departure in departures(self.technology.medium):
+            warnings.warn(departure, InputWarning, stacklevel=3)
+
+    @cached_property
+    def hybrid(self) -> Part:
+        if self.spec.network.sections == 2:
+            return wideband_hybrid(self.technology)
+        return branch_line_hybrid(self.technology)
+
+    @cached_property
+    def load(self) -> Part:
+        return twin_load(self.technology, self.grounded_resistor(2 * Z0))
+
+    @cached_property
+    def wilkinson(self) -> Part:
+        return wilkinson(self.technology, self.resistor(2 * Z0))
+
+    @cached_property
+    def combiner(self) -> Part:
+        if self.spec.network.combiner == "hybrid":
+            return hybrid_combiner(self.technology, self.hybrid, self.load)
+        return self.wilkinson
+
+    @cached_property
+    def edge_launch(self) -> Primitive:
+        return connectors.edge_launch(self.spec, self.technology.substrate, self.technology.width)
+
+    @cached_property
+    def vertical_launch(self) -> Primitive:
+        return connectors.vertical_launch(
+            self.spec, self.technology.substrate, self.technology.width
+        )
+
+    @cached_property
+    def bare_port(self) -> Primitive:
+        return Straight(self.technology.width, self.technology.pitch)
+
+    @property
+    def edge_port(self) -> Primitive:
+        return self.edge_launch if self.spec.layout.connectors else self.bare_port
+
+    @property
+    def inner_port(self) -> Primitive:
+        """For a port that cannot reach the outline."""
+        return self.vertical_launch if self.spec.layout.connectors else self.bare_port
+
+    def resistor(self, resistance: float) -> Resistor:
+        return Resistor(resistance, self._chip(resistance))
+
+    def grounded_resistor(self, resistance: float) -> GroundedResistor:
+        fab = self.spec.fab
+        return GroundedResistor(resistance, self._chip(resistance), fab.min_drill, fab.min_ring)
+
+    def _chip(self, resistance: float) -> Chip:
+        self.spec.check_rating("resistor")
+        series = self.spec.components.resistor
+        values = {field.name: getattr(series, field.name) for field in fields(Chip)}
+        maker, number = series.maker_for(resistance), series.part_number_for(resistance)
+        return replace(Chip(**values), maker=maker, part_number=number)
