@@ -177,6 +177,6 @@ class Compaction:
             values[[x.column for x in self._origins[name]]] = np.multiply(block.region[:2], MM)
         for link, route in placement.routes.items():
             for run, ends in zip(self.lines[link].runs, pairwise(route.points), strict=True):
-                values[run.column] = dist(*ends) * MM
+                values[[*run.terms]] = dist(*ends) * MM / len(run.terms)  # a fold has three
         values[[side.column for side in self.size]] = np.multiply(placement.size or 0, MM)
         return values
