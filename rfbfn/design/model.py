@@ -5,10 +5,12 @@ from __future__ import annotations
 import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import skrf
 from numpy.typing import ArrayLike
+from skrf.circuit import Circuit
 
 from rfbfn.arrays import Complexes, Floats
 from rfbfn.board import Board
@@ -17,6 +19,9 @@ from rfbfn.board.limits import check_size
 from rfbfn.circuit import Overrides, connect, solve
 from rfbfn.circuit.networks import as_network, frequency_points, swept
 from rfbfn.circuit.solver import inside
+from rfbfn.design.netlist import as_circuit
+from rfbfn.design.parts import BoardPart, named_parts
+from rfbfn.design.trimming import with_trims
 from rfbfn.displayed import displayed
 from rfbfn.errors import InputError
 from rfbfn.microstrip.medium import Medium
@@ -25,6 +30,7 @@ from rfbfn.microstrip.substrate import Substrate
 from rfbfn.parts.library import PartLibrary
 from rfbfn.spec import Spec, SpecSource, load_spec
 from rfbfn.spec.components import NAME_KEYS
+from rfbfn.spec.trims import trims_table
 from rfbfn.spec.units import SPEED_OF_LIGHT
 from rfbfn.synthesis import synthesise
 from rfbfn.synthesis.ideal import s_matrix
@@ -32,7 +38,7 @@ from rfbfn.synthesis.plan import Jack, Plan
 
 _SHAPES_THE_COPPER = (
     *("frequency", "network", "taper", "layout"),
-    *("tuning", "fab", "components", "switch"),
+    *("tuning", "fab", "components", "switch", "trims"),
 )
 _NEPERS_PER_DB = np.log(10) / 20
 
@@ -58,6 +64,27 @@ class Design:
         points = self._frequencies(frequencies)
         s = swept(lambda some: self.s(Medium(laminate, some, shifted)), points)
         return as_network(s, points, self.plan.port_names, self.spec.name)
+
+    def circuit(self, frequencies: ArrayLike | None = None, *, shifted: bool = False) -> Circuit:
+        """The network without radiation and crosstalk, with a `skrf.Network` for each of `parts`.
+
+        scikit-rf solves it as one dense matrix, so give a large design only a few frequencies.
+        """
+        medium = Medium(Substrate.from_spec(self.spec), self._frequencies(frequencies), shifted)
+        return as_circuit(self.spec.name, self.plan, self.boards, medium, self.cable(medium))
+
+    @cached_property
+    def parts(self) -> Mapping[str, BoardPart]:
+        """Every part by its name. A line has that of the port it leaves: "1R-coupler2.out_a"."""
+        return named_parts(self.spec, self.plan, self.boards)
+
+    def trimmed(self, trims: Mapping[str, Mapping[str, float | str]]) -> Design:
+        """The design with degrees added to some parts' "theta", or to some lines' "phase" lag.
+
+        Its spec holds the trims. Its beams are still judged against those that the spec asks for.
+        """
+        asked = Spec.from_dict(self.spec.to_dict() | {"trims": trims}).trims
+        return Design(*with_trims(self.spec, self.plan, self.boards, asked))
 
     def ideal(self, frequencies: ArrayLike | None = None, *, shifted: bool = False) -> skrf.Network:
         """The plan with ideal parts, which is the same at every frequency."""
@@ -121,15 +148,16 @@ def make_design(
     offsets: Mapping[str, Complexes] | None = None,
     progress: Callable[[str], None] = lambda _: None,
 ) -> Design:
-    """Synthesise, lay out and tune. `offsets` holds each board's for `board.layout.retuned`."""
+    """Synthesise, lay out, tune and trim. `offsets` has each board's for `layout.retuned`."""
     spec = load_spec(spec)
     plan, library = synthesise(spec), PartLibrary(spec)
     for sheet in plan.sheets:
         check_size(sheet, library)
     boards, sheets = zip(*(lay_out(s, plan, library, progress) for s in plan.sheets), strict=True)
     library.warn_of_extrapolation()
-    design = Design(spec, replace(plan, sheets=sheets), boards)
-    return retuned_design(design, offsets) if offsets else design
+    design = Design(spec.model_copy(update={"trims": ()}), replace(plan, sheets=sheets), boards)
+    design = retuned_design(design, offsets) if offsets else design
+    return design.trimmed(trims_table(spec.trims)) if spec.trims else design
 
 
 def retuned_design(design: Design, offsets: Mapping[str, Complexes] | None = None) -> Design:

@@ -23,6 +23,7 @@ from rfbfn.spec.ratings import Duty, check_rating, with_default_parts
 from rfbfn.spec.section import KeyFault, Section, Table, Text, plain_keys, read_list
 from rfbfn.spec.stock import from_stock
 from rfbfn.spec.switches import Switch
+from rfbfn.spec.trims import Trims
 from rfbfn.spec.units import FRACTION, FREQUENCY, LENGTH, SPEED_OF_LIGHT, Frequency, quoted, tidy
 
 if TYPE_CHECKING:
@@ -64,6 +65,7 @@ class Spec(Section):
     tolerance: Tolerance = _table()
     components: Components = _table()
     switch: Switch = _table()
+    trims: Trims = ()
 
     @classmethod
     def from_dict(cls, table: Mapping[str, Any], *, folder: Path = Path()) -> Self:
@@ -75,7 +77,8 @@ class Spec(Section):
 
     def to_dict(self) -> Table:
         """Every value with its unit, catalogue values included, as `from_dict` reads them."""
-        return self.model_dump(mode="json", exclude_none=True)
+        table = self.model_dump(mode="json", exclude_none=True)
+        return {key: value for key, value in table.items() if value != {}}
 
     def to_toml(self) -> str:
         import tomli_w

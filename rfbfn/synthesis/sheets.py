@@ -86,24 +86,30 @@ def finished_plan(
     cables: Sequence[Cable] = (),
     notes: Sequence[str] = (),
 ) -> Plan:
-    """The plan of `drafts`, with each beam's weights found by passing a wave through it.
+    """The plan of `drafts`.
 
     Each beam enters at the inlet of its own name, and the antennas are on the last sheet.
     """
     homes = {node.name: draft.name for draft in drafts for node in draft.nodes}
     plan = Plan(
         topology=spec.network.topology,
-        beams=tuple(Beam(b.name, Jack(homes[b.name], b.name), b.phase_step, (), ()) for b in beams),
+        beams=tuple(
+            Beam(name, Jack(homes[name], name), step, (), tuple(wanted))
+            for name, step, wanted in beams
+        ),
         antennas=tuple(Jack(drafts[-1].name, f"A{n + 1}") for n in range(spec.network.elements)),
         sheets=tuple(draft.sheet() for draft in drafts),
         cables=tuple(cables),
         notes=tuple(notes),
     )
-    weighed = []
-    for beam, wanted, column in zip(plan.beams, beams, transmission(plan).T, strict=True):
+    return weighed(plan)
+
+
+def weighed(plan: Plan) -> Plan:
+    """The plan with each beam's weights found by passing a wave through it."""
+    beams = []
+    for beam, column in zip(plan.beams, transmission(plan).T, strict=True):
         weights = column / np.linalg.norm(column)
-        in_phase = wanted.weights * np.exp(1j * np.angle(np.vdot(wanted.weights, weights)))
-        weighed.append(
-            replace(beam, weights=tuple(weights.tolist()), wanted=tuple(in_phase.tolist()))
-        )
-    return replace(plan, beams=tuple(weighed))
+        wanted = np.multiply(beam.wanted, np.exp(1j * np.angle(np.vdot(beam.wanted, weights))))
+        beams.append(replace(beam, weights=tuple(weights.tolist()), wanted=tuple(wanted.tolist())))
+    return replace(plan, beams=tuple(beams))

@@ -1,0 +1,48 @@
+"""A design as a `skrf.Circuit`, with one network for each of its named parts."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import skrf
+from skrf.circuit import Circuit
+
+from rfbfn.arrays import Complexes
+from rfbfn.board import Board
+from rfbfn.circuit import solve
+from rfbfn.circuit.networks import as_network
+from rfbfn.design.parts import part_names
+from rfbfn.microstrip.medium import Medium
+from rfbfn.microstrip.scattering import Z0
+from rfbfn.synthesis.plan import Jack, Plan
+
+_End = tuple[skrf.Network, int]
+
+
+def as_circuit(
+    name: str, plan: Plan, boards: Sequence[Board], medium: Medium, cable: Complexes
+) -> Circuit:
+    """Its ports are "port 2L" and so on, and its cables, whose S is `cable`, "cable 1" onwards."""
+    names = part_names(plan)
+    jacks: dict[Jack, _End] = {}
+    joints: list[list[_End]] = []
+    for board in boards:
+        networks = [
+            as_network(
+                solve(item, medium), medium.frequencies, [*item.ports], names[Jack(board.name, own)]
+            )
+            for own, item, _ in board.layout.children
+        ]
+        inner, outer = board.layout.wiring
+        joints += [[(networks[child], port) for child, port in joint] for joint in inner]
+        for jack, (child, port) in zip(board.layout.ports, outer, strict=True):
+            jacks[Jack(board.name, jack)] = networks[child], port
+    for number, each in enumerate(plan.cables, 1):
+        line = as_network(cable, medium.frequencies, ["a", "b"], f"cable {number}")
+        joints += [[jacks[each.source], (line, 0)], [(line, 1), jacks[each.target]]]
+    outside = (*(beam.jack for beam in plan.beams), *plan.antennas)
+    ports = [
+        [(Circuit.Port(networks[0].frequency, f"port {label}", Z0), 0), jacks[jack]]
+        for label, jack in zip(plan.port_names, outside, strict=True)
+    ]
+    return Circuit([*ports, *joints], name=name)  # it numbers its ports as they first appear
