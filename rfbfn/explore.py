@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import json
+from cmath import phase
 from collections.abc import Callable
 from dataclasses import dataclass
+from math import degrees
 from typing import Any
 
 from rfbfn.analysis.plan_summary import compromises
@@ -11,8 +14,9 @@ from rfbfn.analysis.verdict import Verdict, assess
 from rfbfn.design import Design, make_design
 from rfbfn.displayed import displayed
 from rfbfn.errors import InputError
-from rfbfn.spec import SpecSource, load_spec
+from rfbfn.spec import Spec, SpecSource, load_spec
 from rfbfn.spec.network import TOPOLOGIES
+from rfbfn.synthesis import synthesise
 from rfbfn.synthesis.beams import stein_limit, wanted_beams, weight_matrix
 from rfbfn.synthesis.ideal import efficiency
 from rfbfn.synthesis.plan import Coupler
@@ -93,12 +97,13 @@ def rank_topologies(
 ) -> Ranking:
     """Design `spec` in each topology that can make its beams. No files are written."""
     spec = load_spec(spec)
-    limit = stein_limit(weight_matrix(wanted_beams(spec)))
+    rivals = _rivals(spec)
+    limit = stein_limit(weight_matrix(wanted_beams(rivals["blass"])))
     candidates, refusals = [], {}
-    for topology in TOPOLOGIES:
+    for topology, rival in rivals.items():
         progress(f"Designing the {topology} network")
         try:
-            design = make_design(spec.with_overrides([f"network.topology={topology}"]))
+            design = make_design(rival)
         except InputError as error:
             refusals[topology] = str(error)
             continue
@@ -106,6 +111,23 @@ def rank_topologies(
         candidates.append(Candidate(design, assess(design.network(), design.plan, spec, shifted)))
     candidates.sort(key=lambda each: (bool(each.faults), -each.figure("efficiency")))
     return Ranking(limit, tuple(candidates), refusals)
+
+
+def _rivals(spec: Spec) -> dict[str, Spec]:
+    """The spec in each topology. One that gives its network outright lends the others its beams."""
+    network, changes = spec.network, ["trims="]
+    if network.parts or network.matrix or network.subnetworks:
+        beams = synthesise(spec).beams
+        weights = [[f"{abs(w)} @ {degrees(phase(w))}" for w in beam.wanted] for beam in beams]
+        changes += [
+            f"network.weights={json.dumps(weights)}",
+            f"network.elements={network.elements}",
+        ]
+        changes += [f"network.beam_names={json.dumps([beam.name for beam in beams])}"]
+    rivals = {
+        each: spec.with_overrides([*changes, f"network.topology={each}"]) for each in TOPOLOGIES
+    }
+    return rivals | {network.topology: spec}
 
 
 def _millimetres(size: tuple[float, float]) -> str:

@@ -50,7 +50,7 @@ def ideal_radiation(spec: Spec) -> Radiation:
 
 def can_deepen(spec: Spec) -> bool:
     """Whether one sidelobe level sets every beam's taper."""
-    return not (spec.taper.sidelobe_level is None or spec.network.tapers or spec.network.weights)
+    return spec.taper.sidelobe_level is not None and spec.network.follows_taper
 
 
 def deepen_taper(

@@ -11,7 +11,7 @@ import numpy as np
 from rfbfn.analysis.lobes import sidelobe_level
 from rfbfn.spec import Spec
 from rfbfn.synthesis.beams import nearest_orthogonal, stein_limit, wanted_beams, weight_matrix
-from rfbfn.synthesis.dual_series import subnetworks
+from rfbfn.synthesis.dual_series import subnetworks_of
 from rfbfn.synthesis.ideal import efficiency
 from rfbfn.synthesis.plan import Attenuator, Beam, Coupler, Divider, Node, Plan, Sheet, Shifter
 from rfbfn.synthesis.rotations import Row, series_rows
@@ -20,21 +20,21 @@ from rfbfn.synthesis.switching import settings
 
 def summarise_plan(spec: Spec, plan: Plan) -> dict[str, Any]:
     """The plan's beams, couplers and phases, ready for JSON."""
-    wanted = wanted_beams(spec)
+    wanted = np.transpose([beam.wanted for beam in plan.beams])
     summary: dict[str, Any] = {
         "name": spec.name,
         "topology": plan.topology,
         "efficiency": efficiency(plan),
-        "stein_limit": stein_limit(weight_matrix(wanted)),
+        "stein_limit": stein_limit(wanted),
         "beams": [_beam(beam, spec.array.spacing) for beam in plan.beams],
     }
     if plan.topology == "dual-series":
         summary["subnetworks"] = [
-            _rows([beam.name for beam in beams], rows) for beams, rows in subnetworks(wanted)
+            _rows([beam.name for beam in beams], rows) for beams, rows in subnetworks_of(spec)[1]
         ]
     if plan.topology == "nolen":
-        rows = series_rows(nearest_orthogonal(weight_matrix(wanted)))
-        summary["subnetworks"] = [_rows([beam.name for beam in wanted], rows)]
+        rows = series_rows(nearest_orthogonal(weight_matrix(wanted_beams(spec))))
+        summary["subnetworks"] = [_rows([beam.name for beam in plan.beams], rows)]
     if plan.switched:
         summary["settings"] = [
             setting._asdict() | {"phase_step": _degrees(setting.phase_step)}
@@ -51,6 +51,8 @@ def compromises(plan: Plan) -> list[str]:
         return []
     wanted, made = max(map(_sidelobes, plan.beams), key=lambda levels: levels[1] - levels[0])
     error = max(map(_weight_error, plan.beams))
+    if error < 5e-5:
+        return [*plan.notes]
     cost = (
         f"Weights are off by up to {error:.2%} of the largest. The beam that loses most has "
         f"sidelobes of {made:.1f} dB, in place of {wanted:.1f} dB."

@@ -13,10 +13,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rfbfn.analysis.elements import Element, find_element
-from rfbfn.analysis.figures import Figures, s_at
+from rfbfn.analysis.figures import Figures
 from rfbfn.analysis.patterns import Patterns
 from rfbfn.arrays import Complexes, Floats
 from rfbfn.errors import InputError, InputWarning
+from rfbfn.touchstone.between import s_at
 
 if TYPE_CHECKING:
     from rfbfn.spec import Spec

@@ -10,7 +10,7 @@ import numpy as np
 import skrf
 
 from rfbfn.analysis.band import usable_band
-from rfbfn.analysis.figures import MERITS, Figures, s_at
+from rfbfn.analysis.figures import MERITS, Figures
 from rfbfn.analysis.states import state_figures
 from rfbfn.analysis.verdict import Finding, State, band_findings, band_limits, judge
 from rfbfn.arrays import Complexes
@@ -22,6 +22,7 @@ from rfbfn.measurement.limits import DEPARTURES, departures, read_limits
 from rfbfn.measurement.mapping import FileName
 from rfbfn.measurement.reference import Copper, Recorded, Source, open_reference
 from rfbfn.measurement.resample import within
+from rfbfn.touchstone.between import s_at
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,13 +6,14 @@ from math import degrees
 
 import numpy as np
 
-from rfbfn.analysis.figures import MERITS, s_at
+from rfbfn.analysis.figures import MERITS
 from rfbfn.analysis.lobes import wave_db
 from rfbfn.measurement.assembly import Assembly
 from rfbfn.measurement.bench import Measurement
 from rfbfn.measurement.comparison import Beams, ComparedState, Comparison
 from rfbfn.measurement.diagnosis import Diagnosis, Estimate
 from rfbfn.report.table import MISSING, Table, number
+from rfbfn.touchstone.between import s_at
 
 MEASURED = "measured"
 

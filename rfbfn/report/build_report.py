@@ -94,7 +94,7 @@ _LENGTH_NOTE = (
 def description(spec: Spec) -> str:
     network, laminate, taper = spec.network, spec.substrate, spec.taper
     level = "" if taper.sidelobe_level is None else f"{taper.sidelobe_level:g} dB "
-    own = network.tapers or network.weights
+    own = not network.follows_taper
     return " · ".join(
         [
             f"Revision {spec.revision}",

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from rfbfn.analysis.figures import s_at
 from rfbfn.arrays import Complexes, Floats
 from rfbfn.report.chart import Chart, RoundChart, Series
+from rfbfn.touchstone.between import s_at
 
 _SMITH_VALUES = (0.2, 0.5, 1.0, 2.0, 5.0)
 _RING_DB = 10

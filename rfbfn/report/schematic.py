@@ -52,6 +52,7 @@ class _Spot(NamedTuple):
 
 _IN_LINE = {"in": _Pin(-_HALF, 0), "out": _Pin(_HALF, 0), "port": _Pin(0, 0)}
 _COMBINER = {"in_a": _Pin(0, -12, True), "in_b": _Pin(0, 12, True), "out": _Pin(12, 0)}
+_JOINING = {"in_a": _Pin(-10, -7), "in_b": _Pin(-10, 7), "out": _Pin(12, 0)}
 
 
 def schematic(sheet: Sheet) -> Markup:
@@ -137,7 +138,7 @@ def _on_rails(sheet: Sheet) -> Callable[[Node], _Spot]:
         x, y = 170 * node.site.stage, _RAIL_PITCH * node.site.lane
         if isinstance(node, Coupler | Divider):
             return _Spot(x, y + half, {**pins, "in": _Pin(-_HALF, 0)})
-        return _Spot(x, y, _IN_LINE)
+        return _Spot(x, y, _JOINING if isinstance(node, Combiner) else _IN_LINE)
 
     return locate
 

@@ -127,6 +127,16 @@ class Spec(Section):
             raise ValueError(f'{quoted(value)} is not a band. Write "12%" or "2.8 to 3.2 GHz".')
         return edges
 
+    @field_validator("network", mode="before")
+    @classmethod
+    def _read_matrix(cls, table: Any, info: ValidationInfo) -> Any:
+        if not isinstance(table, Mapping) or "matrix" not in (table := plain_keys(table)):
+            return table
+        from rfbfn.spec.matrix import with_matrix_read
+
+        folder = (info.context or {}).get("folder", Path())
+        return with_matrix_read(table, info.data.get("frequency", 1e9), folder)
+
     @field_validator("substrate", "targets", "array", "tolerance", "components", mode="before")
     @classmethod
     def _fill_from_earlier_tables(cls, table: Any, info: ValidationInfo) -> Any:
@@ -191,7 +201,7 @@ def _spacing_in_wavelengths(table: Table, frequency: float) -> Table:
 def _sidelobe_targets(taper: Taper, network: Network) -> Table:
     """Only a Chebyshev taper promises its level at every size of array."""
     level = taper.sidelobe_level
-    if level is None or taper.kind != "chebyshev" or network.tapers or network.weights:
+    if level is None or taper.kind != "chebyshev" or not network.follows_taper:
         return {}
     return {
         "sidelobe_level": level + 1,

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import math
 import re
 import warnings
-from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self, TypeAlias
+from collections.abc import Sequence
+from typing import Annotated, ClassVar, Literal, Self, TypeAlias
 
-from pydantic import PlainSerializer, PlainValidator, model_validator
+from pydantic import model_validator
 
 from rfbfn.errors import InputWarning
 from rfbfn.spec.section import (
@@ -19,20 +19,23 @@ from rfbfn.spec.section import (
     find_name,
     listed,
     one_of,
+    plain_key,
     read_choice,
     read_count,
     read_key,
     read_list,
 )
-from rfbfn.spec.units import ANGLE, LEVEL, NUMBER, quoted
+from rfbfn.spec.units import ANGLE, LEVEL, NUMBER
+from rfbfn.spec.weights import PHASE, TypedWeight
+from rfbfn.spec.wiring import LOAD, Name, TypedSubnetwork, WiredPart
 
 MOST_ELEMENTS = 64
 MOST_BEAMS = 64
+MOST_PARTS = 500
 TOPOLOGIES = ("dual-series", "nolen", "blass", "butler")
+"""Those that are synthesised from beams. A "custom" network is given outright."""
 
 _AMPLITUDE = NUMBER.between(0, 1e6)
-_SIGNED = NUMBER.between(-1e6, 1e6)
-_PHASE = ANGLE.between(-360, 360)
 _TAPER_KIND = one_of(
     *("chebyshev", "taylor", "binomial", "uniform", "given"),
     dolph_chebyshev="chebyshev",
@@ -87,40 +90,23 @@ class Taper(Section):
         return self
 
 
-class Weight(NamedTuple):
-    """One element's excitation, typed as "0.5 @ -45", [0.5, -45] or a signed number."""
-
-    amplitude: float
-    phase: float
-
-
-def _read_weight(value: Any) -> Weight:
-    if isinstance(value, complex):
-        value = abs(value), math.degrees(math.atan2(value.imag, value.real))
-    parts = re.split("[@∠<]", value) if isinstance(value, str) else read_list(value, 2)
-    if len(parts) > 2:
-        raise ValueError(f'{quoted(value)} is not a weight. Write it like "0.5 @ -45".')
-    amplitude, phase = _SIGNED.read(parts[0]), _PHASE.read(parts[1]) if parts[1:] else 0.0
-    if amplitude < 0:
-        return Weight(-amplitude, phase - math.pi if phase > 0 else phase + math.pi)
-    return Weight(abs(amplitude), phase)
-
-
-def _write_weight(weight: Weight) -> str:
-    return f"{weight.amplitude!r} @ {_PHASE.write(weight.phase)!r}"
-
-
-_Weight: TypeAlias = Annotated[Weight, PlainValidator(_read_weight), PlainSerializer(_write_weight)]
-_Weights: TypeAlias = Annotated[tuple[_Weight, ...], listed(MOST_ELEMENTS)]
-_Step: TypeAlias = Annotated[float, _PHASE]
+_Weights: TypeAlias = Annotated[tuple[TypedWeight, ...], listed(MOST_ELEMENTS)]
+_Step: TypeAlias = Annotated[float, PHASE]
 _Direction: TypeAlias = Annotated[float, ANGLE.between(-90, 90)]
+_TOPOLOGY = one_of(*TOPOLOGIES, "custom")
 _BEAM_LISTS = ("phase_steps", "angles", "weights")
+_OUTRIGHT = {"parts": "custom", "matrix": "custom", "subnetworks": "dual-series"}
+"""The keys that give a whole network, and the topology of each."""
+_WAYS = (*_BEAM_LISTS, *_OUTRIGHT)
+_RESERVED = re.compile(
+    r"(a|ant|antenna|p|port|o|i|load|dump|.*coupler|crossover|divider|combiner|)\d+|a\d+(pad|shifter)"
+)
 
 
 class Network(Section):
     """The topology and its beams. With no list of beams, `beams` counts a Butler-like set."""
 
-    topology: Annotated[Literal["dual-series", "nolen", "blass", "butler"], one_of(*TOPOLOGIES)] = (
+    topology: Annotated[Literal["dual-series", "nolen", "blass", "butler", "custom"], _TOPOLOGY] = (
         "dual-series"
     )
     beams: Annotated[int, count(1, MOST_BEAMS)]
@@ -132,42 +118,59 @@ class Network(Section):
     """Each beam's excitations from A1 to AN. They take the taper's place."""
     tapers: Annotated[tuple[Taper, ...], listed(MOST_BEAMS)] | None = None
     """A taper for each beam, in the order of the list of beams."""
+    parts: Annotated[tuple[WiredPart, ...], listed(MOST_PARTS)] | None = None
+    matrix: Annotated[tuple[_Weights, ...], listed(MOST_ELEMENTS)] | None = None
+    """The wave at each antenna for a unit wave into each beam port, [antenna][beam]."""
+    subnetworks: Annotated[tuple[TypedSubnetwork, ...], listed(MOST_BEAMS // 2)] | None = None
+    beam_names: Annotated[tuple[Name, ...], listed(MOST_BEAMS)] | None = None
+    """Of the beams of `weights`, `parts` or `matrix`."""
     combiner: Annotated[Literal["wilkinson", "hybrid"], one_of("wilkinson", "hybrid")] = "wilkinson"
     coupler: Annotated[Literal["two-hybrid", "smallest"], one_of("two-hybrid", "smallest")]
     sections: Annotated[int, count(1, 2)] = 1
     """Of every hybrid. Two give a wider band, and need a 120 Ω line."""
     switched: Flag = False
 
-    displaces: ClassVar = {
-        "beams": _BEAM_LISTS,
-        **dict.fromkeys(_BEAM_LISTS, ("beams", *_BEAM_LISTS)),
-    }
+    displaces: ClassVar = {"beams": _BEAM_LISTS, **dict.fromkeys(_WAYS, ("beams", *_WAYS))}
+
+    @property
+    def follows_taper(self) -> bool:
+        """Whether the spec's one `[taper]` sets the amplitudes."""
+        return not any(getattr(self, key) for key in ("tapers", "weights", *_OUTRIGHT))
+
+    @property
+    def given_names(self) -> tuple[str, ...]:
+        """The names of beams that are not named for their directions."""
+        return self.beam_names or tuple(f"B{number + 1}" for number in range(self.beams))
 
     @classmethod
     def completed(cls, table: Table) -> Table:
-        lists = [key for key in _BEAM_LISTS if key in table]
-        if len(lists) > 1:
-            raise KeyFault(lists[1], f"it conflicts with {lists[0]}. Give the beams one way.")
-        if not lists and "beams" not in table:
+        ways = [key for key in _WAYS if key in table]
+        if len(ways) > 1:
+            raise KeyFault(ways[1], f"it conflicts with {ways[0]}. Give the beams one way.")
+        for key in (key for key in (*_BEAM_LISTS, "beam_names", "subnetworks") if key in table):
+            size = len(read_key(key, read_list, table[key], MOST_BEAMS))
+            table = {"beams": size * (2 if key == "subnetworks" else 1), **table}
+        if "beams" not in table:
             raise KeyFault("beams", "it is missing. Add beams = 4, or list phase_steps or angles.")
-        for key in lists:
-            table = {"beams": len(read_key(key, read_list, table[key], MOST_BEAMS)), **table}
+        if ways and ways[0] in _OUTRIGHT:
+            table = {"topology": _OUTRIGHT[ways[0]], **table}
         if read_key("beams", read_count, table["beams"], 1, MOST_BEAMS) == 1:
             table = {"topology": "blass", **table}  # whose one beam is a tree of dividers
         topology = table.get("topology", "dual-series")
-        paper = read_key("topology", read_choice, one_of(*TOPOLOGIES), topology) == "dual-series"
+        paper = read_key("topology", read_choice, _TOPOLOGY, topology) == "dual-series"
         return {"coupler": "two-hybrid" if paper else "smallest", **table}
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        for key in (*_BEAM_LISTS, "tapers"):
+        for key in (*_BEAM_LISTS, "tapers", "beam_names"):
             values = getattr(self, key)
             if values is not None and len(values) != self.beams:
                 raise KeyFault(
                     key, f"it lists {len(values)}, but beams = {self.beams}. Make them agree."
                 )
-        if self.weights and self.tapers:
-            raise KeyFault("tapers", "weights already set the amplitudes. Remove one of them.")
+        for key in ("weights", *_OUTRIGHT):
+            if getattr(self, key) and self.tapers:
+                raise KeyFault("tapers", f"{key} already set the amplitudes. Remove one of them.")
         for number, row in enumerate(self.weights or (), 1):
             if len(row) != self.elements or not any(weight.amplitude for weight in row):
                 raise KeyFault(
@@ -175,4 +178,45 @@ class Network(Section):
                     f"beam {number} has {len(row)} weights. "
                     f"Give {self.elements}, one for each element, and not all zero.",
                 )
+        if self.beam_names and not (self.weights or self.parts or self.matrix):
+            raise KeyFault("beam_names", "it names the beams of weights, parts or a matrix only.")
+        read_key("beam_names", check_beam_names, self.beam_names or ())
+        self._check_outright()
         return self
+
+    def _check_outright(self) -> None:
+        given = next((key for key in _OUTRIGHT if getattr(self, key)), None)
+        if given and self.topology != _OUTRIGHT[given]:
+            raise KeyFault("topology", f'with {given} it is "{_OUTRIGHT[given]}". Leave it out.')
+        if self.topology == "custom" and not given:
+            raise KeyFault("parts", "it is missing. A custom network needs parts or a matrix.")
+        if self.matrix and (len(self.matrix), len(self.matrix[0])) != (self.elements, self.beams):
+            raise KeyFault(
+                "matrix",
+                f"it has {len(self.matrix)} rows of {len(self.matrix[0])}. Give a row for each "
+                f"of {self.elements} elements, with a value for each of {self.beams} beams.",
+            )
+        if not self.subnetworks:
+            return
+        if self.beams != 2 * len(self.subnetworks):
+            raise KeyFault("beams", "each subnetwork makes two. Leave it out.")
+        read_key("subnetworks", check_beam_names, [n for s in self.subnetworks for n in s.beams])
+        for number, each in enumerate(self.subnetworks, 1):
+            if [*map(len, each.theta)] != [self.elements - 1, self.elements - 2]:
+                raise KeyFault(
+                    f"subnetworks[{number}].theta",
+                    f"its rows have {len(each.theta[0])} and {len(each.theta[1])} couplers. For "
+                    f"{self.elements} elements give {self.elements - 1} and {self.elements - 2}.",
+                )
+
+
+def check_beam_names(names: Sequence[str]) -> None:
+    """Refuse names that the bench's files, or the names of other parts, could be taken for."""
+    seen: set[str] = set()
+    for name in names:
+        key = plain_key(name).replace("_", "")
+        if key == LOAD or _RESERVED.fullmatch(key):
+            raise ValueError(f'"{name}" reads as an antenna, a part or a port number. Rename it.')
+        if key in seen:
+            raise ValueError(f'"{name}" is given twice. Rename one.')
+        seen.add(key)

@@ -57,12 +57,13 @@ def _steered_beams(spec: Spec) -> list[Wanted]:
 
 
 def _given_beams(spec: Spec) -> list[Wanted]:
-    beams = []
-    for number, row in enumerate(spec.network.weights or (), 1):
-        weights = np.array([amplitude * np.exp(1j * phase) for amplitude, phase in row])
-        mean_step = float(np.angle(np.vdot(weights[:-1], weights[1:])))
-        beams.append(_wanted(f"B{number}", mean_step, weights))
-    return beams
+    rows = zip(spec.network.given_names, spec.network.weights or (), strict=True)
+    return [given_beam(name, np.array([weight.wave for weight in row])) for name, row in rows]
+
+
+def given_beam(name: str, weights: Complexes) -> Wanted:
+    """A beam that is known by its weights. Its step is their mean one."""
+    return _wanted(name, float(np.angle(np.vdot(weights[:-1], weights[1:]))), weights)
 
 
 def _wanted(name: str, step: float, weights: Complexes) -> Wanted:

@@ -8,16 +8,18 @@ from typing import NamedTuple, TypeAlias
 
 from rfbfn.errors import InputError
 from rfbfn.spec import Spec
+from rfbfn.spec.wiring import TypedSubnetwork
 from rfbfn.synthesis.beams import (
     NEGLIGIBLE,
     Wanted,
     correlation,
+    given_beam,
     nearest_orthogonal,
     wanted_beams,
     weight_matrix,
 )
 from rfbfn.synthesis.plan import Cable, Combiner, Coupler, Inlet, Jack, Load, Plan, Site
-from rfbfn.synthesis.rotations import Row, series_rows
+from rfbfn.synthesis.rotations import Row, series_rows, series_weights
 from rfbfn.synthesis.sheets import Draft, Feed, finished_plan, sheet_name
 from rfbfn.synthesis.switching import shifts
 
@@ -36,11 +38,7 @@ class Subnetwork(NamedTuple):
 
 def subnetworks(beams: Sequence[Wanted]) -> list[Subnetwork]:
     """The beams paired and solved, in the order of the paper's Table 8."""
-    if len(beams) < 2 or len(beams).bit_count() != 1:
-        raise InputError(
-            f"network.beams: a dual-series network has 2, 4, 8, 16, 32 or 64 beams, not "
-            f'{len(beams)}. Change the number, or set network.topology = "blass" or "nolen".'
-        )
+    _require_pairs(len(beams))
     pairs = [(min(pair, key=_rank), max(pair, key=_rank)) for pair in _paired(beams)]
     for one, other in pairs:
         if correlation(one, other) > MOST_CORRELATION:
@@ -54,6 +52,34 @@ def subnetworks(beams: Sequence[Wanted]) -> list[Subnetwork]:
         Subnetwork(pair, series_rows(nearest_orthogonal(weight_matrix(pair))))
         for pair in sorted(pairs, key=lambda pair: _rank(pair[0]))
     ]
+
+
+def subnetworks_of(spec: Spec) -> tuple[list[Wanted], list[Subnetwork]]:
+    """The beams in port order, and their subnetworks: as they are typed in, or else solved."""
+    if not spec.network.subnetworks:
+        beams = wanted_beams(spec)
+        return beams, subnetworks(beams)
+    _require_pairs(spec.network.beams)
+    typed = [_as_typed(each) for each in spec.network.subnetworks]
+    beams = [beam for each in typed for beam in each.beams]
+    return sorted(beams, key=lambda beam: -beam.phase_step), typed
+
+
+def _as_typed(typed: TypedSubnetwork) -> Subnetwork:
+    rows = [
+        Row(theta, phi * len(theta) if len(phi) == 1 else phi)
+        for theta, phi in zip(typed.theta, typed.phi, strict=True)
+    ]
+    first, second = map(given_beam, typed.beams, series_weights(rows).T)
+    return Subnetwork((first, second), rows)
+
+
+def _require_pairs(beams: int) -> None:
+    if beams < 2 or beams.bit_count() != 1:
+        raise InputError(
+            f"network.beams: a dual-series network has 2, 4, 8, 16, 32 or 64 beams, not "
+            f'{beams}. Change the number, or set network.topology = "blass" or "nolen".'
+        )
 
 
 def _rank(beam: Wanted) -> tuple[float, bool, str]:
@@ -83,8 +109,7 @@ def _paired(beams: Sequence[Wanted]) -> list[_Pair]:
 
 def dual_series(spec: Spec) -> Plan:
     """One sheet for up to four beams. More take a sheet for each four, and sheets of combiners."""
-    beams = wanted_beams(spec)
-    solved = subnetworks(beams)
+    beams, solved = subnetworks_of(spec)
     solved.sort(key=lambda subnetwork: subnetwork.beams[0].phase_step > 0)
     groups = [solved[start : start + 2] for start in range(0, len(solved), 2)]
     drafts, cables = [], []

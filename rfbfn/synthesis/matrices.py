@@ -68,9 +68,15 @@ def blass(spec: Spec) -> Plan:
     if len(beams) == 1:
         mesh = tree(weights, spec.layout.antenna_order == "in-order")
         return rails_plan(spec, beams, mesh, dividers=spec.network.coupler == "smallest")
-    scaled = weights * np.sqrt(stein_limit(weights))
-    isometry = np.vstack([scaled, _lost_waves(scaled)])
-    return rails_plan(spec, beams, _as_asked(spec, shallowest(isometry, len(weights))))
+    return passive_plan(spec, beams, weights * np.sqrt(stein_limit(weights)))
+
+
+def passive_plan(
+    spec: Spec, beams: Sequence[Wanted], matrix: Complexes, notes: Sequence[str] = ()
+) -> Plan:
+    """Any passive matrix[antenna, beam], but for a phase at each beam port."""
+    mesh = shallowest(np.vstack([matrix, _lost_waves(matrix)]), len(matrix))
+    return rails_plan(spec, beams, _as_asked(spec, mesh), notes=notes)
 
 
 def _lost_waves(scaled: Complexes) -> Complexes:

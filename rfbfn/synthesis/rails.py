@@ -14,7 +14,7 @@ from rfbfn.synthesis.rotations import Rotation
 from rfbfn.synthesis.sheets import Draft, Feed, finished_plan, sheet_name
 from rfbfn.synthesis.switching import shifts
 
-_DIVIDER_THETAS = radians(31), radians(59)
+DIVIDER_THETAS = radians(31), radians(59)
 """A more unequal Wilkinson divider than 1 to 2.8 needs too narrow an arm."""
 
 
@@ -90,7 +90,7 @@ def _add_rotation(
         outputs = [a, b]
     elif step.theta < NEGLIGIBLE and not (a and b):
         outputs = [b, a and a.turned(pi)]
-    elif dividers and a and not b and _DIVIDER_THETAS[0] < step.theta < _DIVIDER_THETAS[1]:
+    elif dividers and a and not b and DIVIDER_THETAS[0] < step.theta < DIVIDER_THETAS[1]:
         upper, lower = draft.add(Divider(draft.next_name("divider"), site, step.theta), a)
         outputs = [upper, lower.turned(pi)]
     else:

@@ -7,6 +7,7 @@ outputs, and each coupler is set to gather some wave from two rails into the upp
 from __future__ import annotations
 
 import cmath
+from collections.abc import Sequence
 from math import atan2, cos, sin
 from typing import NamedTuple
 
@@ -63,6 +64,20 @@ def series_rows(weights: Complexes) -> list[Row]:
         Row(tuple(step.theta for step in row), tuple(step.phi for step in row))
         for row in triangle(weights[::-1])
     ]
+
+
+def series_weights(rows: Sequence[Row]) -> Complexes:
+    """The weights[antenna, beam] that the paper's rows give: the inverse of `series_rows`."""
+    rails = len(rows[0].theta) + 1
+    waves = np.eye(rails, len(rows), dtype=complex)
+    for row in reversed(rows):
+        for k, (theta, phi) in reversed([*enumerate(zip(*row, strict=True))]):
+            top, bottom = waves[rails - k - 2 : rails - k]
+            waves[rails - k - 2 : rails - k] = [
+                sin(theta) * top + cos(theta) * bottom,
+                (sin(theta) * bottom - cos(theta) * top) * cmath.exp(1j * phi),
+            ]
+    return waves[::-1]
 
 
 def brick_wall(isometry: Complexes) -> list[Rotation] | None:

@@ -3,11 +3,18 @@
 from __future__ import annotations
 
 from rfbfn.spec import SpecSource, load_spec
+from rfbfn.synthesis.custom import custom
 from rfbfn.synthesis.dual_series import dual_series
 from rfbfn.synthesis.matrices import blass, butler, nolen
 from rfbfn.synthesis.plan import Plan
 
-_TOPOLOGIES = {"dual-series": dual_series, "nolen": nolen, "blass": blass, "butler": butler}
+_TOPOLOGIES = {
+    "dual-series": dual_series,
+    "nolen": nolen,
+    "blass": blass,
+    "butler": butler,
+    "custom": custom,
+}
 
 
 def synthesise(spec: SpecSource) -> Plan:
