@@ -95,7 +95,8 @@ class Ring(Floorplan):
         ends = [(k.source.node, k.target.node) for k in sheet.links]
         ends = [pair for pair in ends if pair not in inner]
         arms = [_connected(core, ends) for core in ring]
-        if sum(map(len, arms)) != len(nodes):
+        # An arm with a loop in it may need the crossovers that were taken out, so each is a tree.
+        if not sum(map(len, arms)) == len(nodes) == len(ends) + len(arms):
             return []
         # The first arms' inlets come first, from the top down.
         order = {k.source.node: k.target.port for k in sheet.links}
