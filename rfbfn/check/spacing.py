@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import combinations
-from math import dist
 
 import shapely
 
@@ -13,7 +12,7 @@ from rfbfn.check.results import Clearance, Rule, at_least
 from rfbfn.check.written import Written
 from rfbfn.export.layers import LINE_SPACING, Layers
 from rfbfn.export.planar import MM, Area, grown, point_mm
-from rfbfn.geometry import Point
+from rfbfn.geometry import Point, Port
 from rfbfn.microstrip.tree import Part
 
 _CAPTURE = 0.02
@@ -63,14 +62,20 @@ def spacing_rules(written: Written, layers: Layers) -> list[Rule]:
 def _joints(layout: Part, short: float) -> defaultdict[frozenset[str], list[Point]]:
     """Where each two children meet: face to face, or through a third that is `short`."""
     met: defaultdict[frozenset[str], list[Point]] = defaultdict(list)
-    ends: defaultdict[str, list[tuple[str, Point]]] = defaultdict(list)
+    ends: defaultdict[str, list[tuple[str, Port]]] = defaultdict(list)
     for a, b in layout.joints:
-        point = point_mm(layout.named[a.child].port(a.port).point)
-        met[frozenset((a.child, b.child))].append(point)
-        ends[a.child].append((b.child, point))
-        ends[b.child].append((a.child, point))
+        port = layout.named[a.child].port(a.port)
+        met[frozenset((a.child, b.child))].append(point_mm(port.point))
+        ends[a.child].append((b.child, port))
+        ends[b.child].append((a.child, port))
     for neighbours in ends.values():
         for (one, here), (other, there) in combinations(neighbours, 2):
-            if dist(here, there) < short:
-                met[frozenset((one, other))] += [here, there]
+            if _face(here).distance(_face(there)) < short:
+                met[frozenset((one, other))] += [point_mm(here.point), point_mm(there.point)]
     return met
+
+
+def _face(port: Port) -> shapely.LineString:
+    """The cut across a line. Spaces are measured between edges, so its length is too."""
+    across = port._replace(direction=port.direction.turned(1))
+    return shapely.LineString([point_mm(across.ahead(s * port.width / 2).point) for s in (1, -1)])
