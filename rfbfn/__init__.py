@@ -42,6 +42,7 @@ _HOMES = {
     "synthesise": "synthesis",
     "write_comparison": "report.bench",
     "write_diagnosis": "report.bench",
+    "write_respin": "report.bench",
     "write_fullwave": "em.results",
 }
 __all__ = sorted(_HOMES)

@@ -116,7 +116,7 @@ def rank_topologies(
 def _rivals(spec: Spec) -> dict[str, Spec]:
     """The spec in each topology. One that gives its network outright lends the others its beams."""
     network, changes = spec.network, ["trims="]
-    if network.parts or network.matrix or network.subnetworks:
+    if network.is_outright:
         beams = synthesise(spec).beams
         weights = [[f"{abs(w)} @ {degrees(phase(w))}" for w in beam.wanted] for beam in beams]
         changes += [

@@ -60,10 +60,9 @@ def diagnose(
     as_json: JsonOption = False,
 ) -> None:
     """Fit the laminate and the cables to a VNA's files, and look for faults."""
-    from rfbfn.files import write_file
     from rfbfn.measurement import diagnosis
     from rfbfn.measurement.bench import Setup
-    from rfbfn.report.bench import respin_text, write_diagnosis
+    from rfbfn.report.bench import write_diagnosis, write_respin
     from rfbfn.spec.units import LENGTH
 
     try:
@@ -79,9 +78,7 @@ def diagnose(
     if not as_json:
         _print_diagnosis(result)
     written = [write_diagnosis(result, output)] if output else []
-    if respin:
-        write_file(respin, respin_text(result))
-        written.append(respin)
+    written += [write_respin(result, respin)] if respin else []
     if as_json:
         print_json({**result.to_dict(), "files": [str(path) for path in written]})
     for path in () if as_json else written:

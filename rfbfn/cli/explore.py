@@ -33,12 +33,12 @@ def explore(source: SpecArgument, overrides: SetOption = None, as_json: JsonOpti
         print_json(ranking.to_dict())
     else:
         print(f"{spec.name} at {spec.frequency / 1e9:g} GHz (circuit model, with losses)")
-        _print_ranking(ranking.to_dict())
+        _print_ranking(ranking.to_dict(), spec.network.is_outright)
     if ranking.best is None:
         raise typer.Exit(FAILED)
 
 
-def _print_ranking(ranking: dict[str, Any]) -> None:
+def _print_ranking(ranking: dict[str, Any], outright: bool) -> None:
     columns = [_column(entry) for entry in ranking["topologies"]]
     if columns:
         names = [entry["topology"] for entry in ranking["topologies"]]
@@ -50,7 +50,8 @@ def _print_ranking(ranking: dict[str, Any]) -> None:
     for topology, reason in ranking["refused"].items():
         print(f"{topology} cannot serve: {reason}")
     if best := ranking["best"]:
-        print(f"The most efficient that meets every target: --set network.topology={best}")
+        choice = best if outright else f"--set network.topology={best}"
+        print(f"The most efficient that meets every target: {choice}")
     else:
         print("No topology meets every target.")
 

@@ -58,6 +58,12 @@ def write_diagnosis(diagnosis: Diagnosis, folder: FileName) -> Path:
     return path
 
 
+def write_respin(diagnosis: Diagnosis, path: FileName) -> Path:
+    """Write the spec for the next revision, on the laminate as it was measured."""
+    write_file(Path(path), respin_text(diagnosis))
+    return Path(path)
+
+
 def respin_text(diagnosis: Diagnosis) -> str:
     """The corrected spec, with where its laminate came from."""
     fitted = ", ".join(

@@ -33,8 +33,8 @@ class Table:
         return "\ufeff" + text.getvalue()
 
 
-def number(value: float, digits: int = 1) -> str:
-    return f"{value:z.{digits}f}" if isfinite(value) else MISSING
+def number(value: float | None, digits: int = 1) -> str:
+    return f"{value:z.{digits}f}" if value is not None and isfinite(value) else MISSING
 
 
 def outcome(passed: bool | None) -> str:

@@ -133,9 +133,14 @@ class Network(Section):
     displaces: ClassVar = {"beams": _BEAM_LISTS, **dict.fromkeys(_WAYS, ("beams", *_WAYS))}
 
     @property
+    def is_outright(self) -> bool:
+        """Whether the network itself is given, and not only its beams."""
+        return any(getattr(self, key) for key in _OUTRIGHT)
+
+    @property
     def follows_taper(self) -> bool:
         """Whether the spec's one `[taper]` sets the amplitudes."""
-        return not any(getattr(self, key) for key in ("tapers", "weights", *_OUTRIGHT))
+        return not (self.tapers or self.weights or self.is_outright)
 
     @property
     def given_names(self) -> tuple[str, ...]:

@@ -31,7 +31,8 @@ def untangled(sheet: Sheet, antennas_in_order: bool) -> tuple[Sheet, list[str]]:
     sweep = min((_Sweep(sheet, each) for each in (layers, upside_down)), key=lambda s: len(s.notes))
     notes = sweep.notes
     if sweep.crossovers:
-        notes = [f"Wires cross, so {', '.join(sweep.crossovers)} had to be added.", *notes]
+        note = "Crossovers are added where wires cross, unless the floorplan can do without: "
+        notes = [f"{note}{', '.join(sweep.crossovers)}.", *notes]
     return sweep.sheet(), notes
 
 

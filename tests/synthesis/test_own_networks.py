@@ -10,11 +10,12 @@ from hypothesis import strategies as st
 
 import rfbfn
 from rfbfn.analysis.plan_summary import summarise_plan
+from rfbfn.board.floorplans import FLOORPLANS
 from rfbfn.explore import _rivals
+from rfbfn.parts.library import PartLibrary
 from rfbfn.synthesis.ideal import transmission
 from rfbfn.synthesis.plan import Coupler, Inlet, Load, Outlet
 from rfbfn.touchstone import touchstone_text
-from tests.measurement.vna import save
 
 HYBRID = np.array([[1, -1j], [-1j, 1]]) / 2**0.5
 TABLE_2 = [[66.93, 42.6, 16.2], [57.88, 16.86]]
@@ -117,24 +118,15 @@ def test_a_butler_matrix_gets_the_textbook_s_crossovers(order, fewest):
     assert steps == pytest.approx([-45, 135, -135, 45])
 
 
-def test_a_network_of_parts_builds_reopens_and_compares(tmp_path):
-    parts = [
-        part("hybrid", "sum difference", "left right", name="H"),
-        part("line", "left", "late", phase=90),
-        part("divider", "late", "A1 A2", theta=35),
-        part("coupler", "right load", "A3 A4", theta=55, phi=180),
-    ]
-    network = {"beam_names": ["sum", "difference"], "elements": 4, "parts": parts}
-    result = rfbfn.build(spec(network), tmp_path / "built")
-    assert result.passed
-    opened = rfbfn.open_build(tmp_path / "built")
-    assert opened.spec == result.design.spec
-    assert opened.parts["H"].kind == "coupler"
-    total = result.network["6ghz"].s[0, 2:, 0]
-    taper = np.sin(np.radians([35, 55, 55, 35])) / sin(radians(55))
-    assert total / total[1] == pytest.approx(taper, abs=0.02)
-    file = save(tmp_path / "board.s6p", result.network.f, np.moveaxis(result.network.s, 0, -1))
-    assert rfbfn.compare(tmp_path / "built", file).passed
+def test_wires_that_cross_behind_a_ring_of_hybrids_keep_their_crossover():
+    parts = [*BUTLER[:4], part("hybrid", "e c", "p q"), BUTLER[5]]
+    parts += [part("divider", wire, f"{wire}1 {wire}3") for wire in "pq"]
+    parts += [part("combiner", f"p{n} q{n}", f"A{n}") for n in "13"]
+    loaded = rfbfn.load_spec(wired(parts, 4, 4))
+    sheet, library = rfbfn.synthesise(loaded).sheets[0], PartLibrary(loaded)
+    offered = (kind(sheet, library, False) for kind in FLOORPLANS)
+    drawn = [next(each.placements()).blocks for each in offered if each.suits]
+    assert drawn and all("crossover2" in blocks for blocks in drawn)
 
 
 def test_the_paper_s_table_2_gives_its_beams(tmp_path):
