@@ -64,15 +64,15 @@ class Boards:
     """Each of `MERITS`, [beam, sample, frequency]. The design frequency comes first."""
 
     def passes(self, limits: Mapping[str, float], *, in_band: bool = False) -> NDArray[np.bool_]:
-        """Whether every beam of each board holds all of `limits`."""
+        """Whether every beam of each board holds all of `limits`, of the figures that it has."""
         points = slice(None if in_band else 1)
         margins = [MERITS[n].margin(self.values[n][..., points], x) for n, x in limits.items()]
-        return np.asarray((np.array(margins) >= 0).all(axis=(0, 1, 3)))
+        return np.asarray(~(np.array(margins) < 0).any(axis=(0, 1, 3)))
 
     def worst(self, name: str) -> Floats:
         """Each board's worst beam at the design frequency."""
-        values = self.values[name][..., 0]
-        return np.asarray(values.min(axis=0) if MERITS[name].higher_is_better else values.max(0))
+        worse = np.fmin if MERITS[name].higher_is_better else np.fmax
+        return np.asarray(worse.reduce(self.values[name][..., 0], axis=0))
 
     def directions(self, spacing: float) -> Floats:
         """Where the mean phase step points the array factor, [beam, sample]."""

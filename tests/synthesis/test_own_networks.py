@@ -15,6 +15,7 @@ from rfbfn.explore import _rivals
 from rfbfn.parts.library import PartLibrary
 from rfbfn.synthesis.ideal import transmission
 from rfbfn.synthesis.plan import Coupler, Inlet, Load, Outlet
+from rfbfn.tolerance import estimate_yield
 from rfbfn.touchstone import touchstone_text
 
 HYBRID = np.array([[1, -1j], [-1j, 1]]) / 2**0.5
@@ -206,6 +207,13 @@ def test_a_matrix_may_come_in_any_form(tmp_path):
 def test_a_matrix_that_is_rounded_is_still_lossless():
     plan = rfbfn.synthesise(spec({"matrix": [[0.71, 0.71], [0.71, -0.71]]}))
     assert not any(isinstance(node, Load) for node in plan.sheets[0].nodes)
+
+
+def test_a_beam_with_no_two_neighbours_fed_still_has_a_yield():
+    design = rfbfn.make_design(spec({"matrix": np.eye(2)}, tolerance={"samples": 20}))
+    study = estimate_yield(design)
+    assert study.overall.value == 1
+    assert "n/a" in study._repr_html_()
 
 
 def test_a_matrix_s_reflections_are_not_dropped_in_silence():
