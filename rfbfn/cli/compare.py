@@ -69,7 +69,7 @@ def compare(
     assume_50_ohms: Assume50Option = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Assemble a VNA's files, set them beside the model, and judge them."""
+    """Set a VNA's files beside the model, and judge them."""
     from rfbfn.measurement import comparison
     from rfbfn.measurement.bench import Setup
     from rfbfn.report.bench import write_comparison

@@ -59,7 +59,7 @@ def diagnose(
     assume_50_ohms: Assume50Option = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Fit the laminate and the cables to a VNA's files, and look for faults."""
+    """Fit the laminate to a VNA's files, and look for faults."""
     from rfbfn.measurement import diagnosis
     from rfbfn.measurement.bench import Setup
     from rfbfn.report.bench import write_diagnosis, write_respin

@@ -9,7 +9,7 @@ from rfbfn.cli.common import JsonOption, SetOption, SpecArgument, app, print_jso
 
 @app.command()
 def synth(source: SpecArgument, overrides: SetOption = None, as_json: JsonOption = False) -> None:
-    """Print the ideal network: its beams, and each coupler's theta and phi."""
+    """Print the ideal network's beams, and each theta and phi."""
     from rfbfn.spec import load_spec
 
     spec = load_spec(source, overrides or ())

@@ -26,7 +26,7 @@ def tolerance(
     overrides: SetOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Estimate the yield by Monte Carlo, rank its causes, and add both to the report."""
+    """Estimate the yield by Monte Carlo, and rank its causes. Both go into the report."""
     from rfbfn.report.yields import yield_sentences, yield_tables
     from rfbfn.studies import study_yield
     from rfbfn.tolerance.summary import summarise

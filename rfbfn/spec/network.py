@@ -130,7 +130,13 @@ class Network(Section):
     """Of every hybrid. Two give a wider band, and need a 120 Ω line."""
     switched: Flag = False
 
-    displaces: ClassVar = {"beams": _BEAM_LISTS, **dict.fromkeys(_WAYS, ("beams", *_WAYS))}
+    displaces: ClassVar = {
+        "beams": _BEAM_LISTS,
+        **dict.fromkeys(_BEAM_LISTS, ("beams", *_WAYS)),
+        "parts": ("topology", *_WAYS),
+        "subnetworks": ("topology", "beams", *_WAYS),
+        "matrix": ("topology", "beams", "elements", *_WAYS),
+    }
 
     @property
     def is_outright(self) -> bool:

@@ -154,13 +154,18 @@ def read_list(value: object, longest: int) -> list[Any]:
         text = value.strip().strip("[]()")
         separator = ";" if ";" in text else r",\s" if re.search(r",\s", text) else ","
         items = [item.strip(" ,\"'") for item in re.split(separator, text) if item.strip()]
-    elif isinstance(value, Iterable) and not isinstance(value, Mapping):
+    elif isinstance(value, Iterable) and not isinstance(value, Mapping) and _has_axes(value):
         items = list(value)
     else:
         items = [value]
     if not 1 <= len(items) <= longest:
         raise ValueError(f"it lists {len(items)} values. Give from 1 to {longest}.")
     return items
+
+
+def _has_axes(value: object) -> bool:
+    """A NumPy array of no dimensions claims to be iterable, but is one number."""
+    return getattr(value, "ndim", 1) > 0
 
 
 def listed(longest: int) -> BeforeValidator:

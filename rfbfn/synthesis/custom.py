@@ -43,15 +43,15 @@ def _of_matrix(spec: Spec) -> Plan:
     left, gains, right = np.linalg.svd(matrix, full_matrices=False)
     if gains[0] > _LOSSLESS[1]:
         raise _gain(beams, matrix, gains[0], right[0])
-    made = (left * np.where(gains > _LOSSLESS[0], 1, gains)) @ right
+    made = (left * np.where(gains > _LOSSLESS[0] * gains[0], 1, gains / gains[0])) @ right
     notes = []
-    if (change := abs(made - matrix).max()) > 5e-4:
-        notes.append(f"Entries of the matrix move by up to {change:.3f}, to make it lossless.")
-    if gains[0] <= _LOSSLESS[0]:
+    if gains[0] < _LOSSLESS[0]:
         notes.append(
-            f"The matrix loses {-20 * np.log10(gains[0]):.2f} dB or more however it is driven, "
-            f"which takes couplers and loads. Multiply it by {1 / gains[0]:.4g} to do without that."
+            f"The matrix loses at least {-20 * np.log10(gains[0]):.2f} dB however it is driven. "
+            "That much is left out of the plan, since the copper adds a loss of its own."
         )
+    if (change := abs(made - matrix / gains[0]).max()) > 5e-4:
+        notes.append(f"Entries of the matrix move by up to {change:.3f}, which saves loads.")
     return passive_plan(spec, beams, made, notes)
 
 

@@ -14,6 +14,7 @@ from random import Random
 from statistics import fmean
 from typing import TypeAlias
 
+from rfbfn.errors import InputError
 from rfbfn.synthesis.ideal import in_order
 from rfbfn.synthesis.plan import Link, Load, Outlet, Sheet
 
@@ -22,22 +23,36 @@ Layer: TypeAlias = list[str | Link]
 
 _EFFORT = 6000
 """Starts times the size of the drawing."""
-_MOST_STARTS, _SWEEPS = 60, 4
+_MOST_STARTS, _SWEEPS, _EXCHANGES = 60, 4, 6
+_MOST_CROSSINGS = 130
+_HOPELESS = 3
+"""A search ends if its first sweep each way leaves this many times too many crossings."""
 
 
 def ordered_layers(sheet: Sheet, antennas_in_order: bool) -> list[Layer]:
     """Loads are left out, since each lies beside its own port."""
-    drawing = _Drawing(sheet, antennas_in_order)
+    layers, crossings = _searched(_Drawing(sheet, antennas_in_order))
+    if crossings > _MOST_CROSSINGS:
+        raise InputError(
+            f"network.parts: its wires cross in {crossings} places, and one board takes at most "
+            f"{_MOST_CROSSINGS} crossovers and couplers. Split the network over several specs."
+        )
+    return layers
+
+
+def _searched(drawing: _Drawing) -> tuple[list[Layer], int]:
     best, least, random = drawing.copy(), drawing.crossings(), Random(0)
     for _ in range(min(_MOST_STARTS, 1 + _EFFORT // sum(map(len, best)))):
         for backwards in (False, True) * _SWEEPS:
             if not least:
-                return best
+                return best, least
             drawing.sweep(backwards)
             if (crossings := drawing.crossings()) < least:
                 best, least = drawing.copy(), crossings
+            if backwards and least > _HOPELESS * _MOST_CROSSINGS:
+                return best, least
         drawing.shuffle(random)
-    return best
+    return best, least
 
 
 class _Drawing:
@@ -88,7 +103,7 @@ class _Drawing:
             layer, places = self._layers[number], self._places(number, onward=backwards)
             own = {item: index for index, item in enumerate(layer)}
             layer.sort(key=lambda item: fmean(places[item] or [own[item]]))
-        for _ in self._layers:
+        for _ in range(_EXCHANGES):
             if not sum(exchanged for number in self._free for exchanged in self._exchange(number)):
                 break
 

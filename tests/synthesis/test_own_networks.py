@@ -167,12 +167,12 @@ def assert_makes(plan, matrix):
 
 
 @given(st.integers(2, 5), st.integers(1, 5), st.integers(0, 1000))
-def test_any_passive_matrix_is_made_with_its_own_losses(elements, beams, seed):
+def test_any_passive_matrix_is_made_but_for_the_loss_that_all_drives_share(elements, beams, seed):
     random = np.random.default_rng(seed)
     left, gains, right = np.linalg.svd(random.normal(size=(elements, beams, 2)) @ [1, 1j], False)
     matrix = left * [1 - 0.3 * (seed % 2), *random.choice([0, 0.5, 1], len(gains) - 1)] @ right
     loaded = rfbfn.load_spec(spec({"matrix": matrix}))
-    assert_makes(rfbfn.synthesise(loaded), matrix)
+    assert_makes(rfbfn.synthesise(loaded), matrix / np.linalg.norm(matrix, 2))
     assert rfbfn.load_spec(loaded.to_dict()) == loaded
 
 
@@ -190,11 +190,13 @@ def test_a_matrix_may_come_in_any_form(tmp_path):
     (tmp_path / "named.s4p").write_text(touchstone_text(shuffled, []))
     text = 'frequency = "6 GHz"\n[network]\nmatrix = "plain.s4p"\nbeams = 2'
     (tmp_path / "feed.toml").write_text(text)
+    overrides = ["network.beams=2", "frequency=6 GHz"]
     for source in (
         spec({"matrix": [[0.70710678, "-0.70710678j"], ["0.70710678 @ -90", "0.70710678+0i"]]}),
         spec({"matrix": whole(HYBRID), "beams": 2}),
         spec({"matrix": network}),
         tmp_path / "feed.toml",
+        rfbfn.load_spec("4x4", [f"network.matrix={tmp_path / 'plain.s4p'}", *overrides]),
     ):
         assert_makes(rfbfn.synthesise(source), HYBRID)
     named = rfbfn.load_spec(spec({"matrix": tmp_path / "named.s4p"}))
@@ -228,6 +230,16 @@ def test_other_topologies_are_ranked_on_the_same_beams():
     )
 
 
+def tangle(wires=32, hybrids=120):
+    random, ends, parts = np.random.default_rng(0), [f"B{n + 1}" for n in range(wires)], []
+    for number in range(hybrids):
+        a, b = random.choice(wires, 2, replace=False)
+        parts.append(part("hybrid", f"{ends[a]} {ends[b]}", f"x{number} y{number}"))
+        ends[a], ends[b] = f"x{number}", f"y{number}"
+    parts += [part("line", end, f"A{n}", phase=0) for n, end in enumerate(ends, 1)]
+    return wired(parts, wires, wires)
+
+
 LOOP = [part("hybrid", "B1 back", "A1 on", name="H"), part("hybrid", "on B2", "back A2")]
 
 
@@ -250,6 +262,8 @@ LOOP = [part("hybrid", "B1 back", "A1 on", name="H"), part("hybrid", "on B2", "b
         (wired([part("hybrid", "B1 B2", "A1 A2", name="a1")]), "has its name"),
         (wired([part("coupler", "B1 load", "A1 A2", theta=90)], 1), "no beam gives A2 any power"),
         (wired([part("line", "B1", "A1", phase=0)] * 501), "lists 501 values"),
+        (tangle(), "its wires cross in .* places, and one board takes at most 130"),
+        (spec({"matrix": np.array(1.0)}), "network.elements"),
         (spec({"matrix": [[1, 0], [0.5, 1]]}), "gain: B1 gives 1.25 times the power"),
         (spec({"matrix": [[0.7, 0.7], [0.7, 0.7]]}), "B1, B2 driven together give 1.96"),
         (spec({"matrix": [[1, 0], [0, 0]]}), "no antenna gets power from B2"),
