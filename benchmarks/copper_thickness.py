@@ -54,7 +54,7 @@ class Strip(Model):
     def xml(self, driven: int, *, watched: bool = True) -> str:
         """The sheet's XML, with the strip and its current probes raised by `thickness`."""
         root, z = fromstring(super().xml(driven)), self.mesh.z
-        up = "XYZ"[self._axes[2]]
+        up = "XYZ"[self.axes[2]]
         for polygon in root.iter("Polygon") if self.thickness else ():
             polygon.tag = "LinPoly"
             polygon.set("Length", f"{self.thickness * 1e3 + 1e-4:.5f}")

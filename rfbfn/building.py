@@ -14,7 +14,8 @@ import skrf
 from rfbfn import __version__
 from rfbfn.advice import laminate_advice
 from rfbfn.analysis.radiation import check_array
-from rfbfn.analysis.verdict import Verdict, assess
+from rfbfn.analysis.verdict import Verdict
+from rfbfn.antenna.alone import patch_in, patch_pattern
 from rfbfn.check.results import Check
 from rfbfn.check.run import BUILD_OWNER, check_build, check_outputs, withdraw_zips
 from rfbfn.design import Design, SinglePart, make_design
@@ -36,12 +37,15 @@ from rfbfn.files import (
     written_by,
 )
 from rfbfn.measurement.plan import plan_files
+from rfbfn.microstrip.medium import Medium
+from rfbfn.microstrip.substrate import Substrate
 from rfbfn.report.build_report import REPORT_FILE, UNFINISHED, write_report
 from rfbfn.spec import Spec, SpecSource, load_spec
 from rfbfn.spec.stock import check_stock, millimetres
 from rfbfn.touchstone import touchstone_text
 
-_SHIFTED = "circuit model, with losses, shifted state"
+_MODEL = "circuit model, with losses"
+_SHIFTED = f"{_MODEL}, shifted state"
 
 
 @displayed
@@ -117,6 +121,8 @@ def build(
 def _check_orderable(spec: Spec) -> None:
     """Refuse at once what would otherwise come to light after the layout, or at the fab."""
     check_stock(spec.substrate, spec.fab)
+    if spec.array.substrate:
+        check_stock(spec.array.substrate, spec.fab, "array.substrate")
     if spec.layout.connectors:
         spec.check_rating("edge")
     if spec.fab.coupon:
@@ -164,15 +170,18 @@ def _damaged_record(folder: Path) -> bool:
 
 
 def build_part(part: SinglePart, folder: str | Path) -> None:
-    """Write one part's artwork, circuit model and dimensions."""
+    """Write one part's artwork, circuit model and dimensions, and a patch's pattern."""
     network = part.network()
     files: Files = {PART_FILE: part_text(part), f"part.s{network.nports}p": model_text(network)}
+    if patch := patch_in(part.layout):
+        medium = Medium(Substrate.from_spec(part.spec), part.spec.frequency)
+        files["pattern.csv"] = patch_pattern(patch, medium).csv()
     write_files(Path(folder), files | part_files(part.layout), owner="part")
 
 
 def write_simulation(design: Design, path: Path, *, shifted: bool = False) -> tuple[Path, Verdict]:
     """Write one state's Touchstone file. A name without an extension is given the right one."""
-    suffix = f".s{len(design.plan.port_names)}p"
+    suffix = f".s{len(design.port_names)}p"
     if path.is_dir() or path.suffix.lower() not in ("", suffix):
         raise InputError(f"{path}: name a file that ends in {suffix}, for this network's ports.")
     if shifted and not design.plan.switched:
@@ -185,20 +194,27 @@ def write_simulation(design: Design, path: Path, *, shifted: bool = False) -> tu
 
 def _simulated(design: Design) -> tuple[skrf.Network, skrf.Network | None, Verdict]:
     network = design.network()
-    shifted = design.network(shifted=True) if design.plan.switched else None
-    return network, shifted, assess(network, design.plan, design.spec, shifted)
+    if design.carries_patches:
+        return network, None, design.verdict()
+    shifted = [design.network(shifted=True)] if design.plan.switched else []
+    return network, next(iter(shifted), None), design.verdict(network, *shifted)
 
 
-def model_text(network: skrf.Network, what: str = "circuit model, with losses") -> str:
+def model_text(network: skrf.Network, what: str = _MODEL) -> str:
     """A Touchstone file that says where its numbers came from."""
     return touchstone_text(network, [f"rfbfn {__version__}: {network.name}, {what}"])
 
 
 def _touchstone_files(design: Design, network: skrf.Network, shifted: skrf.Network | None) -> Files:
-    texts = {"network": model_text(network), "ideal": model_text(design.ideal(), "ideal parts")}
+    networks = {"network": (network, _MODEL), "ideal": (design.ideal(), "ideal parts")}
     if shifted is not None:
-        texts["network-shifted"] = model_text(shifted, _SHIFTED)
-        texts["ideal-shifted"] = model_text(
-            design.ideal(shifted=True), "ideal parts, shifted state"
-        )
-    return {f"touchstone/{name}.s{network.nports}p": text for name, text in texts.items()}
+        networks["network-shifted"] = shifted, _SHIFTED
+        networks["ideal-shifted"] = design.ideal(shifted=True), "ideal parts, shifted state"
+    if design.carries_patches:
+        networks["feed"] = design.feed.network(), f"{_MODEL}, cut off before the patches"
+    if design.array:
+        networks["array"] = design.array.network(), f"{_MODEL}, the patches alone"
+    return {
+        f"touchstone/{name}.s{each.nports}p": model_text(each, what)
+        for name, (each, what) in networks.items()
+    }

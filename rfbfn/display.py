@@ -64,9 +64,9 @@ def _summary(thing: object) -> str:
             ports = f"{len(thing.beams)} beams × {len(thing.antennas)} antennas"
             return f"{thing.topology}: {ports}, on {_counted(len(thing.sheets), 'board')}"
         case Design():
-            largest = max((board.size for board in thing.boards), key=lambda s: s[0] * s[1])
+            largest = max((board.size for board in thing.etched), key=lambda s: s[0] * s[1])
             boards = (
-                f"{_counted(len(thing.boards), 'board')} of {'up to ' * (len(thing.boards) > 1)}"
+                f"{_counted(len(thing.etched), 'board')} of {'up to ' * (len(thing.etched) > 1)}"
             )
             frequency = f"{thing.spec.frequency / 1e9:g} GHz"
             return (
@@ -86,7 +86,7 @@ def _summary(thing: object) -> str:
             best = thing.best.design.plan.topology if thing.best else "none"
             return f"of {len(thing.candidates)} topologies: {best} serves best"
         case BeamStudy():
-            return f"{thing.name}: {len(thing.radiation.centre.names)} beams, {thing.source}"
+            return f"{thing.name}: {len(thing.radiation.return_losses)} beams, {thing.source}"
         case Yield():
             return f"{thing.design.spec.name}: {thing.overall.value:.1%}"
         case Comparison():

@@ -10,7 +10,7 @@ from math import degrees
 from typing import Any
 
 from rfbfn.analysis.plan_summary import compromises
-from rfbfn.analysis.verdict import Verdict, assess
+from rfbfn.analysis.verdict import Verdict
 from rfbfn.design import Design, make_design
 from rfbfn.displayed import displayed
 from rfbfn.errors import InputError
@@ -36,7 +36,7 @@ class Candidate:
         oversize = [
             f"Board {board.name}: {_millimetres(board.size)}, against a panel of "
             f"{_millimetres((long, short))}"
-            for board in self.design.boards
+            for board in self.design.etched
             if min(board.size) > short or max(board.size) > long
         ]
         return [*map(str, self.verdict.failures), *oversize]
@@ -46,7 +46,7 @@ class Candidate:
         return float(self.verdict.states[0].centre.overall(name))
 
     def to_dict(self) -> dict[str, Any]:
-        plan, boards, band = self.design.plan, self.design.boards, self.verdict.states[0].band
+        plan, boards, band = self.design.plan, self.design.etched, self.verdict.states[0].band
         return {
             "topology": plan.topology,
             "efficiency": self.figure("efficiency"),
@@ -107,8 +107,7 @@ def rank_topologies(
         except InputError as error:
             refusals[topology] = str(error)
             continue
-        shifted = design.network(shifted=True) if design.plan.switched else None
-        candidates.append(Candidate(design, assess(design.network(), design.plan, spec, shifted)))
+        candidates.append(Candidate(design, design.verdict()))
     candidates.sort(key=lambda each: (bool(each.faults), -each.figure("efficiency")))
     return Ranking(limit, tuple(candidates), refusals)
 

@@ -89,7 +89,7 @@ def plot_artwork(
 def _artwork(source: Design | SinglePart | Part, board: str | None) -> Artwork:
     if not isinstance(source, Design):
         return Artwork.of_part(source.layout if isinstance(source, SinglePart) else source)
-    boards = {b.name: e.artwork for b, e in zip(source.boards, board_layers(source), strict=True)}
+    boards = {b.name: e.artwork for b, e in zip(source.etched, board_layers(source), strict=False)}
     if board is not None and board not in boards:
         raise InputError(f"{board!r} is not a board. The boards are {', '.join(boards)}.")
     return boards[board or next(iter(boards))]

@@ -23,6 +23,7 @@ from rfbfn.files import write_file, write_files
 from rfbfn.report.beams import beam_blocks, beam_chart, pattern_table
 from rfbfn.report.build_report import MODEL, refresh_report
 from rfbfn.report.chart import Chart
+from rfbfn.report.hemisphere import cut_chart, hemisphere_picture
 from rfbfn.report.merit_tables import beam_table, weight_table
 from rfbfn.report.page import Section, page
 from rfbfn.report.plots import saved_files
@@ -56,6 +57,8 @@ class BeamStudy:
     @property
     def needs_deepening(self) -> bool:
         """Whether the radiated sidelobes miss the target, and a deeper taper could mend that."""
+        if self.radiation.planar:
+            return False
         level, target = self.radiation.centre.worst("sidelobe_level"), self.sidelobe_target
         return bool(self.spec and can_deepen(self.spec) and target and level > target + _ROUNDING)
 
@@ -92,6 +95,9 @@ class BeamStudy:
             beam_chart(radiation, source),
             pattern_table(radiation, source),
         ]
+        if radiation.planar:
+            items.insert(1, cut_chart(radiation, source, 1))
+        beams = len(items)
         for swept, suffix in zip(radiation.states, ("", ", shifted"), strict=False):
             centre = swept.at(radiation.frequency)
             items.append(weight_table(centre, source, f"Amplitudes and steps{suffix}"))
@@ -99,8 +105,13 @@ class BeamStudy:
                 items.append(beam_table(centre, source, f"Figures of merit{suffix}"))
                 items += merit_charts(swept, source, radiation.frequency, suffix=suffix)
         files = saved_files(items, kind)
-        sections = [Section("Beams", beam_blocks(radiation, source)), Section("Network", items[2:])]
+        sections = [
+            Section("Beams", beam_blocks(radiation, source)),
+            Section("Network", items[beams:]),
+        ]
         files["patterns.html"] = page(f"{self.name}: patterns", f"Source: {source}", sections)
+        if radiation.planar:
+            files[f"hemisphere.{kind}"] = hemisphere_picture(radiation, kind)
         if deepened:
             files["deepened.toml"] = deepened.to_toml()
         write_files(Path(folder), files, owner="patterns")
@@ -130,10 +141,10 @@ def study_beams(
         warnings.warn("the number of beams is the spec's own.", InputWarning, stacklevel=2)
     if isinstance(source, Design):
         design = source.under(overrides)
-        spec, origin, radiation = design.spec, MODEL, _modelled(design)
+        spec, origin, radiation = design.spec, MODEL, _modelled(design, frequency)
     else:
         spec = source.with_overrides(overrides)
-        origin, radiation = _IDEAL, ideal_radiation(spec)
+        origin, radiation = _IDEAL, ideal_radiation(spec, frequency)
     return BeamStudy(spec.name, origin, radiation.moved_to(frequency or spec.frequency), spec)
 
 
@@ -166,9 +177,10 @@ def _opened(source: str | Path, overrides: Sequence[str]) -> Spec | Design | skr
     return read_network(path)
 
 
-def _modelled(design: Design) -> Radiation:
+def _modelled(design: Design, frequency: float | None = None) -> Radiation:
+    aperture = design.aperture(frequency)
     states = [
-        state_figures(design.network(shifted=shifted), design.plan, shifted)
+        state_figures(design.feed.network(shifted=shifted), design.plan, shifted, aperture=aperture)
         for shifted in (False, True)[: 1 + design.plan.switched]
     ]
     return radiate(states, design.spec.frequency, design.spec.array)
@@ -182,6 +194,8 @@ def _foreign(
     table = overridden({}, overrides, Spec)
     if others := sorted(table.keys() - {"array"}):
         raise InputError(f"{others[0]}: only keys of [array] apply to a Touchstone file.")
+    if own := sorted(table.get("array", {}).keys() & {"patches", "substrate", "shape", "beams"}):
+        raise InputError(f"array.{own[0]}: it needs a spec or a build, and not a Touchstone file.")
     stand_in = {"frequency": frequency, "network": {"beams": 2, "elements": 2}}
     radiation = radiate([swept], frequency, Spec.from_dict(stand_in | table).array)
     name = network.name or "network"

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from rfbfn.analysis.aperture import Aperture
 from rfbfn.analysis.radiation import Radiation, radiate
 from rfbfn.analysis.states import state_figures
 from rfbfn.errors import InputError
@@ -36,15 +37,15 @@ class Deepened(NamedTuple):
         return {"taper_sidelobe_level_db": level, "met": self.met, **self.radiation.to_dict()}
 
 
-def ideal_radiation(spec: Spec) -> Radiation:
+def ideal_radiation(spec: Spec, frequency: float | None = None) -> Radiation:
     """The beams of the spec's ideal network, whose weights do not change with frequency."""
     plan = synthesise(spec)
     frequencies = spec.frequencies
-    states = []
+    states, aperture = [], Aperture.assumed(spec, frequency)
     for shifted in (False, True)[: 1 + plan.switched]:
         s = s_matrix(plan, shifted)[..., None]
         swept = np.broadcast_to(s, (*s.shape[:2], len(frequencies)))
-        states.append(state_figures(swept, plan, shifted, frequencies))
+        states.append(state_figures(swept, plan, shifted, frequencies, aperture))
     return radiate(states, spec.frequency, spec.array)
 
 

@@ -6,15 +6,18 @@ that cannot do without it is NaN.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import degrees, isnan
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from rfbfn.analysis.lobes import sidelobe_level, wave_db
+from rfbfn.analysis.aperture import Aperture, Loaded
+from rfbfn.analysis.cuts import Cut
+from rfbfn.analysis.factors import along, factors
+from rfbfn.analysis.lobes import power_db, sidelobe_level, wave_db
 from rfbfn.arrays import Complexes, Floats
 from rfbfn.errors import InputError
 from rfbfn.synthesis.plan import Beam
@@ -70,8 +73,18 @@ MERITS = {
         Merit("return_loss", "Return loss", "dB", "return_loss_db", True, 1),
         Merit("isolation", "Isolation", "dB", "isolation_db", True, 1),
         Merit("efficiency", "Efficiency", "%", "efficiency_percent", True, 1, 100.0),
+        Merit("grating_lobe_level", "Grating lobes", "dB", "grating_lobe_level_db", False, 1),
+        Merit("realised_gain", "Realised gain", "dBi", "realised_gain_dbi", True, 1),
+        Merit("mismatch_loss", "Mismatch loss", "dB", "mismatch_loss_db", False, 2),
+        Merit("null_depth", "Null depth", "dB", "null_depth_db", True, 1),
+        Merit("null_error", "Null error", "°", "null_error_deg", False, 2, degrees(1)),
+        Merit("null_slope", "Null slope", "%", "null_slope_percent", True, 1, 100.0),
     )
 }
+_OF_PATCHES = ("realised_gain", "mismatch_loss")
+_OF_NULLS = ("null_depth", "null_error", "null_slope")
+OF_BEAMS = ("grating_lobe_level", *_OF_PATCHES, *_OF_NULLS)
+"""The figures that only radiated beams have. The rest are a network's own."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +100,18 @@ class Figures:
     ports: tuple[int, ...]
     frequencies: Floats | None = field(default=None, repr=False)
     """The last axis of the batch, where that is a sweep."""
+    aperture: Aperture | None = field(default=None, repr=False)
+    loaded: Loaded | None = field(default=None, repr=False)
+    """With the design's own patches. Sidelobes, return loss and isolation then include them."""
+
+    @cached_property
+    def merits(self) -> tuple[str, ...]:
+        """The names of those of `MERITS` that these beams have."""
+        lacking = set(OF_BEAMS)
+        if self.aperture:
+            nulls = any(f.difference for beam in self.beams for f in factors(beam, self._rows))
+            lacking = {*_OF_PATCHES * (self.loaded is None), *_OF_NULLS * (not nulls)}
+        return tuple(name for name in MERITS if name not in lacking)
 
     @property
     def elements(self) -> int:
@@ -98,9 +123,60 @@ class Figures:
         return self.s[-self.elements :, list(self.ports)]
 
     @cached_property
+    def excitations(self) -> Complexes:
+        """What each antenna's field is multiplied by. For matched antennas, `weights`."""
+        return self.loaded.excitations[:, list(self.ports)] if self.loaded else self.weights
+
+    @cached_property
+    def cuts(self) -> tuple[tuple[Cut, ...], ...]:
+        """Each beam's pattern along each axis of the array."""
+        assert self.aperture
+        beams = zip(self.beams, self.ports, self.excitations.swapaxes(0, 1), strict=True)
+        return tuple(self.aperture.cuts(*beam) for beam in beams)
+
+    @cached_property
     def sidelobe_level(self) -> Floats:
-        """The array factor's highest sidelobe, in dB."""
-        return sidelobe_level(self.weights)
+        """The highest sidelobe in dB: of the array factor, or as the patches radiate it."""
+        if self.loaded:
+            return self._over_cuts(lambda cut: cut.sidelobe_level)
+        levels = []
+        for beam, weights in zip(self.beams, self.weights.swapaxes(0, 1), strict=True):
+            both, level = factors(beam, self._rows), np.full(weights.shape[1:], np.nan)
+            for axis, factor in enumerate(both):
+                lobes = 1 + factor.difference
+                # Two antennas have no sidelobe. A line of them is judged by its one minimum.
+                if len(factor.weights) > 1 + lobes or (len(both), lobes) == (1, 1):
+                    level = np.fmax(level, sidelobe_level(along(weights, both, axis), lobes))
+            levels.append(level)
+        return np.array(levels)
+
+    @cached_property
+    def grating_lobe_level(self) -> Floats:
+        """The highest repeat of the main lobe that is above the horizon, in dB."""
+        return self._over_cuts(lambda cut: cut.grating_lobe_level)
+
+    @cached_property
+    def realised_gain(self) -> Floats:
+        """In dBi, at the peak of a cut, for the power that is sent to the beam's port."""
+        return power_db(self._over_cuts(lambda cut: cut.peak))
+
+    @cached_property
+    def mismatch_loss(self) -> Floats:
+        """What the antennas reflect of the power that meets them, as a loss in dB."""
+        assert self.loaded
+        return -power_db(self.loaded.accepted[list(self.ports)])
+
+    @cached_property
+    def null_depth(self) -> Floats:
+        return -self._over_cuts(lambda cut: -cut.null.depth)
+
+    @cached_property
+    def null_error(self) -> Floats:
+        return self._over_cuts(lambda cut: cut.null.error)
+
+    @cached_property
+    def null_slope(self) -> Floats:
+        return -self._over_cuts(lambda cut: -cut.null.slope_ratio)
 
     @cached_property
     def amplitudes(self) -> Floats:
@@ -131,18 +207,28 @@ class Figures:
 
     @cached_property
     def phase_step_error(self) -> Floats:
-        """The worst pair's departure from the wanted step, in radians."""
-        return _largest(np.abs(self.phase_step_errors))
+        """The worst departure of two neighbours from the wanted step, in radians."""
+        relative = self.weights * self._wanted.conj()
+        grid = relative.reshape(self._rows, -1, *relative.shape[1:])
+        steps = (
+            _steps(each).reshape(-1, *relative.shape[1:]) for each in (grid, grid.swapaxes(0, 1))
+        )
+        return _largest(np.abs(np.angle(np.concatenate([*steps]))))
+
+    @property
+    def returned(self) -> Complexes:
+        """The S-matrix of the beam ports."""
+        return self.loaded.returned if self.loaded else self.s[: -self.elements, : -self.elements]
 
     @cached_property
     def return_loss(self) -> Floats:
         """At the beam's own port, in dB."""
-        return -wave_db(self.s[list(self.ports), list(self.ports)])
+        return -wave_db(self.returned[list(self.ports), list(self.ports)])
 
     @cached_property
     def isolation(self) -> Floats:
         """To the beam port that receives most, in dB."""
-        leaks = np.abs(self.s[: -self.elements, list(self.ports)])
+        leaks = np.abs(self.returned[:, list(self.ports)])
         leaks[list(self.ports), range(len(self.ports))] = np.nan
         return -wave_db(_largest(leaks))
 
@@ -169,7 +255,21 @@ class Figures:
         """The figures at one frequency of the sweep, or between two of its points."""
         if self.frequencies is None:
             return self
-        return Figures(s_at(self.s, self.frequencies, frequency), self.beams, self.ports)
+        sweep, loaded = self.frequencies, self.loaded
+        if loaded:
+            returned, excitations, accepted = (
+                s_at(np.asarray(each, complex), sweep, frequency) for each in loaded
+            )
+            loaded = Loaded(returned, excitations, accepted.real)
+        return replace(self, s=s_at(self.s, sweep, frequency), frequencies=None, loaded=loaded)
+
+    @property
+    def _rows(self) -> int:
+        return self.aperture.rows if self.aperture else 1
+
+    def _over_cuts(self, figure: Callable[[Cut], Floats]) -> Floats:
+        """Each beam's largest."""
+        return np.array([_largest(np.array([*map(figure, cuts)])) for cuts in self.cuts])
 
     @cached_property
     def _wanted(self) -> Complexes:

@@ -24,12 +24,13 @@ def wave_db(wave: Complexes | Floats) -> Floats:
     return power_db(np.abs(wave) ** 2)
 
 
-def sidelobe_level(weights: Complexes) -> Floats:
+def sidelobe_level(weights: Complexes, main_lobes: int = 1) -> Floats:
     """The array factor's highest level outside its main lobe, in dB, for weights[element, ...].
 
     One whole period is searched, so the level holds for any spacing and scan angle, and a
     grating lobe never counts. The main lobe ends at the first minimum on each side; where it
-    fills the period, the level is that of its one minimum. Any NaN weight gives NaN.
+    fills the period, the level is that of its one minimum. Any NaN weight gives NaN. A difference
+    beam has two `main_lobes`.
     """
     rows = weights.reshape(len(weights), -1).T
     samples = max(_LEAST_SAMPLES, _SAMPLES_A_LOBE * len(weights))
@@ -39,7 +40,7 @@ def sidelobe_level(weights: Complexes) -> Floats:
     for start in range(0, len(usable), stride):
         chosen = usable[start : start + stride]
         field = np.fft.fft(rows[chosen], samples)
-        levels[chosen] = _second_peak(field.real**2 + field.imag**2)
+        levels[chosen] = _next_peak(field.real**2 + field.imag**2, main_lobes)
     return power_db(levels).reshape(weights.shape[1:])
 
 
@@ -58,8 +59,8 @@ def main_lobe(weights: Complexes, near: float) -> tuple[float, float, float]:
     return centre - min(before, samples - after) * step, centre + after * step, power[top]
 
 
-def _second_peak(power: Floats) -> Floats:
-    """The second-highest peak of each periodic row, over the highest."""
+def _next_peak(power: Floats, main_lobes: int) -> Floats:
+    """The highest peak of each periodic row after its main lobes, over the highest of all."""
     before, after = np.roll(power, 1, axis=1), np.roll(power, -1, axis=1)
     at = np.nonzero((power > before) & (power >= after))
     # A parabola through each peak's three samples finds the top that lies between them.
@@ -68,6 +69,7 @@ def _second_peak(power: Floats) -> Floats:
     peaks[at] = power[at] + (rise - fall) ** 2 / (8 * (rise + fall))
     main = np.arange(len(power)), peaks.argmax(axis=1)
     highest = np.maximum(peaks[main], power[main])
-    peaks[main] = 0.0
+    for _ in range(main_lobes):
+        peaks[main[0], peaks.argmax(axis=1)] = 0.0
     ratio: Floats = np.maximum(peaks.max(axis=1), power.min(axis=1)) / highest
     return ratio

@@ -13,6 +13,7 @@ from rfbfn.touchstone.text import LineError
 
 _HORIZON_GAP = 5.0
 """Degrees by which a file may stop short of the horizon."""
+_LEAST_REACH = 30.0
 _ON_PLANE = 0.51
 _SIDEWAYS = 0.7
 """The sine of theta past which a beam is nearer to the level plane than to the z axis."""
@@ -25,7 +26,7 @@ _OTHER_FREQUENCY = 0.1
 _FROM_BROADSIDE = "Give degrees from broadside, from -90 or 0 up to 90 or more."
 
 
-class Cut(NamedTuple):
+class Plane(NamedTuple):
     """Gains in dB at rising angles from broadside, with what was assumed to find them."""
 
     angles: Floats
@@ -33,7 +34,7 @@ class Cut(NamedTuple):
     notes: list[str]
 
 
-def beam_plane(samples: Samples, frequency: float | None) -> Cut:
+def beam_plane(samples: Samples, frequency: float | None) -> Plane:
     notes: list[str] = []
     samples = _at_one_frequency(samples, frequency, notes)
     _refuse_repeats(samples)
@@ -57,7 +58,24 @@ def beam_plane(samples: Samples, frequency: float | None) -> Cut:
         raise LineError(None, f"{leaning}, so broadside is unclear. {_FROM_BROADSIDE}")
     if abs(tilt) > _NOTED_TILT:
         notes.append(f"{leaning}. Check that the angles are from broadside")
-    return Cut(angles, gains, notes)
+    return Plane(angles, gains, notes)
+
+
+def steered_plane(samples: Samples, frequency: float | None) -> Plane:
+    """The cut of a beam that may point anywhere, so that its angles must be from broadside."""
+    notes: list[str] = []
+    samples = _at_one_frequency(samples, frequency, notes)
+    _refuse_repeats(samples)
+    angles, gains = _great_circle(samples, notes)
+    cut = dict(zip(_wrapped(angles).tolist(), gains.tolist(), strict=True))
+    angles, gains = np.array(sorted(cut.items())).T
+    if min(-angles[0], angles[-1]) < _LEAST_REACH or len(angles) < _FEWEST_AZIMUTHS:
+        raise LineError(
+            None,
+            f"it has {len(angles)} angles, from {angles[0]:g} to {angles[-1]:g}. Give degrees from "
+            f"broadside, positive toward the last antenna, to ±{_LEAST_REACH:g} or more.",
+        )
+    return Plane(angles, gains, notes)
 
 
 def _chosen(samples: Samples, keep: NDArray[np.bool_]) -> Samples:

@@ -5,7 +5,7 @@ Angles are from broadside, positive toward the last antenna. A negative phase st
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rfbfn.analysis.elements import Element
+from rfbfn.analysis.factors import Factor
 from rfbfn.analysis.lobes import main_lobe, power_db
 from rfbfn.arrays import Complexes, Floats
 
@@ -38,6 +39,8 @@ class Lobes(NamedTuple):
     directivity: float = nan
     scan_loss: float = nan
     """How far the element's pattern lowers the beam's peak."""
+    peak_level: float = nan
+    """On the patterns' own scale, which is realised gain if they have `gains`."""
 
     @property
     def half_power_width(self) -> float:
@@ -65,6 +68,10 @@ class Patterns:
     phase_steps: Sequence[float]
     spacing: float
     element: Element
+    gains: Callable[[Floats], Floats] | None = field(default=None, repr=False)
+    """The realised gain [beam, angle] at any angles, where it is known."""
+    wanted: Sequence[Factor] = field(default=(), repr=False)
+    """Tells the difference beams, whose two lobes are both main ones."""
 
     @cached_property
     def angles(self) -> Floats:
@@ -75,6 +82,10 @@ class Patterns:
     @cached_property
     def power(self) -> Floats:
         """Radiated power density at `angles`, [beam, angle], on one scale for all beams."""
+        return self.gains(self.angles) if self.gains else self._of_elements
+
+    @cached_property
+    def _of_elements(self) -> Floats:
         return self._array_factor * self.element.cut(self.angles)
 
     @property
@@ -114,7 +125,7 @@ class Patterns:
         """
 
         def holds(spacing: float) -> bool:
-            level = replace(self, spacing=spacing).worst("grating_lobe_level")
+            level = replace(self, spacing=spacing, gains=None).worst("grating_lobe_level")
             return not level > grating_lobe_level
 
         good = 0.0
@@ -145,9 +156,10 @@ class Patterns:
         if not (np.isfinite(weights).all() and weights.any()):
             return Lobes()
         start, stop, height = main_lobe(weights, near=-self.phase_steps[beam])
-        period, within = np.divmod(self._psi - start, 2 * pi)
-        repeated = within <= stop - start
-        main = repeated & (period == 0)
+        if self.wanted and self.wanted[beam].difference:
+            start, stop = self.wanted[beam].start, self.wanted[beam].stop
+        repeated = (self._psi - start) % (2 * pi) <= stop - start
+        main = (start <= self._psi) & (self._psi <= stop)
         if not power[main].any():
             return Lobes()
         top = int(np.where(main, power, 0.0).argmax())
@@ -157,14 +169,16 @@ class Patterns:
             return float(power_db(power[where].max() / peak)) if where.any() else nan
 
         around = self._array_factor[beam] * self.element.ring(self.angles) * np.cos(self.angles)
+        bare = self._of_elements[beam, top]
         return Lobes(
             direction=_top(self.angles, power, top),
             left=_falls_to(peak / 2, self.angles[top::-1], power[top::-1]),
             right=_falls_to(peak / 2, self.angles[top:], power[top:]),
             sidelobe_level=level(~repeated),
             grating_lobe_level=level(repeated & ~main),
-            directivity=float(power_db(4 * pi * peak / np.trapezoid(around, self.angles))),
-            scan_loss=float(power_db(height * self.element.cut(self.angles).max() / peak)),
+            directivity=float(power_db(4 * pi * bare / np.trapezoid(around, self.angles))),
+            scan_loss=float(power_db(height * self.element.cut(self.angles).max() / bare)),
+            peak_level=float(power_db(peak)),
         )
 
     def _crossover(self, left: int, right: int) -> Crossover:

@@ -10,11 +10,13 @@ import numpy as np
 
 from rfbfn.analysis.lobes import sidelobe_level
 from rfbfn.spec import Spec
+from rfbfn.synthesis import synthesise
 from rfbfn.synthesis.beams import nearest_orthogonal, stein_limit, wanted_beams, weight_matrix
 from rfbfn.synthesis.dual_series import subnetworks_of
 from rfbfn.synthesis.ideal import efficiency
 from rfbfn.synthesis.plan import Attenuator, Beam, Coupler, Divider, Node, Plan, Sheet, Shifter
 from rfbfn.synthesis.rotations import Row, series_rows
+from rfbfn.synthesis.stack import axis_specs
 from rfbfn.synthesis.switching import settings
 
 
@@ -28,11 +30,15 @@ def summarise_plan(spec: Spec, plan: Plan) -> dict[str, Any]:
         "stein_limit": stein_limit(wanted),
         "beams": [_beam(beam, spec.array.spacing) for beam in plan.beams],
     }
-    if plan.topology == "dual-series":
+    if axes := axis_specs(spec):
+        summary["column"], summary["row"] = (
+            summarise_plan(each, synthesise(each)) for each in axes
+        )
+    elif plan.topology == "dual-series":
         summary["subnetworks"] = [
             _rows([beam.name for beam in beams], rows) for beams, rows in subnetworks_of(spec)[1]
         ]
-    if plan.topology == "nolen":
+    elif plan.topology == "nolen":
         rows = series_rows(nearest_orthogonal(weight_matrix(wanted_beams(spec))))
         summary["subnetworks"] = [_rows([beam.name for beam in plan.beams], rows)]
     if plan.switched:

@@ -6,13 +6,14 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from math import degrees, isfinite
+from math import degrees, isfinite, radians
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from rfbfn.analysis.elements import Element, find_element
+from rfbfn.analysis.factors import factors
 from rfbfn.analysis.figures import Figures
 from rfbfn.analysis.patterns import Patterns
 from rfbfn.arrays import Complexes, Floats
@@ -21,7 +22,7 @@ from rfbfn.touchstone.between import s_at
 
 if TYPE_CHECKING:
     from rfbfn.spec import Spec
-    from rfbfn.spec.conditions import Array
+    from rfbfn.spec.array import Array
 
 _SQUINT_SPAN = 0.02
 """Squint is fitted over this share of the frequency to each side, to average out noise."""
@@ -42,7 +43,7 @@ class Radiation:
     """In wavelengths at `frequency`."""
     element: Element
     coupling: str | None = None
-    """The name of the array's Touchstone file."""
+    """The name of the array's Touchstone file, or of the model that couples its patches."""
 
     @property
     def frequencies(self) -> Floats:
@@ -52,24 +53,52 @@ class Radiation:
         return np.extract((low <= sweeps[0]) & (sweeps[0] <= high), sweeps[0])
 
     def at(self, frequency: float) -> Patterns:
+        """The beams of a line array."""
+        if self.planar:
+            raise InputError("array.shape: this is for a line of antennas, and not a planar array.")
         states = [state.at(frequency) for state in self.states]
         beams = [beam for state in states for beam in state.beams]
         order = sorted(range(len(beams)), key=lambda index: -beams[index].phase_step)
         return Patterns(
             [beams[index].name for index in order],
-            np.hstack([state.weights for state in states])[:, order],
+            np.hstack([state.excitations for state in states])[:, order],
             [beams[index].phase_step for index in order],
             self.spacing * frequency / self.frequency,
             self.element,
+            wanted=[factors(beams[index], 1)[0] for index in order],
         )
+
+    @property
+    def planar(self) -> bool:
+        aperture = self.states[0].aperture
+        return aperture is not None and aperture.rows > 1
+
+    @cached_property
+    def figures(self) -> Figures:
+        """Those of the rest state at `frequency`."""
+        return self.states[0].at(self.frequency)
 
     def moved_to(self, frequency: float) -> Radiation:
         """The same array, with its figures taken at another frequency."""
-        return replace(self, frequency=frequency, spacing=self.at(frequency).spacing)
+        moved = replace(
+            self, frequency=frequency, spacing=self.spacing * frequency / self.frequency
+        )
+        _ = moved.figures  # fails now, not later, if the sweep does not hold it
+        return moved
 
     @cached_property
     def centre(self) -> Patterns:
-        return self.at(self.frequency)
+        patterns, aperture = self.at(self.frequency), self.states[0].aperture
+        if aperture is None or aperture.load is None:
+            return patterns
+        states = [state.at(self.frequency) for state in self.states]
+        ports = {b.name: port for s in states for b, port in zip(s.beams, s.ports, strict=True)}
+
+        def gains(angles: Floats) -> Floats:
+            chosen = [ports[name] for name in patterns.names]
+            return aperture.patterns(np.sin(angles), 0 * angles, chosen, patterns.weights)
+
+        return replace(patterns, gains=gains)
 
     @cached_property
     def squint(self) -> Floats:
@@ -91,6 +120,14 @@ class Radiation:
         }
 
     def to_dict(self) -> dict[str, Any]:
+        array = {
+            "frequency_hz": self.frequency,
+            "spacing_wavelengths": self.spacing,
+            "element": self.element.name,
+            "coupling": self.coupling,
+        }
+        if self.planar:
+            return array | {"beams": [*map(self._planar_beam, range(len(self.figures.beams)))]}
         found = self.centre
         beams = [
             {
@@ -103,6 +140,8 @@ class Radiation:
                 "scan_loss_db": _json(lobes.scan_loss),
                 "squint_deg_per_percent": _json(degrees(squint)),
                 "return_loss_db": _json(self.return_losses[name]),
+                **({"realised_gain_dbi": _json(lobes.peak_level)} if found.gains else {}),
+                **self._nulls.get(name, {}),
             }
             for name, lobes, squint in zip(found.names, found.lobes, self.squint, strict=True)
         ]
@@ -114,20 +153,51 @@ class Radiation:
             }
             for left, right, angle, level in found.crossovers
         ]
-        return {
-            "frequency_hz": self.frequency,
-            "spacing_wavelengths": self.spacing,
-            "element": self.element.name,
-            "coupling": self.coupling,
+        return array | {
             "beams": beams,
             "crossovers": crossovers,
             "sector_deg": [_json(degrees(edge)) for edge in found.sector],
         }
 
+    def _planar_beam(self, index: int) -> dict[str, Any]:
+        figures = self.figures
+        name, cuts = figures.beams[index].name, figures.cuts[index]
+        u, v = (np.sin(cut.direction) for cut in cuts)
+        gain = {"realised_gain_dbi": _json(figures.realised_gain[index])} if figures.loaded else {}
+        return {
+            "name": name,
+            "theta_deg": _json(degrees(np.arcsin(np.minimum(np.hypot(u, v), 1)))),
+            "phi_deg": _json(degrees(np.arctan2(v, u))),
+            "directions_deg": [_json(degrees(cut.direction)) for cut in cuts],
+            "half_power_widths_deg": [_json(degrees(cut.half_power_width)) for cut in cuts],
+            "sidelobe_level_db": _json(np.fmax(*(cut.sidelobe_level for cut in cuts))),
+            "grating_lobe_level_db": _json(figures.grating_lobe_level[index]),
+            "return_loss_db": _json(self.return_losses[name]),
+            **gain,
+            **self._nulls.get(name, {}),
+        }
+
+    @cached_property
+    def _nulls(self) -> dict[str, dict[str, Any]]:
+        """For each difference beam, the figures of its shallowest null."""
+        figures, found = self.figures, {}
+        for index, beam in enumerate(figures.beams if "null_depth" in figures.merits else ()):
+            if nulls := [cut.null for cut in figures.cuts[index] if np.isfinite(cut.null.depth)]:
+                null = min(nulls, key=lambda null: float(null.depth))
+                found[beam.name] = {
+                    "null_direction_deg": _json(degrees(null.direction)),
+                    "null_depth_db": _json(null.depth),
+                    "null_slope_per_deg": _json(radians(null.slope)),
+                }
+        return found
+
 
 def radiate(states: Sequence[Figures], frequency: float, array: Array) -> Radiation:
     """Put the spec's array on the antenna ports of a network, given by its swept figures."""
-    element = find_element(array.element, frequency)
+    aperture = states[0].aperture
+    element = aperture.element if aperture else find_element(array.element, frequency)
+    if aperture and aperture.load:
+        return Radiation(states, frequency, array.spacing, element, "the cavity model")
     if array.touchstone is None:
         return Radiation(states, frequency, array.spacing, element)
     path = Path(array.touchstone)
@@ -191,5 +261,5 @@ def _read_array(path: Path, elements: int, frequency: float) -> tuple[Floats, Co
     return array.frequencies, np.moveaxis(array.s, 0, -1)
 
 
-def _json(value: float) -> float | None:
-    return round(value, 3) if isfinite(value) else None
+def _json(value: float | Floats) -> float | None:
+    return round(float(value), 3) if isfinite(value) else None

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from rfbfn.analysis.aperture import Aperture, Loaded
 from rfbfn.analysis.figures import Figures, figures
 from rfbfn.arrays import Complexes, Floats
 from rfbfn.synthesis.plan import Jack, Plan, Shifter
@@ -17,15 +18,31 @@ if TYPE_CHECKING:
 
 
 def state_figures(
-    network: Network | Complexes, plan: Plan, shifted: bool, frequencies: Floats | None = None
+    network: Network | Complexes,
+    plan: Plan,
+    shifted: bool,
+    frequencies: Floats | None = None,
+    aperture: Aperture | None = None,
 ) -> Figures:
-    """The figures of the beams that are of use in one state, under the names of their settings."""
+    """The figures of the beams that are of use in one state, under the names of their settings.
+
+    A network of the beam ports alone is one that already ends in the aperture's patches.
+    """
+    if not isinstance(network, np.ndarray):
+        network, frequencies = np.moveaxis(network.s, 0, -1), network.f
+    loaded, beams = None, len(plan.beams)
+    if aperture and aperture.load and len(network) == beams:
+        unknown = np.full((len(plan.port_names),) * 2 + network.shape[2:], np.nan, complex)
+        network, loaded = unknown, Loaded(network, unknown[beams:, :beams], unknown[0, :beams].real)
     rest = figures(network, plan.beams, frequencies)
+    if aperture and aperture.load and frequencies is not None:
+        loaded = loaded or aperture.load(network, frequencies)
+    rest = replace(rest, aperture=aperture, loaded=loaded)
     if not shifted:
         return rest
     turns = np.exp(1j * np.array([_shift_before(plan, jack) for jack in plan.antennas]))
     used = {setting.port: setting for setting in settings(plan) if setting.shifted}
-    beams = {
+    turned = {
         port: replace(
             beam,
             name=used[beam.name].beam,
@@ -36,7 +53,7 @@ def state_figures(
         for port, beam in enumerate(plan.beams)
         if beam.name in used
     }
-    return replace(rest, beams=tuple(beams.values()), ports=tuple(beams))
+    return replace(rest, beams=tuple(turned.values()), ports=tuple(turned))
 
 
 def _shift_before(plan: Plan, antenna: Jack) -> float:

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from math import degrees, isnan, nan
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from rfbfn.analysis.aperture import Aperture
 from rfbfn.analysis.band import Band, usable_band
 from rfbfn.analysis.figures import MERITS, Figures, Merit
+from rfbfn.analysis.lobes import power_db
 from rfbfn.analysis.states import state_figures
 from rfbfn.displayed import displayed
 from rfbfn.synthesis.plan import Plan
@@ -20,6 +22,11 @@ if TYPE_CHECKING:
 
     from rfbfn.spec import Spec
     from rfbfn.spec.conditions import Targets
+
+_FAINT = -40.0
+"""A grating lobe that is lower than this, in dB, or than the sidelobes, earns no note."""
+_IN_THE_WAY = 6.0
+"""A field that is this many dB below a limit takes half of what the limit allows."""
 
 
 @dataclass(frozen=True)
@@ -84,6 +91,15 @@ class Verdict:
     frequency: float
     states: tuple[State, ...]
     findings: tuple[Finding, ...]
+    one_face: bool = False
+    """Whether the network's lines are on the same face as its patches."""
+
+    @property
+    def notes(self) -> list[str]:
+        """What the beams suffer from, whether or not a target is missed."""
+        return [
+            note for state in self.states for note in _notes(state, self.findings, self.one_face)
+        ]
 
     @property
     def failures(self) -> list[Finding]:
@@ -102,22 +118,40 @@ class Verdict:
             **rest,
             **({"shifted": shifted[0]} if shifted else {}),
             "targets": [finding.to_dict() for finding in self.findings],
+            "notes": self.notes,
         }
 
 
-def assess(network: Network, plan: Plan, spec: Spec, shifted: Network | None = None) -> Verdict:
-    """Judge a network, and the shifted state of a switched one, against `spec.targets`."""
-    states, findings = [], []
+def assess(
+    network: Network,
+    plan: Plan,
+    spec: Spec,
+    shifted: Network | None = None,
+    aperture: Aperture | None = None,
+) -> Verdict:
+    """Judge a network, and the shifted state of a switched one, against `spec.targets`.
+
+    It feeds `aperture`, or else the array that the spec describes.
+    """
+    states, findings, aperture = [], [], aperture or Aperture.assumed(spec)
     for is_shifted, each in enumerate([network] if shifted is None else [network, shifted]):
-        swept = state_figures(each, plan, bool(is_shifted))
-        limits = band_limits(spec.targets)
+        swept = state_figures(each, plan, bool(is_shifted), aperture=aperture)
+        limits = applicable(band_limits(spec.targets), swept)
         band = usable_band(swept, spec.frequency, limits)
         state = State(bool(is_shifted), swept, swept.at(spec.frequency), band, limits)
         states.append(state)
-        findings += judge(state.centre, centre_limits(spec.targets, state.shifted), state.shifted)
+        at_centre = applicable(centre_limits(spec.targets, state.shifted), swept)
+        findings += judge(state.centre, at_centre, state.shifted)
         if spec.band:
             findings += band_findings(swept, spec.band, limits, state.shifted)
-    return Verdict(spec.frequency, tuple(states), tuple(findings))
+    return Verdict(
+        spec.frequency, tuple(states), tuple(findings), spec.array.patches == "same-board"
+    )
+
+
+def applicable(limits: Mapping[str, float], figures: Figures) -> dict[str, float]:
+    """The limits on figures that these beams have. A sum beam has no null, for one."""
+    return {name: limit for name, limit in limits.items() if name in figures.merits}
 
 
 def judge(centre: Figures, limits: Mapping[str, float], shifted: bool = False) -> list[Finding]:
@@ -152,16 +186,42 @@ def band_limits(targets: Targets) -> dict[str, float]:
 
 def summary(centre: Figures) -> dict[str, Any]:
     """The figures at one frequency for JSON: the whole network's, and then each beam's."""
+    merits = {name: MERITS[name] for name in centre.merits}
     beams = [
         {
             "name": beam.name,
             "phase_step_deg": round(degrees(beam.phase_step), 4),
-            **{merit.key: merit.json(centre[name][index]) for name, merit in MERITS.items()},
+            **{merit.key: merit.json(centre[name][index]) for name, merit in merits.items()},
         }
         for index, beam in enumerate(centre.beams)
     ]
-    overall = {merit.key: merit.json(float(centre.overall(n))) for n, merit in MERITS.items()}
+    overall = {merit.key: merit.json(float(centre.overall(n))) for n, merit in merits.items()}
     return {**overall, "beams": beams}
+
+
+def _notes(state: State, findings: tuple[Finding, ...], one_face: bool) -> Iterator[str]:
+    centre, aperture = state.centre, state.centre.aperture
+    assert aperture
+    levels = np.nan_to_num(centre.grating_lobe_level, nan=-np.inf)
+    if levels.max() > np.fmax(centre.overall("sidelobe_level"), _FAINT):
+        yield (
+            f"Beam {centre.beams[levels.argmax()].name} has a grating lobe of {levels.max():.1f} "
+            f"dB, with antennas {aperture.spacing:.3g} λ apart. A smaller array.spacing lowers it."
+        )
+    feed = [aperture.feed_level(port) for port in centre.ports] if one_face else []
+    for finding in findings if feed else ():
+        if (finding.merit.name, finding.scope, finding.passed) == (
+            "sidelobe_level",
+            "centre",
+            False,
+        ):
+            level = (power_db(np.array(feed)) - centre.realised_gain).max()
+            if level > finding.limit - _IN_THE_WAY:
+                yield (
+                    f"The network's own lines radiate at {level:.1f} dB of a beam, so sidelobes of "
+                    f"{finding.limit:g} dB cannot hold with the patches on the same face. "
+                    'Set array.patches = "own-board".'
+                )
 
 
 def _limits(targets: Targets, prefix: str) -> dict[str, float]:

@@ -67,6 +67,8 @@ def print_build(result: Build) -> None:
     choices = order_choices(spec)
     chief = [f"{key.lower()} {choices[key]}" for key in ("Thickness", "Copper", "Finish")]
     print(f"To order: {choices['Material']}, {', '.join(chief)}.")
+    if laminate := spec.array.substrate:
+        print(f"For the patches' board: {laminate.material}, {laminate.thickness * 1e3:g} mm core.")
     print(f"The rest of the order form is in {result.folder / ORDER_SHEET}.")
     for note in (*compromises(result.design.plan), *order_notes(spec)):
         print(f"note: {note}")
@@ -76,14 +78,22 @@ def print_build(result: Build) -> None:
 
 
 def print_verdict(verdict: Verdict, name: str, source: str = "circuit model, with losses") -> None:
-    from rfbfn.report.merit_tables import band_sentence, beam_table
+    import numpy as np
+
+    from rfbfn.report.merit_tables import band_sentence, beam_table, radiated_table
 
     for state in verdict.states:
         table = beam_table(state.centre)
         which = ", shifted state" * state.shifted
         print(f"{name} at {verdict.frequency / 1e9:g} GHz{which} ({source})")
         print_table(table.headings, table.rows)
+        if np.isfinite(state.centre.excitations).any():
+            table = radiated_table(state.centre, "Radiated beams")
+            print(table.source)
+            print_table(table.headings, table.rows)
         print(band_sentence(state))
+    for note in verdict.notes:
+        print(f"note: {note}")
     for failure in verdict.failures:
         print(f"FAIL: {failure}")
     if verdict.passed:

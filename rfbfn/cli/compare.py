@@ -49,8 +49,9 @@ def compare(
         Path, typer.Argument(metavar="DIR", help="A `build` or `part` folder, or Touchstone file.")
     ],
     files: Annotated[
-        list[Path], typer.Argument(metavar="FILE...", help="The VNA's files, or their folder.")
-    ],
+        list[Path] | None,
+        typer.Argument(metavar="FILE...", help="The VNA's files, or their folder."),
+    ] = None,
     output: Annotated[
         Path | None,
         typer.Option("-o", "--output", help="A folder for measured.sNp and report.html."),
@@ -64,6 +65,10 @@ def compare(
     ] = None,
     frequency: Annotated[
         str | None, typer.Option("--frequency", help='Where to judge, such as "2.45 GHz".')
+    ] = None,
+    patterns: Annotated[
+        list[str] | None,
+        typer.Option("--pattern", metavar="BEAM=FILE", help="A measured cut, such as 1R=1r.csv."),
     ] = None,
     board: BoardOption = None,
     assume_50_ohms: Assume50Option = False,
@@ -81,8 +86,15 @@ def compare(
         )
     except ValueError as error:
         raise InputError(f"--frequency: {error}") from None
+    if not (files or patterns):
+        raise InputError("give the VNA's files or their folder, or a measured --pattern.")
+    if bad := [entry for entry in patterns or () if not all(entry.partition("="))]:
+        raise InputError(f"--pattern {bad[0][:80]!r}: write it as BEAM=FILE, such as 1R=1r.csv.")
+    cuts = dict(entry.split("=", 1) for entry in patterns or ())
     setup = Setup(mapping, extensions or (), fixtures or (), board, assume_50_ohms)
-    result = comparison.compare(reference, files, setup, limits=limits or (), frequency=centre)
+    result = comparison.compare(
+        reference, files or (), setup, limits=limits or (), frequency=centre, patterns=cuts
+    )
     written = write_comparison(result, output) if output else []
     if as_json:
         print_json({**result.to_dict(), "files": [str(path) for path in written]})
@@ -122,6 +134,7 @@ def print_measurement(measurement: Measurement) -> None:
 def _print_comparison(result: Comparison) -> None:
     from rfbfn.report import bench_tables as tables
     from rfbfn.report.merit_tables import target_table
+    from rfbfn.report.overlays import overlay_table
 
     print_measurement(result.measurement)
     for state in result.states:
@@ -132,7 +145,10 @@ def _print_comparison(result: Comparison) -> None:
             show(tables.merit_table(state.beams, "", ""))
         elif result.frequency:
             show(tables.entry_table(state, result.frequency, "", ""))
-    show(target_table(result.findings))
+    if result.patterns:
+        show(overlay_table(result.patterns, tables.MEASURED))
+    if result.findings:
+        show(target_table(result.findings))
     for note in (*result.notes, *result.gaps):
         print(f"note: {note}.")
     where = f"at {result.frequency / 1e9:g} GHz" if result.frequency else "at every point"

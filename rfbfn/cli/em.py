@@ -267,16 +267,19 @@ def _print_verification(result: Verification) -> None:
     for failed in result.failures:
         print(f"FAIL: {failed.tile.name} has no result, because {failed.failure}.")
     if result.verdict and not result.failures:
-        from rfbfn.analysis.verdict import assess
         from rfbfn.report.merit_tables import beam_table
+        from rfbfn.report.overlays import overlay_table
 
         design = result.subject.design
-        table = beam_table(assess(design.network(), design.plan, spec).states[0].centre)
+        table = beam_table(design.verdict().states[0].centre)
         print(f"\n{spec.name} at {spec.frequency / 1e9:g} GHz (circuit model, with losses)")
         print_table(table.headings, table.rows)
         print()
         print_verdict(result.verdict, spec.name, f"full-wave: {result.method}")
-        if result.uncertainty:
+        if result.patterns:
+            table = overlay_table(result.patterns, "full-wave")
+            print_table(table.headings, table.rows)
+        elif result.uncertainty:
             print(f"Uncertainty: a second mesh differs by {result.uncertainty}.")
         elif result.whole:
             print("Uncertainty: not known from one mesh. Leave out --one-mesh to measure it.")

@@ -17,8 +17,13 @@ from rfbfn.cli.common import (
 )
 
 _KINDS = (
-    "hybrid, coupler, line, wilkinson, branch-line, crossover, attenuator, shifter, load, "
+    "hybrid, coupler, line, wilkinson, branch-line, crossover, attenuator, shifter, load, patch, "
     "edge-launch or vertical-launch."
+)
+_PATCH = (
+    "It is {width_mm:.2f} mm wide and {length_mm:.2f} mm long, inset by {inset_mm:.2f} mm.\n"
+    "Realised gain {realised_gain_dbi:.1f} dBi, efficiency {efficiency_percent:.0f}%, and "
+    "{band_percent:.1f}% of band at 10 dB of return loss."
 )
 
 
@@ -39,15 +44,21 @@ def part(
     spec = load_spec(source, overrides or ())
 
     from rfbfn.analysis.waves import first_column
+    from rfbfn.antenna.alone import patch_figures, patch_in
     from rfbfn.building import build_part
     from rfbfn.design.single import make_part, port_records
+    from rfbfn.microstrip.medium import Medium
+    from rfbfn.microstrip.substrate import Substrate
 
     made = make_part(kind.lower(), spec, theta=theta, phase=phase, loss=loss)
     build_part(made, output)
     waves = first_column(made.network(spec.frequency))
     ports = [port | wave for port, wave in zip(port_records(made.layout), waves, strict=True)]
+    patch = patch_in(made.layout)
+    medium = Medium(Substrate.from_spec(made.spec), spec.frequency)
+    figures = patch_figures(patch, medium) if patch else {}
     if as_json:
-        print_json({"folder": str(output), "kind": made.layout.kind, "ports": ports})
+        print_json({"folder": str(output), "kind": made.layout.kind, "ports": ports, **figures})
         return
     print(f"{made.layout.kind} at {spec.frequency / 1e9:g} GHz (circuit model, with losses)")
     rows = [
@@ -55,4 +66,6 @@ def part(
         for number, p in enumerate(ports, 1)
     ]
     print_table(["Port", "From port 1 (dB)", "Phase (°)"], rows)
+    if figures:
+        print(_PATCH.format(**figures))
     print(f"Wrote {output}")

@@ -90,12 +90,17 @@ def patterns(
 
 def _print_beams(radiation: Radiation, source: str) -> None:
     from rfbfn.report.beams import pattern_table, sector_sentence
+    from rfbfn.report.merit_tables import radiated_table
 
     table = pattern_table(radiation, source)
     names, units = zip(*(heading.partition(" (")[::2] for heading in table.headings), strict=True)
     print(f"Source: {table.source}")
     print_table(names, [[unit.rstrip(")") for unit in units], *table.rows])
-    print(sector_sentence(radiation.centre))
+    if not radiation.planar:
+        print(sector_sentence(radiation.centre))
+    if "null_depth" in radiation.figures.merits:
+        table = radiated_table(radiation.figures)
+        print_table(table.headings, table.rows)
 
 
 def _print_deepened(deeper: Deepened, source: str) -> None:

@@ -19,6 +19,7 @@ import numpy as np
 from rfbfn.arrays import Floats
 from rfbfn.circuit.interior import numbered_wiring
 from rfbfn.geometry import Box, Point, Port
+from rfbfn.microstrip.patch import Patch
 from rfbfn.microstrip.tree import Part, Primitive
 
 
@@ -122,6 +123,8 @@ def _star(primitive: Primitive) -> tuple[Point, tuple[float, ...], bool]:
 
     It does so by a via, or by a port that is off the board.
     """
+    if isinstance(primitive, Patch):  # its own model holds what it radiates beyond its feed
+        return (primitive.inset, 0.0), (primitive.inset,), True
     ports, holes = list(primitive.ports.values()), primitive.shape.holes
     off_board = [port.point for port in ports if not port.width]
     if off_board:

@@ -6,12 +6,16 @@ import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from operator import attrgetter
 
 import numpy as np
 import skrf
 from numpy.typing import ArrayLike
 from skrf.circuit import Circuit
 
+from rfbfn.analysis.aperture import Aperture
+from rfbfn.analysis.verdict import Verdict, assess
+from rfbfn.antenna import PatchArray, Patches, check_outline, patches_for, with_room_for_patches
 from rfbfn.arrays import Complexes, Floats
 from rfbfn.board import Board
 from rfbfn.board.layout import lay_out, retuned
@@ -34,7 +38,8 @@ from rfbfn.spec.trims import trims_table
 from rfbfn.spec.units import SPEED_OF_LIGHT
 from rfbfn.synthesis import synthesise
 from rfbfn.synthesis.ideal import s_matrix
-from rfbfn.synthesis.plan import Jack, Plan
+from rfbfn.synthesis.plan import Cable, Jack, Plan
+from rfbfn.synthesis.stack import axis_specs, original_name, stacked
 
 _SHAPES_THE_COPPER = (
     *("frequency", "network", "taper", "layout"),
@@ -46,11 +51,15 @@ _NEPERS_PER_DB = np.log(10) / 20
 @displayed
 @dataclass(frozen=True)
 class Design:
-    """A spec, the plan that was synthesised for it, and one board for each sheet of the plan."""
+    """A spec, the plan that was synthesised for it, and one board for each sheet of the plan.
+
+    `boards` hold the network alone. `etched` has them as they are made, with any patches.
+    """
 
     spec: Spec
     plan: Plan
     boards: tuple[Board, ...]
+    patches: Patches | None = None
 
     def network(
         self,
@@ -59,11 +68,70 @@ class Design:
         substrate: Substrate | None = None,
         shifted: bool = False,
     ) -> skrf.Network:
-        """The circuit model of the copper, with losses. By default over the spec's sweep."""
+        """The circuit model of the copper, with losses. By default over the spec's sweep.
+
+        A board that carries its patches has only its beam ports. `feed` has the others.
+        """
         laminate = substrate or Substrate.from_spec(self.spec)
         points = self._frequencies(frequencies)
         s = swept(lambda some: self.s(Medium(laminate, some, shifted)), points)
-        return as_network(s, points, self.plan.port_names, self.spec.name)
+        if self.array and self.carries_patches:
+            s = self.array.load(s, Medium(laminate, points)).returned
+        return as_network(s, points, self.port_names, self.spec.name)
+
+    def verdict(self, *networks: skrf.Network) -> Verdict:
+        """On the circuit model, or on other S-parameters of this copper: one for each state."""
+        states = (False, True)[: 1 + self.plan.switched]
+        rest, *shifted = networks or [self.feed.network(shifted=state) for state in states]
+        return assess(rest, self.plan, self.spec, next(iter(shifted), None), self.aperture())
+
+    @property
+    def feed(self) -> Design:
+        """The design without its patches, so that it ends in its antenna ports."""
+        return replace(self, patches=None)
+
+    @property
+    def carries_patches(self) -> bool:
+        """Whether the patches are on the network's own board."""
+        return self.patches is not None and self.patches.board is None
+
+    @property
+    def port_names(self) -> tuple[str, ...]:
+        """Those of `network`."""
+        return self.plan.port_names[: len(self.plan.beams) if self.carries_patches else None]
+
+    @cached_property
+    def array(self) -> PatchArray | None:
+        if self.patches is None:
+            return None
+        beams, feed = self.plan.port_names[: len(self.plan.beams)], self.patches.board
+
+        def s(frequencies: Floats) -> Complexes:
+            return np.asarray(self.feed.network(frequencies).s).transpose(1, 2, 0)
+
+        return PatchArray(self.spec, self.patches, feed or self.boards[-1], beams, s, self.cable)
+
+    @property
+    def cables(self) -> dict[Cable, float]:
+        """Each with its length: the plan's, and then those to the patches' own board."""
+        cables, array = dict.fromkeys(self.plan.cables, self.spec.cables.length), self.array
+        if array is None or self.carries_patches:
+            return cables
+        ends = zip(self.plan.antennas, array.names, array.cable_lengths, strict=True)
+        return cables | {Cable(jack, Jack(array.board.name, n)): length for jack, n, length in ends}
+
+    @property
+    def etched(self) -> tuple[Board, ...]:
+        """Every board as it is made. The last has the patches, if there are any."""
+        others = self.boards[: len(self.boards) - self.carries_patches]
+        return (*others, self.array.board) if self.array else others
+
+    def aperture(self, frequency: float | None = None) -> Aperture:
+        """Its patches, or else the array that its spec describes."""
+        frequency = frequency or self.spec.frequency
+        if self.array:
+            return self.array.aperture(frequency)
+        return Aperture.assumed(self.spec, frequency)
 
     def circuit(self, frequencies: ArrayLike | None = None, *, shifted: bool = False) -> Circuit:
         """The network without radiation and crosstalk, with a `skrf.Network` for each of `parts`.
@@ -84,7 +152,7 @@ class Design:
         Its spec holds the trims. Its beams are still judged against those that the spec asks for.
         """
         asked = Spec.from_dict(self.spec.to_dict() | {"trims": trims}).trims
-        return Design(*with_trims(self.spec, self.plan, self.boards, asked))
+        return Design(*with_trims(self.spec, self.plan, self.boards, asked), self.patches)
 
     def ideal(self, frequencies: ArrayLike | None = None, *, shifted: bool = False) -> skrf.Network:
         """The plan with ideal parts, which is the same at every frequency."""
@@ -99,8 +167,9 @@ class Design:
         names = self.spec.components.names  # the defaults follow the board's thickness
         fitted = [f"components.{k}.{NAME_KEYS[k]}={json.dumps(names[k])}" for k in NAME_KEYS]
         spec = self.spec.with_overrides([*fitted, *overrides])
-        for key in _SHAPES_THE_COPPER:
-            if getattr(spec, key) != getattr(self.spec, key):
+        placed = ("array.spacing", "array.shape") if self.patches else ()
+        for key in ("array.patches", *placed, *_SHAPES_THE_COPPER):
+            if attrgetter(key)(spec) != attrgetter(key)(self.spec):
                 raise InputError(
                     f"{key}: it would change the copper, which is already built. Set keys of "
                     "substrate, sweep, cables, array or targets, or build again."
@@ -129,14 +198,13 @@ class Design:
         outer = [*(beam.jack for beam in self.plan.beams), *self.plan.antennas]
         return connect(blocks, joints, [ends[jack] for jack in outer])
 
-    def cable(self, medium: Medium) -> Complexes:
+    def cable(self, medium: Medium, length: float | None = None) -> Complexes:
         """One of the matched cables between boards. Its loss grows as the root of frequency."""
         cables = self.spec.cables
+        length = cables.length if length is None else length
         alpha = cables.loss * _NEPERS_PER_DB * np.sqrt(medium.frequencies / self.spec.frequency)
         beta = medium.omega / (cables.velocity_factor * SPEED_OF_LIGHT)
-        return two_port(
-            0, np.broadcast_to(np.exp(-(alpha + 1j * beta) * cables.length), medium.batch), 0
-        )
+        return two_port(0, np.broadcast_to(np.exp(-(alpha + 1j * beta) * length), medium.batch), 0)
 
     def _frequencies(self, given: ArrayLike | None) -> Floats:
         return frequency_points(self.spec.frequencies if given is None else given)
@@ -150,21 +218,48 @@ def make_design(
 ) -> Design:
     """Synthesise, lay out, tune and trim. `offsets` has each board's for `layout.retuned`."""
     spec = load_spec(spec)
-    plan, library = synthesise(spec), PartLibrary(spec)
-    for sheet in plan.sheets:
-        check_size(sheet, library)
-    boards, sheets = zip(*(lay_out(s, plan, library, progress) for s in plan.sheets), strict=True)
-    library.warn_of_extrapolation()
-    design = Design(spec.model_copy(update={"trims": ()}), replace(plan, sheets=sheets), boards)
+    patches = patches_for(spec)
+    plan, boards = _network(spec, progress)
+    PartLibrary(spec).warn_of_extrapolation()
+    design = _with_room(Design(spec.model_copy(update={"trims": ()}), plan, boards, patches))
     design = retuned_design(design, offsets) if offsets else design
     return design.trimmed(trims_table(spec.trims)) if spec.trims else design
 
 
 def retuned_design(design: Design, offsets: Mapping[str, Complexes] | None = None) -> Design:
     """The design's own copper, moved and trimmed to suit its spec as that now is."""
+    if axis_specs(design.spec):
+        raise InputError(
+            "array.shape: a stack's boards cannot be tuned together. Build and tune the network "
+            "of one row, or of one column, as a line array."
+        )
     library, plan = PartLibrary(design.spec), design.plan
     boards = (
         retuned(board, sheet, plan, library, (offsets or {}).get(sheet.name))
         for board, sheet in zip(design.boards, plan.sheets, strict=True)
     )
-    return replace(design, boards=tuple(boards))
+    return _with_room(replace(design, boards=tuple(boards)))
+
+
+def _network(spec: Spec, progress: Callable[[str], None]) -> tuple[Plan, tuple[Board, ...]]:
+    """A stack's row and column are each laid out once, and copied."""
+    if axes := axis_specs(spec):
+        (column, columns), (row, rows) = (_network(each, progress) for each in axes)
+        plan, drawn = stacked(column, row), {board.name: board for board in columns + rows}
+        return plan, tuple(replace(drawn[original_name(s.name)], name=s.name) for s in plan.sheets)
+    plan, library = synthesise(spec), PartLibrary(spec)
+    for sheet in plan.sheets:
+        check_size(sheet, library)
+    boards, sheets = zip(*(lay_out(s, plan, library, progress) for s in plan.sheets), strict=True)
+    return replace(plan, sheets=sheets), boards
+
+
+def _with_room(design: Design) -> Design:
+    """With a board that is wide enough for the patches that it carries."""
+    if not (design.patches and design.carries_patches):
+        return design
+    (board,), ends = design.boards, [jack.node for jack in design.plan.antennas]
+    board = with_room_for_patches(board, ends, design.patches.patch, design.spec)
+    design = replace(design, boards=(board,))
+    check_outline(design.etched[0], design.spec)
+    return design

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
+from dataclasses import asdict
 from math import degrees
 from pathlib import Path
 
+from rfbfn.antenna import Patches
 from rfbfn.board import Board
 from rfbfn.design.model import Design
 from rfbfn.design.records import (
@@ -18,6 +21,7 @@ from rfbfn.design.records import (
     tree_record,
 )
 from rfbfn.design.single import port_records
+from rfbfn.microstrip.patch import Patch
 from rfbfn.spec import Spec
 from rfbfn.synthesis.plan import Jack
 
@@ -33,23 +37,25 @@ def overview(design: Design) -> Record:
         ],
         "boards": [
             {
-                "name": board.name,
-                "size_mm": [round(side * 1e3, 6) for side in board.size],
+                **_outline(board),
                 "ports": port_records(board.layout),
+                "patches": _patch_records(design) if board is design.etched[-1] else [],
             }
-            for board in design.boards
+            for board in design.etched
         ],
     }
 
 
 def design_text(design: Design, figures: Record) -> str:
+    own = [design.patches.board] if design.patches and design.patches.board else []
     return record_text(
         {
             "spec": design.spec.to_dict(),
             **overview(design),
             "figures": figures,
             "plan": plan_record(design.plan),
-            "copper": {board.name: tree_record(board.layout) for board in design.boards},
+            "copper": {board.name: tree_record(board.layout) for board in (*design.boards, *own)},
+            **({"array": _array_record(design.patches, design.boards)} if design.patches else {}),
         }
     )
 
@@ -57,16 +63,51 @@ def design_text(design: Design, figures: Record) -> str:
 def open_build(folder: str | Path) -> Design:
     """The design in a folder that `build` wrote, with its copper exactly as it was built."""
     with opened(folder, DESIGN_FILE, "rfbfn build") as record:
-        plan, boards = plan_from(record["plan"]), []
-        for entry in record["boards"]:
-            name, (width, height) = entry["name"], entry["size_mm"]
-            if not re.fullmatch(r"[\w-]+", name, re.ASCII):
-                raise ValueError(f"{name[:40]!r} is not a board's name")
-            boards.append(
-                Board(name, tree_from(record["copper"][name]), (width / 1e3, height / 1e3))
-            )
+        plan, spec = plan_from(record["plan"]), Spec.from_dict(record["spec"])
+        array = record["array"] if spec.array.patches != "none" else None
+        entries = array["network_boards"] if array else record["boards"]
+        boards = [_board_from(entry, record["copper"]) for entry in entries]
         jacks = [*(beam.jack for beam in plan.beams), *plan.antennas]
         jacks += [jack for cable in plan.cables for jack in (cable.source, cable.target)]
         if sorted(jacks) != sorted(Jack(b.name, port) for b in boards for port in b.layout.ports):
             raise ValueError("its boards' connectors are not those of its plan")
-        return Design(Spec.from_dict(record["spec"]), plan, tuple(boards))
+        design = Design(spec, plan, tuple(boards), array and _patches_from(array, record["copper"]))
+        _ = design.etched[
+            -1
+        ].layout.wiring  # fails now, not later, if patches and lines do not meet
+        return design
+
+
+def _outline(board: Board) -> Record:
+    return {"name": board.name, "size_mm": [round(side * 1e3, 6) for side in board.size]}
+
+
+def _board_from(entry: Record, copper: Record) -> Board:
+    name, (width, height) = entry["name"], entry["size_mm"]
+    if not re.fullmatch(r"[\w-]+", name, re.ASCII):
+        raise ValueError(f"{name[:40]!r} is not a board's name")
+    return Board(name, tree_from(copper[name]), (width / 1e3, height / 1e3))
+
+
+def _patch_records(design: Design) -> list[Record]:
+    centres = design.array.centres if design.array else ()
+    return [
+        {"name": f"A{number}", "x_mm": round(x * 1e3, 6), "y_mm": round(y * 1e3, 6)}
+        for number, (x, y) in enumerate(centres, 1)
+    ]
+
+
+def _array_record(patches: Patches, boards: Sequence[Board]) -> Record:
+    """The patch and its lead, and each board's outline without them."""
+    return {
+        "patch": asdict(patches.patch),
+        "lead": patches.lead,
+        "own_board": patches.board and _outline(patches.board),
+        "network_boards": [*map(_outline, boards)],
+    }
+
+
+def _patches_from(array: Record, copper: Record) -> Patches:
+    patch = Patch(**{key: float(size) for key, size in array["patch"].items()})
+    board = array["own_board"] and _board_from(array["own_board"], copper)
+    return Patches(patch, float(array["lead"]), board)

@@ -9,6 +9,7 @@ from pathlib import Path
 import skrf
 from numpy.typing import ArrayLike
 
+from rfbfn.antenna import spec_of_patches
 from rfbfn.circuit import solve
 from rfbfn.circuit.networks import as_network, frequency_points, swept
 from rfbfn.design.records import Record, opened, record_text, tree_from, tree_record
@@ -35,7 +36,10 @@ _SETTINGS = {
     "shifter": ("phase", -360, 360),
     "attenuator": ("loss", 1, 30),
 }
-KINDS = ("hybrid", "wilkinson", "crossover", "load", "edge-launch", "vertical-launch", *_SETTINGS)
+KINDS = (
+    *("hybrid", "wilkinson", "crossover", "load", "patch", "edge-launch", "vertical-launch"),
+    *_SETTINGS,
+)
 
 
 @displayed
@@ -69,7 +73,7 @@ def make_part(
     A coupler or a branch-line needs `theta`, and a line or a shifter the `phase` that it lags by,
     in degrees. An attenuator needs its `loss` in dB.
     """
-    spec = load_spec(spec)
+    spec = spec_of_patches(load_spec(spec)) if kind == "patch" else load_spec(spec)
     if kind not in KINDS:
         raise InputError(f"{kind!r} is not a kind of part. Choose from {', '.join(KINDS)}.")
     library, value = (
@@ -80,7 +84,8 @@ def make_part(
         layout = phase_line(library.technology, radians(abs(value)))
     else:
         layout = with_leads(Placed(kind, _item(kind, library, value)))
-    library.warn_of_extrapolation()
+    if kind != "patch":  # which has no junction, and a range of its own
+        library.warn_of_extrapolation()
     return SinglePart(spec, layout)
 
 

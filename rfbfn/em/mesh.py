@@ -68,16 +68,19 @@ def checked_cell(scene: Scene, cell: float | None) -> float:
     return cell or usual
 
 
-def mesh_for(scene: Scene, metal: BaseGeometry, cell: float, reach: Box | None = None) -> Mesh:
+def mesh_for(
+    scene: Scene, metal: BaseGeometry, cell: float, reach: Box | None = None, along: float = 0.0
+) -> Mesh:
     """Mesh lines for `metal`, which is the scene's copper with its feed lines.
 
     Cells stay small enough to carry a line as far as `reach`, where that is past the metal.
+    `along` overrides their size there.
     """
     wavelength = scene.slowest / scene.centre
     layers = max(2, ceil(scene.height / (0.7 * cell)))
     layer = scene.height / layers
     # Numerical dispersion slows a wave by (π·size/wavelength)²/6: 0.03% at the default cell.
-    along = max(cell, min(wavelength / 70 * sqrt(cell / default_cell(scene)), 8 * cell))
+    along = along or max(cell, min(wavelength / 70 * sqrt(cell / default_cell(scene)), 8 * cell))
     away, margin = max(along, wavelength / 6), MARGIN * scene.height
     axes = []
     for axis in (0, 1):
@@ -92,7 +95,7 @@ def mesh_for(scene: Scene, metal: BaseGeometry, cell: float, reach: Box | None =
             inner = _receding(inner[0], reach[axis], cell, along)[::-1] + inner
         if reach and reach[axis + 2] > inner[-1]:
             inner += _receding(inner[-1], reach[axis + 2], cell, along)
-        axes.append(_surrounded(inner, low - margin, high + margin, cell, away))
+        axes.append(surrounded(inner, low - margin, high + margin, cell, away))
     air = _receding(scene.height, scene.height + margin, layer / (1 + _GROWTH), away)
     return Mesh(axes[0], axes[1], np.array([*np.linspace(0, scene.height, layers + 1), *air]))
 
@@ -106,7 +109,7 @@ def cropped(mesh: Mesh, scene: Scene, box: Box) -> Mesh:
         first, last = np.searchsorted(lines, [low, high])
         inner = lines[max(first - 2, 0) : last + 2]
         outermost = float(np.diff(inner)[[0, -1]].mean())
-        axes.append(_surrounded([*inner], low - margin, high + margin, outermost, away))
+        axes.append(surrounded([*inner], low - margin, high + margin, outermost, away))
     return Mesh(axes[0], axes[1], mesh.z)
 
 
@@ -226,7 +229,8 @@ def _filled(start: float, end: float, cell: float, largest: float) -> list[float
     return [*np.interp(np.linspace(0, counted[-1], count + 1)[1:], counted, spots)]
 
 
-def _surrounded(inner: list[float], low: float, high: float, cell: float, largest: float) -> Floats:
+def surrounded(inner: list[float], low: float, high: float, cell: float, largest: float) -> Floats:
+    """`inner`, with cells that grow from `cell` to `largest` until they pass `low` and `high`."""
     before = _receding(inner[0], low, cell, largest)
     return np.array([*before[::-1], *inner, *_receding(inner[-1], high, cell, largest)])
 

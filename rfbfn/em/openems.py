@@ -60,15 +60,17 @@ class Model:
     @cached_property
     def mesh(self) -> Mesh:
         scene = self.scene
+        if self.lines:
+            return self.checked(cropped(self.lines, scene, surroundings(scene)))
+        return self.checked(mesh_for(scene, fed(scene), self.cell))
+
+    def checked(self, mesh: Mesh) -> Mesh:
+        scene = self.scene
         if blocked := blocked_ports(scene):
             raise InputError(
                 f"port {blocked[0] + 1} has no room for the solver's feed line, which runs "
                 f"{FEED * scene.height * 1e3:.1f} mm straight on. Lead it clear of the copper."
             )
-        if self.lines:
-            mesh = cropped(self.lines, scene, surroundings(scene))
-        else:
-            mesh = mesh_for(scene, fed(scene), self.cell)
         if mesh.cells > _MOST_CELLS:
             raise InputError(
                 f"a cell of {self.cell * 1e3:g} mm gives {mesh.cells:,} cells, and the limit is "
@@ -131,11 +133,10 @@ class Model:
             OverSampling=4,
         )
         _add(run, "Excitation", Type=0, f0=self.scene.centre, fc=self.half_bandwidth)
-        walls = {f"{axis}{end}": "MUR" for axis in "xyz" for end in ("min", "max")}
-        _add(run, "BoundaryCond", **walls | {f"{'xyz'[self._axes[2]]}min": "PEC"})
+        _add(run, "BoundaryCond", **self.walls)
         structure = _add(root, "ContinuousStructure", CoordSystem=0)
         grid = _add(structure, "RectilinearGrid", DeltaUnit=1e-3, CoordSystem=0)
-        for axis, lines in zip(self._axes, self.mesh, strict=True):
+        for axis, lines in zip(self.axes, self.mesh, strict=True):
             _add(grid, f"{'XYZ'[axis]}Lines").text = ",".join(map(_millimetres, lines))
         properties = _add(structure, "Properties")
         self._add_laminate(properties)
@@ -143,11 +144,27 @@ class Model:
         self._add_resistors(properties)
         for index, feed in enumerate(self.feeds):
             self._add_port(properties, index + 1, feed, driven=index == driven)
+        self.add_more(properties)
         indent(root)
         return tostring(root, encoding="unicode", xml_declaration=True) + "\n"
 
     @property
-    def _axes(self) -> tuple[int, int, int]:
+    def walls(self) -> dict[str, str]:
+        """All absorb, but for the one that is the ground plane."""
+        walls = {f"{axis}{end}": "MUR" for axis in "xyz" for end in ("min", "max")}
+        return walls | {f"{'xyz'[self.axes[2]]}min": "PEC"}
+
+    @property
+    def slab(self) -> Box:
+        """How far the laminate reaches."""
+        x, y, _ = self.mesh
+        return Box(x[0], y[0], x[-1], y[-1])
+
+    def add_more(self, properties: Element) -> None:
+        """What a model of another kind has besides."""
+
+    @property
+    def axes(self) -> tuple[int, int, int]:
         """The solver's axis for each of ours. It is fastest with the most lines along its z."""
         return (2, 0, 1) if self.mesh.x.size >= self.mesh.y.size else (1, 2, 0)
 
@@ -162,12 +179,12 @@ class Model:
         return Feed(axis, inward, probe, end, (int(first), int(last) - 1))
 
     def _add_laminate(self, properties: Element) -> None:
-        scene, (x, y, _) = self.scene, self.mesh
+        scene, slab = self.scene, self.slab
         loss = scene.permittivity * float(scene.substrate.loss_tangent)
         laminate = _add(properties, "Material", Name="laminate")
         conductivity = 2 * pi * scene.centre * epsilon_0 * loss
         _add(laminate, "Property", Epsilon=scene.permittivity, Kappa=conductivity)
-        self._add_box(laminate, (x[0], y[0], 0), (x[-1], y[-1], scene.height), priority=0)
+        self.add_box(laminate, (*slab[:2], 0), (*slab[2:], scene.height), priority=0)
 
     def _add_metal(self, properties: Element) -> None:
         scene, (x, y, _) = self.scene, self.mesh
@@ -179,7 +196,7 @@ class Model:
         for outline in pieces(settled(merged(scene.copper + feeds), self.mesh)):
             level = _millimetres(scene.height)
             polygon = _add(
-                _primitives(metal), "Polygon", Priority=10, NormDir=self._axes[2], Elevation=level
+                _primitives(metal), "Polygon", Priority=10, NormDir=self.axes[2], Elevation=level
             )
             for corner in outline:
                 _add(polygon, "Vertex", X1=_millimetres(corner[0]), X2=_millimetres(corner[1]))
@@ -190,7 +207,7 @@ class Model:
             low, high = (
                 (x[_nearest(x, across + side)], y[_nearest(y, up + side)]) for side in (-half, half)
             )
-            self._add_box(metal, (*low, 0), (*high, scene.height), priority=10)
+            self.add_box(metal, (*low, 0), (*high, scene.height), priority=10)
 
     def _add_resistors(self, properties: Element) -> None:
         height = self.scene.height
@@ -204,21 +221,21 @@ class Model:
                 properties,
                 "LumpedElement",
                 Name=f"R{number}",
-                Direction=self._axes[axis],
+                Direction=self.axes[axis],
                 Caps=1,
                 **values,
             )
-            self._add_box(film, (*low, height), (*high, height), priority=5)
+            self.add_box(film, (*low, height), (*high, height), priority=5)
 
     def _add_port(self, properties: Element, number: int, feed: Feed, *, driven: bool) -> None:
         along, across, z = self.mesh[feed.axis], self.mesh[1 - feed.axis], self.mesh.z
         first, last = feed.sides
-        top, up = _nearest(z, self.scene.height), self._axes[2]
+        top, up = _nearest(z, self.scene.height), self.axes[2]
 
         def add(tag: str, low: _Corner, high: _Corner, **attributes: object) -> None:
             if feed.axis:
                 low, high = ((v, u, w) for u, v, w in (low, high))
-            self._add_box(_add(properties, tag, **attributes), low, high, priority=5)
+            self.add_box(_add(properties, tag, **attributes), low, high, priority=5)
 
         sheet = (along[feed.end], across[first], 0), (along[feed.end], across[last], z[top])
         add("LumpedElement", *sheet, Name=f"load{number}", Direction=up, Caps=1, R=REFERENCE)
@@ -238,13 +255,13 @@ class Model:
                 Name=f"i{number}{letter}",
                 Type=1,
                 Weight=feed.inward * share / (before + after),
-                NormDir=self._axes[feed.axis],
+                NormDir=self.axes[feed.axis],
             )
 
-    def _add_box(self, parent: Element, low: _Corner, high: _Corner, *, priority: int) -> None:
+    def add_box(self, parent: Element, low: _Corner, high: _Corner, *, priority: int) -> None:
         box = _add(_primitives(parent), "Box", Priority=priority)
         for tag, corner in (("P1", low), ("P2", high)):
-            names = ("XYZ"[axis] for axis in self._axes)
+            names = ("XYZ"[axis] for axis in self.axes)
             _add(box, tag, **dict(zip(names, map(_millimetres, corner), strict=True)))
 
 

@@ -91,7 +91,7 @@ class SolverPool:
     def _load(self, run: Run) -> Record | None:
         try:
             with self._path(run).open("rb") as file, np.load(file, allow_pickle=False) as saved:
-                return Record(*(saved[name] for name in Record._fields))
+                return Record(**{name: saved[name] for name in Record._fields if name in saved})
         except (OSError, ValueError, KeyError, EOFError, TypeError, zipfile.BadZipFile):
             return None
 

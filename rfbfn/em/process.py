@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rfbfn.em.nf2ff import transformed
 from rfbfn.em.signals import Record
 from rfbfn.errors import InputError
 
@@ -45,6 +46,8 @@ class Run(NamedTuple):
     band: tuple[float, float]
     earliest_end: float
     tolerance: float = RUNG_DOWN
+    far_field: str = ""
+    """The input for `nf2ff`, if that is to follow."""
 
     @property
     def expected_end(self) -> float:
@@ -53,7 +56,9 @@ class Run(NamedTuple):
 
     @property
     def key(self) -> str:
-        return hashlib.sha256(repr(tuple(self)).encode()).hexdigest()[:32]
+        return hashlib.sha256(
+            repr(tuple(self if self.far_field else self[:-1])).encode()
+        ).hexdigest()[:32]
 
 
 def find_openems() -> str:
@@ -96,9 +101,22 @@ def execute(run: Run, carry_on: Callable[[float], bool], threads: int = 1) -> Re
             ) as solver,
         ):
             try:
-                return _watch(run, solver, folder, carry_on)
+                record = _watch(run, solver, folder, carry_on)
+                return _with_far_field(record, run, solver, folder) if run.far_field else record
             finally:
                 solver.kill()
+
+
+def _with_far_field(
+    record: Record, run: Run, solver: subprocess.Popen[bytes], folder: Path
+) -> Record:
+    """openEMS writes its box of fields only as it ends, which a file of this name tells it to."""
+    (folder / "ABORT").touch()
+    solver.wait()
+    try:
+        return record._replace(far_field=transformed(folder, run.far_field, find_openems()))
+    except (OSError, KeyError) as error:
+        raise SolveError(f"it gave no far field: {error}") from None
 
 
 def _watch(

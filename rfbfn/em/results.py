@@ -10,10 +10,12 @@ import numpy as np
 import skrf
 
 from rfbfn import __version__
+from rfbfn.analysis.overlay import Overlay
 from rfbfn.circuit.networks import as_network
 from rfbfn.coupling import solve_coupled
 from rfbfn.design import Design
 from rfbfn.design.records import Record, opened, record_text
+from rfbfn.em.antenna import far_field_overlays
 from rfbfn.em.tiles import Subject
 from rfbfn.em.verify import MODEL, TileResult, Verification
 from rfbfn.em.whole import MAIN_PATH, Uncertainty
@@ -23,6 +25,7 @@ from rfbfn.touchstone import touchstone_text
 from rfbfn.touchstone.reader import read_sweep
 
 FOLDER = "em"
+_GAINS = "realised_gain_dbi"
 TILE_HEADINGS = (
     "Tile",
     "Source",
@@ -41,6 +44,7 @@ class Saved(NamedTuple):
     method: str
     tiles: list[tuple[str, ...]]
     """Rows under `TILE_HEADINGS`."""
+    patterns: tuple[Overlay, ...] = ()
 
 
 def summary(verification: Verification) -> Record:
@@ -55,6 +59,7 @@ def summary(verification: Verification) -> Record:
         "tiles": [_compared(result, medium, verification.centre) for result in verification.tiles],
         **({"uncertainty": _uncertainty(doubt)} if (doubt := verification.uncertainty) else {}),
         **({"figures": verdict.to_dict()} if verdict else {}),
+        **({"beams": [p.to_dict() for p in verification.patterns]} if verification.gains else {}),
     }
 
 
@@ -86,7 +91,8 @@ def write_fullwave(verification: Verification, folder: str | Path) -> Path:
         heading = f"rfbfn {__version__}: {network.name}, {what}"
         return touchstone_text(network, [heading, stamp], decimals=6)
 
-    files = {f"{stem}.json": record_text(record)}
+    gains = {name: cut.round(2).tolist() for name, cut in verification.gains.items()}
+    files = {f"{stem}.json": record_text(record | ({_GAINS: gains} if gains else {}))}
     if not verification.failures:
         switched = isinstance(built, Design) and built.plan.switched
         for shifted in (False, True)[: 1 + switched]:
@@ -105,15 +111,18 @@ def write_fullwave(verification: Verification, folder: str | Path) -> Path:
 def saved_results(folder: str | Path, design: Design, *, whole: bool = False) -> Saved | None:
     """The results in a build's folder, if there are any for this artwork on this laminate."""
     subject, stem, home = Subject(design), _stem(whole), Path(folder, FOLDER)
-    file = home / f"{stem}.s{len(subject.port_names)}p"
+    names = design.port_names if whole else subject.port_names
+    file = home / f"{stem}.s{len(names)}p"
     if not (file.is_file() and (home / f"{stem}.json").is_file()):
         return None
     with opened(home, f"{stem}.json", "rfbfn em verify") as record:
         if (record["artwork"], record["substrate"]) != (subject.artwork, _laminate(subject)):
             return None
         sweep = read_sweep(file)
-        network = as_network(sweep.marked, sweep.frequencies, subject.port_names, design.spec.name)
-        return Saved(network, str(record["method"]), tile_rows(record["tiles"]))
+        network = as_network(sweep.marked, sweep.frequencies, names, design.spec.name)
+        gains = {name: np.array(cut, float) for name, cut in record.get(_GAINS, {}).items()}
+        patterns = far_field_overlays(design, gains) if gains else ()
+        return Saved(network, str(record["method"]), tile_rows(record["tiles"]), patterns)
 
 
 def _stem(whole: bool) -> str:
@@ -135,9 +144,8 @@ def _uncertainty(doubt: Uncertainty) -> Record:
 
 def _compared(result: TileResult, medium: Medium, centre: int) -> Record:
     solved = result.s[..., centre]
-    model = (
-        solved if result.source == MODEL else solve_coupled(result.tile.item, medium)[..., centre]
-    )
+    known = result.s if result.source == MODEL else result.model
+    model = (solve_coupled(result.tile.item, medium) if known is None else known)[..., centre]
     main = (np.abs(model) > MAIN_PATH) & ~np.eye(len(model), dtype=bool) & ~np.isnan(solved)
     change = np.log(solved[main] / model[main])
     driven = ~np.isnan(solved.diagonal())

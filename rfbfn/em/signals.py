@@ -12,6 +12,8 @@ import numpy as np
 from rfbfn.arrays import Complexes, Floats
 from rfbfn.em.openems import REFERENCE
 
+_NO_FIELD = np.empty(0, complex)
+
 
 class Record(NamedTuple):
     """What the probes saw with one port driven, each indexed [port, time]."""
@@ -21,6 +23,8 @@ class Record(NamedTuple):
     currents: Floats
     """Into the scene, and `lag` later than the voltages."""
     lag: float
+    far_field: Complexes = _NO_FIELD
+    """As `nf2ff.transformed` gives it, if the run asked for it."""
 
     @classmethod
     def read(cls, folder: Path, ports: int) -> Record | None:

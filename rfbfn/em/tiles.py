@@ -8,6 +8,7 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
+from rfbfn.antenna import spec_of_patches
 from rfbfn.arrays import Complexes
 from rfbfn.circuit import Overrides, solve
 from rfbfn.design import Design, SinglePart, open_build, open_part
@@ -71,6 +72,17 @@ class Subject:
         return [Tile(board.name, (board.name,), board.layout) for board in self.built.boards]
 
     @property
+    def etched(self) -> list[tuple[Subject, Tile]]:
+        """Each board with any patches, and the subject whose laminate it is on."""
+        if isinstance(self.built, SinglePart):
+            return [(self, self.boards[0])]
+        own = Subject(SinglePart(spec_of_patches(self.built.spec), self.built.etched[-1].layout))
+        return [
+            (self if n < len(self.boards) else own, Tile(board.name, (board.name,), board.layout))
+            for n, board in enumerate(self.built.etched)
+        ]
+
+    @property
     def port_names(self) -> list[str]:
         single = isinstance(self.built, SinglePart)
         return list(self.boards[0].item.ports if single else self.design.plan.port_names)
@@ -84,7 +96,7 @@ class Subject:
     @property
     def artwork(self) -> str:
         """A digest of all the copper, vias and resistors, which ties results to them."""
-        return "-".join(fingerprint(self.scene(board.item))[:16] for board in self.boards)
+        return "-".join(fingerprint(on.scene(board.item))[:16] for on, board in self.etched)
 
     def scene(self, item: Item) -> Scene:
         band = band_around(self.substrate, self.built.spec.frequencies)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rfbfn.analysis.verdict import Verdict, assess
+from rfbfn.analysis.verdict import Verdict
 from rfbfn.arrays import Complexes
 from rfbfn.board import Board
 from rfbfn.board.paths import inlets, outlets
@@ -45,9 +45,10 @@ def tune_design(verification: Verification) -> Tuned:
     networks = []
     for shifted in (False, True)[: 1 + before.plan.switched]:
         network = verification.network(shifted=shifted)
-        network.s = network.s + after.network(shifted=shifted).s - before.network(shifted=shifted).s
+        network.s = network.s + after.feed.network(shifted=shifted).s
+        network.s -= before.feed.network(shifted=shifted).s
         networks.append(network)
-    return Tuned(after, assess(networks[0], after.plan, after.spec, *networks[1:]))
+    return Tuned(after, after.verdict(*networks))
 
 
 def _offset(verification: Verification, board: Board, sheet: Sheet) -> Complexes:

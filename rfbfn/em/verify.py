@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 import skrf
 
-from rfbfn.analysis.verdict import Verdict, assess
+from rfbfn.analysis.overlay import Overlay
+from rfbfn.analysis.verdict import Verdict
 from rfbfn.arrays import Complexes, Floats
 from rfbfn.circuit import solve
 from rfbfn.circuit.networks import as_network
@@ -18,6 +19,7 @@ from rfbfn.circuit.solver import inside
 from rfbfn.coupling import coupling, solve_coupled
 from rfbfn.design import Design
 from rfbfn.displayed import displayed
+from rfbfn.em.antenna import far_field_overlays, solve_antenna, with_far_field
 from rfbfn.em.convergence import limit, mesh_turn, solve_gauged
 from rfbfn.em.copper import (
     Item,
@@ -41,6 +43,9 @@ from rfbfn.microstrip.medium import Medium
 
 OPENEMS, MODEL = "openEMS", "model"
 
+_FOR_FAR_FIELDS = 1.5
+"""The edge cell over the usual one. A beam moves by a third of any error in its phase step."""
+
 
 @dataclass(frozen=True, eq=False)
 class TileResult:
@@ -55,6 +60,8 @@ class TileResult:
     turn: Floats | None = None
     """The change of phase from the coarse mesh to the fine one, if it was solved on both."""
     failure: str = ""
+    model: Complexes | None = None
+    """The circuit model's, where that is more than the tile's own cascade."""
 
 
 @displayed
@@ -68,6 +75,13 @@ class Verification:
     whole: bool = False
     uncertainty: Uncertainty | None = None
     """At the design frequency, for a whole board that was solved on two meshes."""
+    gains: dict[str, Floats] = field(default_factory=dict, repr=False)
+    """The far field of a whole board that carries patches, as `antenna.Radiated` has it."""
+
+    @cached_property
+    def patterns(self) -> tuple[Overlay, ...]:
+        """That far field, over the model's."""
+        return far_field_overlays(self.subject.design, self.gains) if self.gains else ()
 
     @cached_property
     def medium(self) -> Medium:
@@ -95,7 +109,9 @@ class Verification:
         mesh = f"{self.cell * 1e3:g} mm edge cells"
         if any(result.turn is not None for result in self.tiles):
             mesh += f", extrapolated with {self.cell * 2e3:g} mm"
-        if self.whole:
+        if self.gains:
+            mesh += ", in free space, with far fields by nf2ff"
+        elif self.whole:
             mesh += ", less the error that tiles show in that mesh"
         if self.uncertainty:
             mesh += f"; uncertain by {self.uncertainty}"
@@ -112,6 +128,7 @@ class Verification:
         names = self.subject.port_names
         if self.whole:
             (result,) = self.tiles
+            names = list(self.subject.design.port_names)
             order = _board_order(self.subject.design, result.tile)
             s = result.s[np.ix_(order, order)]
             s = np.where(np.isnan(s), s.transpose(1, 0, 2), s)
@@ -143,8 +160,9 @@ class Verification:
         design = self.subject.built
         if not isinstance(design, Design):
             return None
-        shifted = self.network(shifted=True) if design.plan.switched else None
-        return assess(self.network(), design.plan, design.spec, shifted)
+        states = (False, True)[: 1 + design.plan.switched]
+        verdict = design.verdict(*(self.network(shifted=state) for state in states))
+        return with_far_field(verdict, self.patterns)
 
 
 def verify_tiles(
@@ -206,6 +224,7 @@ def verify_whole(
     """Solve a board in one piece, driving `beams` (or every beam), with its mesh's error taken off.
 
     Unless `one_mesh`, all of it is done again with larger cells, which gives the uncertainty.
+    A board that carries patches is solved once, in free space, and also gives its far field.
     """
     subject, known = Subject(design), [beam.name for beam in design.plan.beams]
     board, *others = subject.boards
@@ -216,6 +235,8 @@ def verify_whole(
         )
     if strangers := [name for name in beams if name not in known]:
         raise InputError(f"there is no beam {strangers[0][:40]!r}. Choose from {', '.join(known)}.")
+    if design.carries_patches:
+        return _in_free_space(subject, beams or known, cell, pool or SolverPool())
     order, scene = _board_order(design, board), subject.scene(board.item)
     driven = tuple(order[known.index(name)] for name in beams or known)
     cell, pool = _cell(design, scene, cell), pool or SolverPool()
@@ -228,6 +249,24 @@ def verify_whole(
         return replace(fine, tiles=(coarse,))
     both = (result.s[..., fine.centre] for result in (first, coarse))
     return replace(fine, uncertainty=Uncertainty.between(*both))
+
+
+def _in_free_space(
+    subject: Subject, beams: Sequence[str], cell: float | None, pool: SolverPool
+) -> Verification:
+    design, ((_, board),) = subject.design, subject.etched
+    scene = subject.scene(board.item)
+    cell = checked_cell(scene, cell) * (1 if cell else _FOR_FAR_FIELDS)
+    back = np.ix_(*[np.argsort(_board_order(design, board))] * 2)
+    model = np.moveaxis(design.network().s, 0, -1)[back]
+    try:
+        s, gains = solve_antenna(design, beams, cell, pool)
+    except SolveError as error:
+        return Verification(
+            subject, (TileResult(board, MODEL, model, failure=str(error)),), cell, True
+        )
+    result = TileResult(board, OPENEMS, s[back], model=model)
+    return Verification(subject, (result,), cell, whole=True, gains=gains)
 
 
 def _in_one_piece(
@@ -288,4 +327,4 @@ def _overlap(a: Tile, b: Tile) -> bool:
 def _board_order(design: Design, board: Tile) -> list[int]:
     """Where each of the network's ports is among those of its only board."""
     jacks = [*(beam.jack for beam in design.plan.beams), *design.plan.antennas]
-    return [list(board.item.ports).index(jack[1]) for jack in jacks]
+    return [list(board.item.ports).index(jack[1]) for jack in jacks[: len(design.port_names)]]

@@ -8,6 +8,7 @@ from itertools import repeat
 from math import ceil
 from typing import NamedTuple
 
+from rfbfn.antenna import spec_of_patches
 from rfbfn.board import Board
 from rfbfn.design import Design
 from rfbfn.errors import InputError
@@ -41,14 +42,23 @@ class CouponLines(NamedTuple):
 
 def board_layers(design: Design) -> tuple[Layers, ...]:
     """The layers of each board. They are worked out once, and then as they are asked for."""
-    return _layers(design.spec, tuple(design.boards))
+    carried = _layers(design.spec, _of_network(design))
+    if design.array is None or design.carries_patches:
+        return carried
+    (own,) = _layers(spec_of_patches(design.spec), (design.array.board,))
+    count = len(design.boards)
+    return (*carried[:count], replace(own, title=own.name), *carried[count:])
 
 
 def coupon_lines(design: Design) -> CouponLines | None:
-    return _coupon(design.spec, tuple(design.boards))
+    return _coupon(design.spec, _of_network(design))
 
 
-@lru_cache(maxsize=2)
+def _of_network(design: Design) -> tuple[Board, ...]:
+    return design.etched[: len(design.boards)]
+
+
+@lru_cache(maxsize=4)
 def _layers(spec: Spec, boards: tuple[Board, ...]) -> tuple[Layers, ...]:
     coupon, width, fab = _coupon(spec, boards), _line_width(boards[0]) * MM, spec.fab
     size, wrench = round(fab.mounting_hole * MM, 3), fab.connector_pitch * MM / 2

@@ -59,7 +59,13 @@ def order_notes(spec: Spec) -> Iterator[str]:
 
 def order_sheet(boards: Sequence[Layers], missed: Sequence[str]) -> str:
     spec = boards[0].spec
-    rows = order_choices(spec) | {f"{each.name}.zip": _size(each) for each in boards}
+    rows = shared = order_choices(spec)
+    for each in boards:
+        own = {
+            key: value for key, value in order_choices(each.spec).items() if value != shared[key]
+        }
+        changes = "".join(f", but {key.lower()} {value}" for key, value in own.items())
+        rows = rows | {f"{each.name}.zip": _size(each) + changes}
     width = max(map(len, rows))
     lines = [
         f"Order form for {spec.name}, revision {spec.revision}",
@@ -68,7 +74,7 @@ def order_sheet(boards: Sequence[Layers], missed: Sequence[str]) -> str:
         "",
         "Write in the remarks: Microwave circuit. Keep the core, the widths and the mask openings "
         "as on the drawing in the zip.",
-        *order_notes(spec),
+        *dict.fromkeys(note for each in boards for note in order_notes(each.spec)),
         *(f"MISSED TARGET: {target}" for target in missed),
     ]
     return "\n".join(lines) + "\n"

@@ -36,7 +36,7 @@ Files = dict[str, str | bytes]
 def artwork_files(design: Design) -> Files:
     """Each board as GDS, DXF and SVG, in `layouts/`, and one with bare ports as a footprint."""
     boards = [_drawn(layers.artwork) for layers in board_layers(design)]
-    for board, layers in zip(design.boards, board_layers(design), strict=False):
+    for board, layers in zip(design.etched, board_layers(design), strict=False):
         alone = Artwork(board.name, board.layout, box_mm(Box(0, 0, *board.size)))
         outer = [name for name in design.plan.port_names if name in board.layout.ports]
         names = list(dict.fromkeys([*outer, *board.layout.ports]))

@@ -14,7 +14,7 @@ ASSEMBLY_SHEET = "fab/assembly.txt"
 
 def assembly_sheet(design: Design) -> str:
     sections = [_ports(design)]
-    if design.plan.cables:
+    if design.cables:
         sections.append(_cables(design))
     if design.plan.switched:
         sections.append(_settings(design))
@@ -25,13 +25,15 @@ def assembly_sheet(design: Design) -> str:
 def _ports(design: Design) -> Iterator[str]:
     plan = design.plan
     jacks = [*(beam.jack for beam in plan.beams), *plan.antennas]
-    yield "Ports, in Touchstone order. Use equal cables from A1 onward to the array's elements."
+    jacks = jacks[: len(design.port_names)]
+    advice = "" if design.patches else " Use equal cables from A1 onward to the array's elements."
+    yield f"Ports, in Touchstone order.{advice}"
     rows = [[str(number), jack.node, jack.sheet] for number, jack in enumerate(jacks, 1)]
     yield from _columns(["Port", "Marked", "Board"], rows)
 
 
 def _cables(design: Design) -> Iterator[str]:
-    spec, cables = design.spec, design.plan.cables
+    spec, cables = design.spec, design.cables
     length, match = spec.cables.length * 1e3, degrees(spec.tolerance.cable_phase)
     jacks = spec.components.edge, spec.components.vertical
     plugs = " or ".join(dict.fromkeys(jack.interface for jack in jacks))
@@ -44,8 +46,13 @@ def _cables(design: Design) -> Iterator[str]:
         f"Those that leave one board must match within {match:g} degrees at "
         f"{spec.frequency / 1e9:g} GHz, which is {slack:.2f} mm of cable."
     )
-    rows = [[str(number), *cable.source, *cable.target] for number, cable in enumerate(cables, 1)]
-    yield from _columns(["Cable", "From board", "Jack", "To board", "Jack"], rows)
+    if len(set(cables.values())) > 1:
+        yield "The first row's patches face the other way, so their cables are 180 degrees longer."
+    rows = [
+        [str(number), *cable.source, *cable.target, f"{each * 1e3:.5g}"]
+        for number, (cable, each) in enumerate(cables.items(), 1)
+    ]
+    yield from _columns(["Cable", "From board", "Jack", "To board", "Jack", "Length (mm)"], rows)
 
 
 def _settings(design: Design) -> Iterator[str]:

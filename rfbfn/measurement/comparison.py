@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,11 +11,14 @@ import skrf
 
 from rfbfn.analysis.band import usable_band
 from rfbfn.analysis.figures import MERITS, Figures
+from rfbfn.analysis.lobes import wave_db
+from rfbfn.analysis.overlay import Overlay
 from rfbfn.analysis.states import state_figures
-from rfbfn.analysis.verdict import Finding, State, band_findings, band_limits, judge
+from rfbfn.analysis.verdict import Finding, State, applicable, band_findings, band_limits, judge
 from rfbfn.arrays import Complexes
 from rfbfn.displayed import displayed
 from rfbfn.errors import InputError
+from rfbfn.measurement.antenna import detuning_notes, overlaid
 from rfbfn.measurement.assembly import Assembly, trimmed
 from rfbfn.measurement.bench import Measurement, Setup, gather
 from rfbfn.measurement.limits import DEPARTURES, departures, read_limits
@@ -62,6 +65,7 @@ class Comparison:
     limits: Mapping[str, float]
     states: tuple[ComparedState, ...]
     notes: tuple[str, ...]
+    patterns: tuple[Overlay, ...] = ()
 
     def network(self, *, shifted: bool = False) -> skrf.Network:
         """The assembled measurement, with NaN for what was not measured."""
@@ -103,6 +107,7 @@ class Comparison:
             **states.get(False, {}),
             **({"shifted": states[True]} if True in states else {}),
             "limits": [finding.to_dict() for finding in self.findings],
+            **({"patterns": [each.to_dict() for each in self.patterns]} if self.patterns else {}),
             "notes": [*self.notes, *self.gaps],
         }
 
@@ -114,17 +119,22 @@ def compare(
     *,
     limits: Sequence[str] = (),
     frequency: float | None = None,
+    patterns: Mapping[str, FileName] | None = None,
 ) -> Comparison:
     """Assemble a VNA's files, and set them against a design, a build or part folder, or a file.
 
     `files` are sweeps, or folders of them. Each of `limits` is such as "sidelobe_level=-27".
     They are judged at `frequency`: by default the design's, or against a file at every point.
+    `patterns` gives, by a beam's name, the file of a measured cut to lay over the predicted one.
     """
     setup = setup or Setup()
     opened = open_reference(reference, setup.board)
     judged = read_limits(opened, limits)
-    measurement = gather(opened, files, setup)
-    if not measurement.states:
+    alone = bool(patterns and not files)
+    measurement = (
+        Measurement(opened.ports, (), (), (), ()) if alone else gather(opened, files, setup)
+    )
+    if not (alone or measurement.states):
         raise InputError("none of the files is a sweep of the board. Name those, or their folder.")
     centre = frequency or opened.frequency
     states = tuple(_compared(opened, each, centre, judged) for each in measurement.states)
@@ -138,7 +148,17 @@ def compare(
         notes.append("the coupon's files are left for `rfbfn diagnose`")
     if any((np.isnan(s.s) & ~np.isnan(s.reciprocal)).any() for s in measurement.states):
         notes.append("in the figures, a path that was swept one way also stands for the other")
-    return Comparison(opened, measurement, centre, judged, states, tuple(notes))
+    for state in states if opened.is_antenna and centre else ():
+        measured = state.measured
+        notes += detuning_notes(measured.frequencies, measured.s, state.expected, centre or 0)
+    overlays: tuple[Overlay, ...] = ()
+    if patterns:
+        if not (isinstance(opened, Copper) and opened.design and centre):
+            raise InputError(
+                "--pattern needs a build, whose beams can be predicted. Give its folder."
+            )
+        overlays = overlaid(opened.design, patterns, centre, notes)
+    return Comparison(opened, measurement, centre, judged, states, tuple(notes), overlays)
 
 
 def _compared(
@@ -164,12 +184,17 @@ def _compared(
         for name, limit in limits.items()
         if name in DEPARTURES
     ]
-    if not (isinstance(reference, Copper) and reference.plan and frequency):
+    if reference.is_antenna and frequency and "return_loss" in limits:
+        worst = np.fmax.reduce(wave_db(s_at(measured.s, points, frequency).diagonal()))
+        findings.insert(0, Finding(MERITS["return_loss"], -float(worst), limits["return_loss"]))
+    if not (isinstance(reference, Copper) and reference.plan and reference.design and frequency):
         return ComparedState(measured, expected, found, None, tuple(findings))
-    on_beams = {name: limit for name, limit in limits.items() if name in MERITS}
-    swept = state_figures(measured.reciprocal, reference.plan, shifted, points)
+    aperture = reference.design.aperture(frequency)
+    swept = state_figures(measured.reciprocal, reference.plan, shifted, points, aperture)
+    on_beams = applicable(limits, swept)
     # The model is blanked where the board was not measured, so that like stands beside like.
-    simulated = replace(swept, s=np.where(np.isnan(swept.s), np.nan, expected))
+    blanked = np.where(np.isnan(swept.s), np.nan, expected)
+    simulated = state_figures(blanked, reference.plan, shifted, points, aperture)
     band = usable_band(swept, frequency, on_beams)
     state = State(shifted, swept, swept.at(frequency), band, on_beams)
     findings = judge(state.centre, on_beams, shifted) + findings

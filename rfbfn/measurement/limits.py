@@ -14,7 +14,7 @@ from rfbfn.arrays import Complexes
 from rfbfn.errors import InputError
 from rfbfn.measurement.reference import Copper, Recorded
 from rfbfn.spec.section import find_name, suggestion
-from rfbfn.spec.units import ANGLE, FRACTION, LEVEL, LOSS, quoted
+from rfbfn.spec.units import ANGLE, FRACTION, GAIN, LEVEL, LOSS, quoted
 
 STRONG = 0.1
 """A path of -20 dB or more has a magnitude and a phase that mean something."""
@@ -33,6 +33,10 @@ _WITHOUT_BEAMS = {"magnitude_error": 1.0, "phase_error": radians(10), "vector_er
 _READERS = {
     "sidelobe_level": LEVEL,
     "vector_error": LEVEL,
+    "grating_lobe_level": LEVEL,
+    "realised_gain": GAIN,
+    "null_error": ANGLE.between(0, 180),
+    "null_slope": FRACTION.between(0, 1),
     "phase_step_error": ANGLE.between(0, 180),
     "phase_error": ANGLE.between(0, 180),
     "efficiency": FRACTION.between(0, 1),
@@ -48,6 +52,9 @@ def read_limits(reference: Copper | Recorded, given: Sequence[str]) -> dict[str,
     known, limits = [*DEPARTURES], dict(_WITHOUT_BEAMS)
     if isinstance(reference, Copper) and reference.plan:
         known, limits = [*MERITS, *DEPARTURES], band_limits(reference.spec.targets)
+    elif isinstance(reference, Copper) and reference.is_antenna:
+        known += ["return_loss"]
+        limits = {"return_loss": reference.spec.targets.band_return_loss}
     for text in [given] if isinstance(given, str) else given:
         key, _, value = text.partition("=")
         if not (name := find_name(key.strip(), known)):

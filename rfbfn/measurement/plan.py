@@ -26,9 +26,14 @@ class Step(NamedTuple):
         return f"{self.first}_{self.second}{'_shifted' * self.shifted}.s2p"
 
 
-def steps(plan: Plan) -> list[Step]:
-    """The sweeps in an order that moves one cable at a time, and each switch before any cable."""
+def steps(plan: Plan, *, patches: bool = False) -> list[Step]:
+    """The sweeps in an order that moves one cable at a time, and each switch before any cable.
+
+    A board that carries its `patches` has only its beam ports.
+    """
     beams, antennas = plan.port_names[: len(plan.beams)], plan.port_names[len(plan.beams) :]
+    if patches:
+        return [Step(*pair, False, "match") for pair in combinations(beams, 2)]
     pairs = [
         (beam, antenna)
         for turn, beam in enumerate(beams)
@@ -45,16 +50,16 @@ def plan_files(design: Design) -> dict[str, str | bytes]:
     """The plan as instructions, and as a table that `compare` also reads as a mapping."""
     return {
         "bench/measurement-plan.txt": _instructions(design),
-        f"bench/{PLAN_FILE}": _table(design.plan),
+        f"bench/{PLAN_FILE}": _table(design),
     }
 
 
-def _table(plan: Plan) -> str:
+def _table(design: Design) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(["File", "VNA port 1", "VNA port 2", "State", "For", "Terminate in 50 ohms"])
-    for step in steps(plan):
-        loads = " ".join(name for name in plan.port_names if name not in step[:2])
+    for step in steps(design.plan, patches=design.carries_patches):
+        loads = " ".join(name for name in design.port_names if name not in step[:2])
         state = "shifted" if step.shifted else "rest"
         writer.writerow([step.file, step.first, step.second, state, step.purpose, loads])
     return text.getvalue()
@@ -62,16 +67,20 @@ def _table(plan: Plan) -> str:
 
 def _instructions(design: Design) -> str:
     spec, plan = design.spec, design.plan
-    sweep, every = spec.frequencies / 1e9, steps(plan)
+    sweep, every = spec.frequencies / 1e9, steps(plan, patches=design.carries_patches)
     needed = sum(step.purpose == "beams" for step in every)
+    loads = max(len(design.port_names) - 2, 0)
     actions = [
         f"Sweep {sweep[0]:g} to {sweep[-1]:g} GHz in 201 points or more. Keep one sweep for all.",
         "Calibrate both ports at the ends of the cables, and from then on bend them little.",
         *["Join the boards with their phase-matched cables."] * bool(plan.cables),
         *["Power the switches, and set them to the state in the table."] * plan.switched,
-        f"Put a 50 ohm load on every port that is not on the VNA: {len(plan.port_names) - 2} loads"
+        f"Put a 50 ohm load on every port that is not on the VNA: {loads} loads"
         ", each with 30 dB of return loss or more.",
-        f"Save each pair below as Touchstone, in one folder. The first {needed} give the beams.",
+        *["Face the patches at absorber, or at several wavelengths of empty space."]
+        * design.carries_patches,
+        "Save each pair below as Touchstone, in one folder."
+        + f" The first {needed} give the beams." * bool(needed),
         *["Sweep the coupon's lines as coupon-short.s2p and coupon-long.s2p."] * spec.fab.coupon,
         "Run `rfbfn compare BUILD FOLDER -o OUT`, and `rfbfn diagnose BUILD FOLDER`.",
     ]

@@ -8,8 +8,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import TypeAlias
 
+from rfbfn.antenna import PatchArray, spec_of_patches
 from rfbfn.arrays import Complexes, Floats
-from rfbfn.circuit import solve
+from rfbfn.circuit import Overrides, solve
 from rfbfn.circuit.networks import swept
 from rfbfn.circuit.solver import inside
 from rfbfn.design import Design, SinglePart, open_build, open_part
@@ -28,7 +29,7 @@ from rfbfn.touchstone.sweep import Sweep
 
 @dataclass(frozen=True, eq=False)
 class Copper:
-    """A whole design, one of its boards, or a part. Only a whole design has a `plan`."""
+    """A whole design, one of its boards, or a part. Only a whole network has a `plan`."""
 
     name: str
     ports: tuple[str, ...]
@@ -44,8 +45,24 @@ class Copper:
     @classmethod
     def of_design(cls, design: Design) -> Copper:
         plan, trees = design.plan, {board.name: board.layout for board in design.boards}
-        name = design.spec.name
+        name, array = design.spec.name, design.array
+        if array and design.carries_patches:
+
+            def model(medium: Medium, overrides: Overrides) -> Complexes:
+                return array.load(design.s(medium, overrides), medium).returned
+
+            return cls(name, design.port_names, design.spec, model, trees, design=design)
         return cls(name, plan.port_names, design.spec, design.s, trees, plan, design)
+
+    @classmethod
+    def of_array(cls, array: PatchArray) -> Copper:
+        """The patches' own board, from its connectors."""
+        name, spec = array.board.name, spec_of_patches(array.spec)
+
+        def model(medium: Medium, overrides: Overrides) -> Complexes:
+            return array.s(medium, inside(overrides, name))
+
+        return cls(name, tuple(array.names), spec, model, {name: array.feed.layout})
 
     @classmethod
     def of_part(cls, name: str, part: Part, spec: Spec, design: Design | None = None) -> Copper:
@@ -61,6 +78,13 @@ class Copper:
     @property
     def frequency(self) -> float:
         return self.spec.frequency
+
+    @property
+    def is_antenna(self) -> bool:
+        """Whether it ends in patches, so that a VNA sees only what they reflect."""
+        return self.spec.array.patches == "same-board" and any(
+            len(tree.ports) > len(self.ports) for tree in self.trees.values()
+        )
 
     @property
     def switched(self) -> bool:
@@ -95,7 +119,7 @@ class Recorded:
     path: Path
     sweep: Sweep
     frequency = plan = None
-    switched = False
+    switched = is_antenna = False
 
     @property
     def name(self) -> str:
@@ -131,10 +155,12 @@ def open_reference(source: Source, board: str | None) -> Copper | Recorded:
         source = open_build(path)
     if board is None:
         return Copper.of_design(source)
+    if source.array and source.array.board.name.lower() == board.lower():
+        return Copper.of_design(source) if source.carries_patches else Copper.of_array(source.array)
     for each in source.boards:
         if each.name.lower() == board.lower():
             return Copper.of_part(each.name, each.layout, source.spec, source)
-    names = ", ".join(each.name for each in source.boards)
+    names = ", ".join(each.name for each in source.etched)
     raise InputError(f"{board!r} is not a board of this design. Its boards are {names}.")
 
 

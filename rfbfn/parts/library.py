@@ -7,6 +7,7 @@ from dataclasses import fields, replace
 from functools import cached_property
 
 from rfbfn.errors import InputWarning
+from rfbfn.microstrip.patch import Patch
 from rfbfn.microstrip.primitives import Straight
 from rfbfn.microstrip.resistor import Chip, GroundedResistor, Resistor
 from rfbfn.microstrip.scattering import Z0
@@ -17,6 +18,7 @@ from rfbfn.parts import connectors
 from rfbfn.parts.combiner import hybrid_combiner, wilkinson
 from rfbfn.parts.hybrid import branch_line_hybrid, wideband_hybrid
 from rfbfn.parts.load import twin_load
+from rfbfn.parts.patch import matched_patch, patch_departures
 from rfbfn.parts.technology import Technology
 from rfbfn.spec import Spec
 
@@ -51,6 +53,15 @@ class PartLibrary:
         return self.wilkinson
 
     @cached_property
+    def patch(self) -> Patch:
+        patch = matched_patch(
+            self.technology, self.spec.fab.min_gap + self.spec.fab.etch_compensation
+        )
+        for departure in patch_departures(patch, self.technology):
+            warnings.warn(departure, InputWarning, stacklevel=3)
+        return patch
+
+    @cached_property
     def edge_launch(self) -> Primitive:
         return connectors.edge_launch(self.spec, self.technology.substrate, self.technology.width)
 
@@ -67,6 +78,11 @@ class PartLibrary:
     @property
     def edge_port(self) -> Primitive:
         return self.edge_launch if self.spec.layout.connectors else self.bare_port
+
+    @property
+    def edge_outlet(self) -> Primitive:
+        """An antenna's port, which is a bare line if its patch is on the same board."""
+        return self.bare_port if self.spec.array.patches == "same-board" else self.edge_port
 
     @property
     def inner_port(self) -> Primitive:

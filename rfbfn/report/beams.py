@@ -11,6 +11,7 @@ import numpy as np
 from rfbfn.analysis.patterns import Patterns
 from rfbfn.analysis.radiation import Radiation
 from rfbfn.report.chart import Chart, Series
+from rfbfn.report.hemisphere import cut_chart, hemisphere_figure, planar_table
 from rfbfn.report.markup import Markup, tag
 from rfbfn.report.page import Block, chart_figure
 from rfbfn.report.round_charts import polar_chart
@@ -20,10 +21,15 @@ from rfbfn.spec.units import SPEED_OF_LIGHT
 _SLIDER_STOPS = 61
 _POINTS_A_CURVE = 361
 _WIDE = 1000
+_SLIDER_NOTE = "0 dB is the highest peak at the starting frequency."
+_PATCHES_ALONE = " Once moved, it leaves out what the lines radiate."
 
 
 def beam_blocks(radiation: Radiation, source: str) -> list[Block]:
     """All that a page shows of the beams. `source` says where the network came from."""
+    if radiation.planar:
+        charts = [cut_chart(radiation, source, axis) for axis in (0, 1)]
+        return [hemisphere_figure(radiation, source), *charts, planar_table(radiation, source)]
     return [
         beam_slider(radiation, source),
         polar_chart(
@@ -35,6 +41,8 @@ def beam_blocks(radiation: Radiation, source: str) -> list[Block]:
 
 
 def beam_chart(radiation: Radiation, source: str, floor_db: float = -50.0) -> Chart:
+    if radiation.planar:
+        return cut_chart(radiation, source, 0)
     patterns = radiation.centre
     shown = _shown(patterns)
     angles = np.degrees(patterns.angles[shown])
@@ -75,13 +83,15 @@ def beam_slider(radiation: Radiation, source: str) -> Markup:
         "div",
         tag("label", "Frequency", control, tag("output", _gigahertz(radiation.frequency))),
         chart_figure(chart, _WIDE),
-        tag("p", "0 dB is the highest peak at the starting frequency.", class_="source"),
+        tag("p", _SLIDER_NOTE + _PATCHES_ALONE * bool(centre.gains), class_="source"),
         class_="slider",
         data_beams=json.dumps(data, separators=(",", ":")),
     )
 
 
 def pattern_table(radiation: Radiation, source: str) -> Table:
+    if radiation.planar:
+        return planar_table(radiation, source)
     patterns = radiation.centre
     crossovers = {crossover.left: crossover.level for crossover in patterns.crossovers}
     rows = [
@@ -101,6 +111,7 @@ def pattern_table(radiation: Radiation, source: str) -> Table:
             if radiation.coupling
             else {}
         )
+        | ({"Realised gain (dBi)": number(lobes.peak_level)} if patterns.gains else {})
         for index, (name, lobes) in enumerate(zip(patterns.names, patterns.lobes, strict=True))
     ]
     cells = [list(row.values()) for row in rows]
@@ -122,7 +133,7 @@ def sector_sentence(patterns: Patterns) -> str:
 def spacing_sentence(radiation: Radiation, spacing: float, level: float) -> str:
     """The widest spacing for a grating-lobe level, and what it costs."""
     millimetres = spacing * SPEED_OF_LIGHT / radiation.frequency * 1e3
-    found = replace(radiation.centre, spacing=spacing)
+    found = replace(radiation.centre, spacing=spacing, gains=None)
     lost = sum(isnan(lobes.direction) for lobes in found.lobes)
     cost = f"the worst scan loss is {found.worst('scan_loss'):.1f} dB"
     return (

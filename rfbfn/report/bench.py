@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from rfbfn.analysis.aperture import Loaded
 from rfbfn.analysis.figures import Figures
 from rfbfn.analysis.lobes import wave_db
 from rfbfn.analysis.radiation import radiate
@@ -25,6 +26,7 @@ from rfbfn.report import bench_tables as tables
 from rfbfn.report.beams import beam_blocks
 from rfbfn.report.chart import Chart, Rule, Series
 from rfbfn.report.merit_tables import band_sentence, beam_table, loss_table, target_table
+from rfbfn.report.overlays import overlay_chart, overlay_table
 from rfbfn.report.page import Block, Section, banner, bullets, folded, page
 from rfbfn.report.sweeps import FREQUENCY_LABEL, merit_charts
 from rfbfn.touchstone import touchstone_text
@@ -96,7 +98,11 @@ def comparison_page(comparison: Comparison) -> str:
         if any(np.isfinite(each.efficiency).any() for each in swept):
             radiation = radiate(swept, frequency, reference.spec.array)
             sections.insert(2, Section("Beams", beam_blocks(radiation, "measured weights")))
-    sections.append(_files_section(comparison.measurement, frequency))
+    if patterns := comparison.patterns:
+        shown = overlay_table(patterns, tables.MEASURED), overlay_chart(patterns, tables.MEASURED)
+        sections.insert(1, Section("Patterns", shown))
+    if comparison.states:
+        sections.append(_files_section(comparison.measurement, frequency))
     return page(f"{reference.name}: measured", f"Against: {reference.source}", sections)
 
 
@@ -234,4 +240,7 @@ def _every_few(points: int) -> slice:
 def _thinned(swept: Figures) -> Figures:
     assert swept.frequencies is not None
     shown = _every_few(len(swept.frequencies))
-    return replace(swept, s=swept.s[..., shown], frequencies=swept.frequencies[shown])
+    loaded = swept.loaded and Loaded._make(each[..., shown] for each in swept.loaded)
+    return replace(
+        swept, s=swept.s[..., shown], frequencies=swept.frequencies[shown], loaded=loaded
+    )

@@ -152,6 +152,7 @@ def merit_table(beams: Beams, source: str, title: str) -> Table:
             ),
         ]
         for name, merit in MERITS.items()
+        if name in beams.measured.centre.merits
     ]
     return Table(title, ["Figure", "Simulated", "Measured"], rows, source)
 

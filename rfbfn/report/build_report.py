@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from math import isfinite
 from pathlib import Path
 
 from rfbfn.analysis.plan_summary import compromises
 from rfbfn.analysis.power import power_budget
 from rfbfn.analysis.radiation import radiate
-from rfbfn.analysis.verdict import State, Verdict, assess, centre_limits
+from rfbfn.analysis.verdict import State, Verdict, centre_limits
 from rfbfn.check import Check, check_build
 from rfbfn.design import Design, open_build
 from rfbfn.export.boards import board_layers
@@ -25,6 +26,7 @@ from rfbfn.report.merit_tables import (
     band_sentence,
     beam_table,
     loss_table,
+    radiated_table,
     setting_table,
     target_table,
     weight_table,
@@ -54,7 +56,10 @@ def report_html(design: Design, verdict: Verdict, evidence: Evidence) -> str:
         Section("Verdict", list(_verdict(design, verdict, evidence))),
         Section("Board", list(_boards(design))),
         Section("Schematic", list(_schematics(design))),
-        Section("Beams", [*beam_blocks(radiation, MODEL), _GRATING_NOTE]),
+        Section(
+            "Beams",
+            [*beam_blocks(radiation, MODEL), _PATCH_NOTE if design.patches else _GRATING_NOTE],
+        ),
         Section("Over frequency", [b for state in verdict.states for b in _sweeps(spec, state)]),
         Section("Power", list(_power(design))),
         Section("Checks", list(check_blocks(design, evidence.check))),
@@ -73,9 +78,9 @@ def write_report(folder: Path, design: Design, verdict: Verdict, check: Check) -
 def refresh_report(folder: Path) -> Path:
     """Write a build's report again, with the results that have since been added to its folder."""
     design = open_build(folder)
-    shifted = design.network(shifted=True) if design.plan.switched else None
-    verdict = assess(design.network(), design.plan, design.spec, shifted)
-    return write_report(folder, design, verdict, check_build(folder, design, package=False))
+    return write_report(
+        folder, design, design.verdict(), check_build(folder, design, package=False)
+    )
 
 
 _GRATING_NOTE = (
@@ -84,6 +89,10 @@ _GRATING_NOTE = (
     "down, and the taper that makes up for the element."
 )
 
+_PATCH_NOTE = (
+    "These beams include the patches' match and mutual coupling, the board's edges, and what any "
+    "lines on the same board radiate. The targets are judged on them."
+)
 
 _LENGTH_NOTE = (
     "A straight is measured between its junctions' edges, and a line along its centre. "
@@ -112,14 +121,16 @@ def _verdict(design: Design, verdict: Verdict, evidence: Evidence) -> Iterator[B
     artwork = (
         f"the artwork has {faults} fault{'s' * (faults > 1)}" if faults else "passes every check"
     )
-    details = [*map(str, verdict.failures), *compromises(design.plan)]
+    details = [*map(str, verdict.failures), *verdict.notes, *compromises(design.plan)]
     details += [band_sentence(state) for state in verdict.states]
     details += [" ".join(yield_sentences(tolerance))] if tolerance else []
     passed = verdict.passed and check.passed and (not tolerance or tolerance["passed"])
     yield banner(passed, f"{_score(verdict)} in the circuit model, and {artwork}", details)
-    for how, _, solved, _ in evidence.fullwave:
+    for how, _, solved, *_ in evidence.fullwave:
         centre = solved.states[0].centre
-        known = [b.name for b, x in zip(centre.beams, centre.efficiency, strict=True) if x > 0]
+        known = [
+            b.name for b, x in zip(centre.beams, centre.return_loss, strict=True) if isfinite(x)
+        ]
         whole = len(known) == len(centre.beams) and not design.plan.switched
         which = "" if whole else f", for {', '.join(known)}{' at rest' * design.plan.switched} only"
         headline = f"{_score(solved)} full-wave, {how}{which}"
@@ -128,6 +139,7 @@ def _verdict(design: Design, verdict: Verdict, evidence: Evidence) -> Iterator[B
     yield target_table(verdict.findings, f"{source}, worst beam")
     for state in verdict.states:
         yield beam_table(state.centre, source, f"Figures of merit{_suffix(state)}")
+        yield radiated_table(state.centre, source, f"Radiated beams{_suffix(state)}")
         yield loss_table(state.centre, source, f"Insertion loss of each path{_suffix(state)}")
     if design.plan.switched:
         yield setting_table(design.plan)
@@ -141,8 +153,8 @@ def _score(verdict: Verdict) -> str:
 
 
 def _boards(design: Design) -> Iterator[Block]:
-    medium = Medium(Substrate.from_spec(design.spec), design.spec.frequency)
     for layers in board_layers(design):
+        medium = Medium(Substrate.from_spec(layers.spec), design.spec.frequency)
         artwork = layers.artwork
         title = f"{artwork.name}: {artwork.outline.width:.1f} × {artwork.outline.height:.1f} mm"
         caption = (
@@ -161,11 +173,13 @@ def _schematics(design: Design) -> Iterator[Block]:
     )
     for sheet in design.plan.sheets:
         yield zoomable(f"Schematic of {sheet.name}", schematic(sheet), caption)
-    if cables := design.plan.cables:
-        rows = [[str(n), *c.source, *c.target] for n, c in enumerate(cables, 1)]
-        table = Table("Cables", ["Cable", "From board", "Port", "To board", "Port"], rows)
-        length = design.spec.cables.length * 1e3
-        yield folded(f"{len(cables)} phase-matched cables, {length:g} mm long", table)
+    if cables := design.cables:
+        rows = [
+            [str(n), *c.source, *c.target, f"{cables[c] * 1e3:.5g}"]
+            for n, c in enumerate(cables, 1)
+        ]
+        headings = ["Cable", "From board", "Port", "To board", "Port", "Length (mm)"]
+        yield folded(f"{len(cables)} phase-matched cables", Table("Cables", headings, rows))
 
 
 def _sweeps(spec: Spec, state: State) -> Iterator[Block]:

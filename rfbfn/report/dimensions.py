@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from rfbfn.microstrip.launch import Launch, flanked
 from rfbfn.microstrip.medium import Medium
+from rfbfn.microstrip.patch import Patch
 from rfbfn.microstrip.primitives import Bend, OpenStub, Straight
 from rfbfn.microstrip.tree import Part, Primitive
 from rfbfn.report.table import Table, number
@@ -67,6 +68,9 @@ def _pieces(item: Primitive | Part) -> Iterator[_Piece]:
     match item:
         case Straight() | OpenStub():
             yield _Piece(item.kind, item.width, item.length)
+        case Patch():
+            yield _Piece("patch", item.width, item.length)
+            yield _Piece("inset", item.feed_width, item.inset)
         case Launch():
             for strip in item.strips:
                 yield _Piece("strip", strip.width, strip.length, item.opening * strip.flanked)

@@ -10,12 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rfbfn.analysis.overlay import Overlay
 from rfbfn.analysis.radiation import radiate
-from rfbfn.analysis.verdict import Verdict, assess
+from rfbfn.analysis.verdict import Verdict
 from rfbfn.check import Check
 from rfbfn.design import Design
 from rfbfn.report.beams import beam_chart
 from rfbfn.report.merit_tables import beam_table, target_table
+from rfbfn.report.overlays import overlay_chart, overlay_table
 from rfbfn.report.page import Block, bullets, folded
 from rfbfn.report.sweeps import merit_charts
 from rfbfn.report.table import Table, number, outcome
@@ -30,6 +32,7 @@ class FullWave(NamedTuple):
     method: str
     verdict: Verdict
     tiles: Table
+    patterns: tuple[Overlay, ...] = ()
 
 
 class Evidence(NamedTuple):
@@ -61,7 +64,7 @@ def check_blocks(design: Design, check: Check) -> Iterator[Block]:
         yield Table(f"Checks of {board.name}", headings, rows, source)
         yield bullets(map(str, board.faults))
         yield f"{'Send the fab' if board.passed else 'There is no zip. See'} `{board.output}`."
-    fitted = (c for board in design.boards for c in board.layout.shape.components)
+    fitted = (c for board in design.etched for c in board.layout.shape.components)
     if doubted := sorted({f"{c.maker} {c.part_number}" for c in fitted if not c.confirmed}):
         yield "Before ordering, check these parts and their footprints against the makers' data:"
         yield bullets(doubted)
@@ -72,12 +75,14 @@ def fullwave_blocks(
 ) -> Iterator[Block]:
     if not results:
         yield "No field solver has been run on this artwork. `rfbfn em verify DIR` adds it here."
-    for how, method, verdict, tiles in results:
+    for how, method, verdict, tiles, patterns in results:
         frequency, state, name = verdict.frequency, verdict.states[0], f"full-wave {how}"
         source = f"{name} at {frequency / 1e9:g} GHz"
         yield f"Solved {how}: {method.rstrip('.')}."
         yield replace(target_table(verdict.findings, source), title=f"Targets, {name}")
         yield beam_table(state.centre, source, f"Figures of merit, {name}")
+        if patterns:
+            yield from (overlay_table(patterns, name), overlay_chart(patterns, name))
         yield from merit_charts(
             state.swept,
             f"{name}; circuit model dashed",
@@ -103,10 +108,11 @@ def tolerance_blocks(summary: Summary | None) -> Iterator[Block]:
 def _fullwave(folder: Path, design: Design) -> Iterator[FullWave]:
     if not (folder / "em").is_dir():  # which spares a first build the solver's imports
         return
+    from rfbfn.em.antenna import with_far_field
     from rfbfn.em.results import TILE_HEADINGS, saved_results
 
     for whole, how in ((False, "by tiles"), (True, "in one piece")):
         if saved := saved_results(folder, design, whole=whole):
-            verdict = assess(saved.network, design.plan, design.spec)
+            verdict = with_far_field(design.verdict(saved.network), saved.patterns)
             tiles = Table(f"Solved {how}", TILE_HEADINGS, saved.tiles, saved.method)
-            yield FullWave(how, saved.method, verdict, tiles)
+            yield FullWave(how, saved.method, verdict, tiles, saved.patterns)

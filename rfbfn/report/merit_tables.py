@@ -7,7 +7,7 @@ from math import degrees
 
 import numpy as np
 
-from rfbfn.analysis.figures import MERITS, Figures
+from rfbfn.analysis.figures import MERITS, OF_BEAMS, Figures
 from rfbfn.analysis.lobes import wave_db
 from rfbfn.analysis.verdict import Finding, State
 from rfbfn.report.table import Table, number, outcome
@@ -17,7 +17,7 @@ from rfbfn.synthesis.switching import settings
 
 def beam_table(centre: Figures, source: str = "", title: str = "Figures of merit") -> Table:
     """Each beam's figures at one frequency."""
-    merits = MERITS.values()
+    merits = [merit for name, merit in MERITS.items() if name not in OF_BEAMS]
     rows = [
         [
             beam.name,
@@ -28,6 +28,25 @@ def beam_table(centre: Figures, source: str = "", title: str = "Figures of merit
     ]
     headings = ["Beam", "Step (°)", *(f"{merit.label} ({merit.unit})" for merit in merits)]
     return Table(title, headings, rows, source)
+
+
+def radiated_table(centre: Figures, source: str = "", title: str = "Radiated beams") -> Table:
+    """Where each beam points, or has its null, with the figures that only a pattern has."""
+    assert centre.aperture
+    merits = [MERITS[name] for name in centre.merits if name in OF_BEAMS]
+    axes = (
+        ["Direction (°)"] if centre.aperture.rows == 1 else ["Along rows (°)", "Along columns (°)"]
+    )
+    rows = [
+        [
+            beam.name,
+            *(number(degrees(cut.direction)) for cut in cuts),
+            *(number(centre[m.name][index] * m.scale, m.digits) for m in merits),
+        ]
+        for index, (beam, cuts) in enumerate(zip(centre.beams, centre.cuts, strict=True))
+    ]
+    headings = ["Beam", *axes, *(f"{merit.label} ({merit.unit})" for merit in merits)]
+    return Table(title, headings, rows, f"{source}; {centre.aperture}")
 
 
 def target_table(findings: Iterable[Finding], source: str = "") -> Table:
@@ -85,7 +104,11 @@ def band_sentence(state: State) -> str:
     """The usable band, with the limits that define it and those that end it."""
     if (band := state.band) is None:
         return "The usable band is unknown: none of its figures was measured."
-    limits = ", ".join(MERITS[name].bound(limit) for name, limit in state.band_limits.items())
+    limits = ", ".join(
+        MERITS[name].bound(limit)
+        for name, limit in state.band_limits.items()
+        if np.isfinite(state.centre.overall(name))
+    )
     opening = f"Usable band{', shifted' * state.shifted} ({limits})"
     if not band.fraction and not band.clipped:
         return f"{opening}: none."

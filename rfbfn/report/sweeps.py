@@ -21,6 +21,9 @@ _TITLES = {
     "phase_step_error": "Step error of the worst pair",
     "sidelobe_level": "Array-factor sidelobes",
     "efficiency": "Power that reaches the antennas",
+    "realised_gain": "Realised gain",
+    "mismatch_loss": "Power that the patches reflect",
+    "null_depth": "Depth of each null",
 }
 _SHOWN = {
     "return_loss": (0.0, 60.0),
@@ -29,6 +32,9 @@ _SHOWN = {
     "phase_step_error": (0.0, 40.0),
     "sidelobe_level": (-60.0, 0.0),
     "efficiency": (0.0, 100.0),
+    "realised_gain": (-10.0, 40.0),
+    "mismatch_loss": (0.0, 10.0),
+    "null_depth": (0.0, 60.0),
 }
 """The widest range of each axis, so that the region of interest stays readable."""
 
@@ -47,22 +53,25 @@ def merit_charts(
     charts = []
     for name, title in _TITLES.items():
         merit, limit = MERITS[name], (limits or {}).get(name)
-        if np.isnan(swept[name]).all():
+        if name not in swept.merits or np.isnan(swept[name]).all():
             continue
         series = [
             Series("" if dashed else beam.name, _axis(each), values * merit.scale, colour, dashed)
             for each, dashed in ((reference, True), (swept, False))
-            if each is not None
+            if each is not None and name in each.merits
             for colour, (beam, values) in enumerate(zip(each.beams, each[name], strict=True))
         ]
         rules = [] if limit is None else [Rule(limit * merit.scale, "limit")]
         low, high = _SHOWN[name]
         values = np.concatenate([*(s.y for s in series), [rule.value for rule in rules]])
-        cut_low = name != "sidelobe_level" or np.nanmin(values) < low < np.nanmax(values)
+        cut_low = name not in ("sidelobe_level", "realised_gain") or np.nanmin(
+            values
+        ) < low < np.nanmax(values)
         cut_high = np.nanmin(values) < high < np.nanmax(values)
         charts.append(
             Chart(
-                title + suffix,
+                ("Radiated sidelobes" if name == "sidelobe_level" and swept.loaded else title)
+                + suffix,
                 FREQUENCY_LABEL,
                 f"{merit.label} ({merit.unit})",
                 series,
@@ -98,7 +107,9 @@ def smith_charts(swept: Figures, source: str, frequency: float, suffix: str = ""
     assert swept.frequencies is not None
     reflections = swept.s.diagonal().T
     antennas = {f"A{n}": s for n, s in enumerate(reflections[-swept.elements :], 1)}
-    beams = {beam.name: s for beam, s in zip(swept.beams, reflections, strict=False)}
+    beams = {
+        beam.name: s for beam, s in zip(swept.beams, swept.returned.diagonal().T, strict=False)
+    }
     return [
         smith_chart(
             f"Smith chart of the {kind} ports{suffix}", s, swept.frequencies, frequency, source

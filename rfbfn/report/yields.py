@@ -15,7 +15,15 @@ Summary: TypeAlias = Mapping[str, Any]
 
 _BY_KEY = {merit.key: merit for merit in MERITS.values()}
 _SHARE_HEADINGS = ("Yield (%)", "From (%)", "To (%)")
-_SPREAD = ("sidelobe_level", "amplitude_error", "phase_step_error", "return_loss")
+_SPREAD = (
+    "sidelobe_level",
+    "amplitude_error",
+    "phase_step_error",
+    "return_loss",
+    "realised_gain",
+    "mismatch_loss",
+    "null_depth",
+)
 
 
 def yield_sentences(summary: Summary) -> list[str]:
@@ -39,18 +47,18 @@ def yield_tables(summary: Summary) -> list[Table]:
     limits = [
         [
             f"{_BY_KEY[row['figure']].label} ({_BY_KEY[row['figure']].unit})",
-            *(number(row[key]) for key in ("limit", "nominal", "median", "percentile_95")),
+            *(_figure(row[key]) for key in ("limit", "nominal", "median", "percentile_95")),
             *(number(100 * share) for share in (row["yield"], *row["interval_95"])),
         ]
         for row in summary["limits"]
     ]
-    merits = [MERITS[name] for name in _SPREAD]
+    merits = [MERITS[n] for n in _SPREAD if MERITS[n].key in summary["beams"][0]["percentile_95"]]
     beams = [
         [
             beam["name"],
             number(beam["direction_deg"]),
             number(beam["direction_3_sigma_deg"], 2),
-            *(number(beam["percentile_95"][m.key], m.digits) for m in merits),
+            *(_figure(beam["percentile_95"][m.key], m.digits) for m in merits),
         ]
         for beam in summary["beams"]
     ]
@@ -87,35 +95,43 @@ def yield_tables(summary: Summary) -> list[Table]:
 
 
 def yield_charts(summary: Summary) -> list[Chart]:
-    levels = np.array(summary["sidelobe_quantiles_db"])
-    limits = [row["limit"] for row in summary["limits"] if row["figure"] == "sidelobe_level_db"]
-    ends = [min([levels[0], *limits]) - 0.5, max([levels[-1], *limits]) + 0.5]
-    shares = np.concatenate([[0], np.linspace(0, 100, len(levels)), [100]])
     curves = [
         Series("" if dashed else beam["name"], np.linspace(-90, 90, len(y)), np.array(y), n, dashed)
         for key, dashed in (("nominal_beams_db", True), ("beam_envelopes_db", False))
         for n, (beam, y) in enumerate(zip(summary["beams"], summary[key], strict=True))
     ]
-    return [
-        Chart(
-            "Yield against the sidelobe limit",
-            "Limit on every beam's array-factor sidelobes (dB)",
-            "Yield (%)",
-            [Series("", np.insert(ends, 1, levels), shares)],
-            _source(summary),
-            y_range=(0, 100),
-            marks=[Rule(limit, "limit") for limit in limits],
-        ),
-        Chart(
-            "What 95% of boards stay under",
-            "Angle from broadside (°)",
-            "Level below each beam's peak (dB)",
-            curves,
-            f"{_source(summary)}; nominal dashed",
-            y_range=(-50, 0),
-            x_step=30,
-        ),
-    ]
+    envelopes = Chart(
+        "What 95% of boards stay under",
+        "Angle from broadside (°)",
+        "Level below each beam's peak (dB)",
+        curves,
+        f"{_source(summary)}; nominal dashed",
+        y_range=(-50, 0),
+        x_step=30,
+    )
+    return (
+        [_sidelobe_chart(summary), envelopes] if summary["sidelobe_quantiles_db"] else [envelopes]
+    )
+
+
+def _sidelobe_chart(summary: Summary) -> Chart:
+    levels = np.array(summary["sidelobe_quantiles_db"])
+    limits = [row["limit"] for row in summary["limits"] if row["figure"] == "sidelobe_level_db"]
+    ends = [min([levels[0], *limits]) - 0.5, max([levels[-1], *limits]) + 0.5]
+    shares = np.concatenate([[0], np.linspace(0, 100, len(levels)), [100]])
+    return Chart(
+        "Yield against the sidelobe limit",
+        "Limit on every beam's sidelobes (dB)",
+        "Yield (%)",
+        [Series("", np.insert(ends, 1, levels), shares)],
+        _source(summary),
+        y_range=(0, 100),
+        marks=[Rule(limit, "limit") for limit in limits],
+    )
+
+
+def _figure(value: float | None, digits: int = 1) -> str:
+    return number(np.nan if value is None else value, digits)
 
 
 def _share(row: Summary) -> str:

@@ -1,42 +1,34 @@
-"""The tables that say how a network is tuned, swept, cabled, loaded and judged."""
+"""The tables that say how a network is tuned, swept, cabled and judged."""
 
 from __future__ import annotations
 
-from pathlib import Path
-from typing import Annotated, Any, ClassVar, TypeAlias
-
-from pydantic import BeforeValidator, ValidationInfo
+from typing import Annotated, ClassVar, TypeAlias
 
 from rfbfn.spec.section import (
-    FilePath,
     Flag,
     KeyFault,
     Section,
     Table,
     count,
-    find_name,
-    one_of,
-    read_path,
-    suggestion,
 )
 from rfbfn.spec.units import (
     ANGLE,
     FRACTION,
+    GAIN,
     LENGTH,
     LOSS_PER_LENGTH,
     NUMBER,
-    WAVELENGTHS,
     Fraction,
     Frequency,
     Level,
     Loss,
-    quoted,
 )
 
 MOST_POINTS = 20_001
-ELEMENTS = ("isotropic", "cosine", "patch")
+TARGETS_OF_PATCHES = ("realised_gain", "mismatch_loss", "band_realised_gain", "band_mismatch_loss")
 
 _PhaseError: TypeAlias = Annotated[float, ANGLE.between(0, 180)]
+_Gain: TypeAlias = Annotated[float, GAIN.between(-30, 60)]
 
 
 class Tuning(Section):
@@ -86,6 +78,15 @@ class Targets(Section):
     return_loss: Loss = 22.0
     isolation: Loss | None = None
     efficiency: Fraction | None = None
+    grating_lobe_level: Level | None = None
+    realised_gain: _Gain | None = None
+    mismatch_loss: Loss | None = None
+    null_depth: Loss | None = None
+    """Below a difference beam's own peak. With `network.weights`, by default 25 dB."""
+    null_error: _PhaseError | None = None
+    """In its direction. With `network.weights`, by default 1°."""
+    null_slope: Fraction | None = None
+    """Over that of the wanted weights. With `network.weights`, by default 90%."""
     band_sidelobe_level: Level | None = None
     """By default 5 dB above a Chebyshev taper's own."""
     band_amplitude_error: Loss | None = None
@@ -94,32 +95,14 @@ class Targets(Section):
     """By default 15 dB, unless the band has a sidelobe target."""
     band_return_loss: Loss = 15.0
     band_phase_step_error: _PhaseError = ANGLE.read(10)
+    band_realised_gain: _Gain | None = None
+    band_mismatch_loss: Loss | None = None
+    """With patches, by default 2 dB."""
+    band_null_depth: Loss | None = None
+    """With `network.weights`, by default 20 dB."""
     shifted_sidelobe_level: Level | None = None
     """In a switched network's second state. By default 3 dB above a Chebyshev taper's own."""
     shifted_phase_step_error: _PhaseError = ANGLE.read(2)
-
-
-def _read_element(value: Any, info: ValidationInfo) -> str:
-    if name := find_name(value, ELEMENTS):
-        return name
-    if not Path(str(value)).suffix[1:2].isalpha():
-        raise ValueError(
-            f"{quoted(value)} is neither an element nor a file. {suggestion(value, ELEMENTS)}"
-        )
-    return read_path(value, info)
-
-
-class Array(Section):
-    """The antenna array that the network feeds."""
-
-    spacing: Annotated[float, WAVELENGTHS.between(0.05, 5)] = 0.5
-    """In free-space wavelengths at the design frequency."""
-    element: Annotated[str, BeforeValidator(_read_element)] = "patch"
-    """One of `ELEMENTS`, or the path of a pattern's file."""
-    touchstone: FilePath | None = None
-    """The array's own S-parameters, which load the antenna ports."""
-    drive: Annotated[str, one_of("wave", "current", "voltage")] = "wave"
-    """What each element's field follows when `touchstone` couples them."""
 
 
 class Tolerance(Section):

@@ -11,8 +11,9 @@ from pydantic import Field, ValidationError, ValidationInfo, field_validator, mo
 
 from rfbfn.displayed import displayed
 from rfbfn.errors import InputError
+from rfbfn.spec.array import Array, filled_array, stacked_beams
 from rfbfn.spec.components import Components
-from rfbfn.spec.conditions import Array, Cables, Sweep, Targets, Tolerance, Tuning
+from rfbfn.spec.conditions import TARGETS_OF_PATCHES, Cables, Sweep, Targets, Tolerance, Tuning
 from rfbfn.spec.fab import Fab
 from rfbfn.spec.faults import describe
 from rfbfn.spec.laminate import Laminate, at_frequency, find_material, thickness_tolerance
@@ -32,6 +33,8 @@ if TYPE_CHECKING:
 _DEFAULT_SPAN = 0.3
 _BALANCE_TARGETS: Table = {"band_amplitude_error": 1, "band_isolation": 15}
 """What bounds the band of a network whose sidelobes do not."""
+_NULL_TARGETS: Table = {"null_depth": 25, "null_error": 1, "null_slope": 0.9, "band_null_depth": 20}
+_PATCH_TARGETS: Table = {"return_loss": 12, "band_return_loss": 10, "band_mismatch_loss": 2}
 _BAND_WIDTH = FRACTION.between("0.01%", "100%")
 _RANGE = (
     r"(?P<low>[\d.,]+) ?(?P<low_unit>[kmg]?hz)? ?(?:-|to) ?(?P<high>[\d.,]+) ?(?P<unit>[kmg]?hz)"
@@ -56,12 +59,12 @@ class Spec(Section):
     taper: Taper = _table()
     fab: Fab = _table()
     substrate: Laminate = _table()
+    array: Array = _table()
     layout: Layout = _table()
     tuning: Tuning = _table()
     sweep: Sweep = _table()
     cables: Cables = _table()
     targets: Targets = _table()
-    array: Array = _table()
     tolerance: Tolerance = _table()
     components: Components = _table()
     switch: Switch = _table()
@@ -137,7 +140,9 @@ class Spec(Section):
         folder = (info.context or {}).get("folder", Path())
         return with_matrix_read(table, info.data.get("frequency", 1e9), folder)
 
-    @field_validator("substrate", "targets", "array", "tolerance", "components", mode="before")
+    @field_validator(
+        "substrate", "array", "layout", "targets", "tolerance", "components", mode="before"
+    )
     @classmethod
     def _fill_from_earlier_tables(cls, table: Any, info: ValidationInfo) -> Any:
         if not isinstance(table, Mapping):
@@ -152,10 +157,14 @@ class Spec(Section):
                 duty = Duty.of(frequency, earlier.get("band"), earlier["substrate"])
                 return with_default_parts(table, duty)
             case "array":
-                return _spacing_in_wavelengths(table, frequency)
-            case "targets" if "taper" in earlier and "network" in earlier:
-                table = _sidelobe_targets(earlier["taper"], earlier["network"]) | table
-                return table if "band_sidelobe_level" in table else _BALANCE_TARGETS | table
+                return filled_array(table, earlier)
+            case "layout" if "array" in earlier and earlier["array"].patches == "same-board":
+                pitch = round(earlier["array"].spacing * SPEED_OF_LIGHT / frequency, 6)
+                sides = {} if "beam_side" in table else {"antenna_side": "top"}
+                return {"antenna_pitch": LENGTH.write(pitch), **sides} | table
+            case "targets" if {"taper", "network", "array"} <= earlier.keys():
+                tables = earlier["taper"], earlier["network"], earlier["array"]
+                return _default_targets(*tables, table) | table
             case "tolerance" if "substrate" in earlier:
                 etch = (
                     {"etch": LENGTH.write(earlier["fab"].etch_tolerance)}
@@ -177,6 +186,8 @@ class Spec(Section):
             raise KeyFault("sweep", "it does not cover the band. Widen it, or leave it out.")
         if self.substrate.mask and not self.fab.mask:
             raise KeyFault("fab.mask", "it is off, but substrate.mask is set. Remove one of them.")
+        stacked_beams(self.array, self.network)
+        self._check_patches()
         tapers = {"taper": self.taper} | {
             f"network.tapers[{n}]": taper for n, taper in enumerate(self.network.tapers or (), 1)
         }
@@ -189,13 +200,33 @@ class Spec(Section):
                 )
         return self
 
+    def _check_patches(self) -> None:
+        if self.array.patches == "none":
+            for key in TARGETS_OF_PATCHES:
+                if getattr(self.targets, key) is not None:
+                    raise KeyFault(
+                        f"targets.{key}", "it needs array.patches. Set that, or remove it."
+                    )
+        if self.array.patches != "same-board":
+            return
+        if self.network.topology == "dual-series":
+            raise KeyFault(
+                "array.patches",
+                "a dual-series network encloses its antennas' ports, and its lines radiate more "
+                'than its sidelobes allow. Use "own-board", or another network.topology.',
+            )
+        if abs((self.layout.antenna_pitch or 0) - self.array.spacing * self.wavelength) > 1e-6:
+            raise KeyFault(
+                "layout.antenna_pitch",
+                "the patches are array.spacing apart. Set that in its place.",
+            )
 
-def _spacing_in_wavelengths(table: Table, frequency: float) -> Table:
-    try:
-        length = LENGTH.read(table.get("spacing"))
-    except ValueError:
-        return table
-    return {**table, "spacing": length * frequency / SPEED_OF_LIGHT}
+
+def _default_targets(taper: Taper, network: Network, array: Array, given: Table) -> Table:
+    table = _sidelobe_targets(taper, network) | ({} if network.follows_taper else _NULL_TARGETS)
+    if array.patches != "none":  # a taper's promise is for the array factor, and not for patches
+        return {key: table[key] for key in table.keys() & _NULL_TARGETS} | _PATCH_TARGETS
+    return table if "band_sidelobe_level" in table | given else _BALANCE_TARGETS | table
 
 
 def _sidelobe_targets(taper: Taper, network: Network) -> Table:

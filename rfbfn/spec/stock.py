@@ -104,14 +104,14 @@ def from_stock(table: Table, fab: Fab) -> Table:
     return filled
 
 
-def check_stock(laminate: Laminate, fab: Fab) -> None:
+def check_stock(laminate: Laminate, fab: Fab, table: str = "substrate") -> None:
     """Refuse a laminate, thickness, foil or finish that the fab does not stock."""
     if (stock := stock_of(fab)) is None:
         return
 
     def refusal(key: str, wanted: str, stocked: Iterable[str]) -> InputError:
         return InputError(
-            f"substrate.{key}: {stock.name} does not stock {wanted}. Use {either(stocked)}. "
+            f"{table}.{key}: {stock.name} does not stock {wanted}. Use {either(stocked)}. "
             "If the fab has agreed to supply it, set fab.stock = false."
         )
 

@@ -122,6 +122,7 @@ FRACTION = Measure("a fraction", '"5%" or 0.05', {"": "1", "%": "0.01"}, ("%",))
 DECIBELS = Measure("a level in dB", '20 or "20 dB"', {"": "1", "db": "1", "dbc": "1"})
 LEVEL = replace(DECIBELS, example='-30 or "-30 dB"', sign=-1)
 LOSS = replace(DECIBELS, sign=1)
+GAIN = Measure("a gain", '9 or "9 dBi"', {"": "1", "db": "1", "dbi": "1"})
 LOSS_PER_LENGTH = Measure(
     "a loss per length", '"0.8 dB/m"', {"db/m": "1", "db/cm": "100", "db/ft": "3.28084"}, ("dB/m",)
 )

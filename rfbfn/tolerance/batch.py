@@ -9,6 +9,8 @@ from zlib import crc32
 
 import numpy as np
 
+from rfbfn.analysis.aperture import Loaded
+from rfbfn.antenna import spec_of_patches
 from rfbfn.arrays import Complexes, Floats
 from rfbfn.board import Board
 from rfbfn.circuit.solver import Override
@@ -44,7 +46,7 @@ def spreads(design: Design) -> dict[str, str]:
         "resistors": (given.resistors, f"±{given.resistors * 100:g}%"),
         "launches": (given.launch_reflection + given.launch_phase, launches),
         "cables": (
-            given.cable_phase * len(design.plan.cables),
+            given.cable_phase * len(design.cables),
             f"±{degrees(given.cable_phase):g}°",
         ),
     }
@@ -107,14 +109,28 @@ class Batch:
             overrides[f"cable {number}",] = self.design.cable(medium) * turn
         return self.design.s(medium, overrides)
 
-    def _board(self, board: Board, lot: Medium) -> _Paths:
+    def load(self, s: Complexes, frequencies: Floats) -> Loaded:
+        """The networks `s`, each ended in its own patches. A board of those has its own lot."""
+        array = self.design.array
+        assert array
+        own = replace(self, design=replace(self.design, spec=spec_of_patches(self.design.spec)))
+        name, same = array.board.name, self.design.carries_patches
+        lot = array.substrate.permittivity + own._stray("permittivity", "lot" if same else name)
+        medium = own._pressed(name, Medium(replace(array.substrate, permittivity=lot), frequencies))
+        errors = [self._stray("cables", f"cable to {each}", "cable_phase") for each in array.names]
+        return array.load(s, medium, np.exp(1j * np.array(errors)))
+
+    def _pressed(self, board: str, lot: Medium) -> Medium:
         """Boards share a lot, but each is pressed and etched by itself."""
         substrate = replace(
             lot.substrate,
-            height=lot.substrate.height + self._stray("thickness", board.name),
-            etch=lot.substrate.etch + self._stray("etch", board.name),
+            height=lot.substrate.height + self._stray("thickness", board),
+            etch=lot.substrate.etch + self._stray("etch", board),
         )
-        medium = Medium(substrate, lot.frequencies, lot.shifted)
+        return Medium(substrate, lot.frequencies, lot.shifted)
+
+    def _board(self, board: Board, lot: Medium) -> _Paths:
+        medium = self._pressed(board.name, lot)
         yield (), medium
         for child in board.layout.children:
             local = self._local(board, child, medium)

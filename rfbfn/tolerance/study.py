@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import pi, sqrt
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from rfbfn.analysis.factors import along, factors
 from rfbfn.analysis.figures import MERITS
 from rfbfn.analysis.states import state_figures
 from rfbfn.analysis.verdict import band_limits
@@ -25,6 +26,7 @@ MOST_FOR_CAUSES = 1000
 _Z95 = 1.959964
 _ENTRIES_AT_ONCE = 250_000
 """Of the network's S-matrix. It bounds the memory of a batch."""
+_PATTERNS_AT_ONCE = 1000
 _BAND_POINTS = 5
 _CLEAR_GAIN = 0.02
 """Causes whose removal gains less yield than this are ranked by their weight error alone."""
@@ -60,8 +62,9 @@ class Boards:
     beams: tuple[Beam, ...]
     weights: Complexes = field(repr=False)
     """At the design frequency, [antenna, beam, sample]."""
+    rows: int
     values: Mapping[str, Floats] = field(repr=False)
-    """Each of `MERITS`, [beam, sample, frequency]. The design frequency comes first."""
+    """Those of `MERITS`, [beam, sample, frequency]. The design frequency comes first."""
 
     def passes(self, limits: Mapping[str, float], *, in_band: bool = False) -> NDArray[np.bool_]:
         """Whether every beam of each board holds all of `limits`, of the figures that it has."""
@@ -74,10 +77,24 @@ class Boards:
         worse = np.fmin if MERITS[name].higher_is_better else np.fmax
         return np.asarray(worse.reduce(self.values[name][..., 0], axis=0))
 
+    @property
+    def along_rows(self) -> Complexes:
+        """`weights` as the line array that has each beam's cut along the rows."""
+        beams = zip(self.beams, self.weights.swapaxes(0, 1), strict=True)
+        return np.stack([along(each, factors(b, self.rows), 0) for b, each in beams], axis=1)
+
     def directions(self, spacing: float) -> Floats:
-        """Where the mean phase step points the array factor, [beam, sample]."""
-        nominal = np.array([[beam.phase_step] for beam in self.beams])
-        steps = (self.weights[1:] * self.weights[:-1].conj()).sum(axis=0)
+        """Where the mean phase step points the array factor along a row, [beam, sample]."""
+        wanted = [factors(beam, self.rows)[0] for beam in self.beams]
+        nominal = np.array([[-factor.boresight] for factor in wanted])
+        # A difference beam's null is where the same weights would peak without their signs.
+        signs = np.transpose(
+            [f.weights * np.exp(1j * f.boresight * np.arange(len(f.weights))) for f in wanted]
+        )
+        weights = (
+            self.along_rows * np.where([f.difference for f in wanted], signs.conj(), 1)[..., None]
+        )
+        steps = (weights[1:] * weights[:-1].conj()).sum(axis=0)
         sines = -(nominal + np.angle(steps * np.exp(-1j * nominal))) / (2 * pi * spacing)
         return np.asarray(np.arcsin(sines.clip(-1, 1)))
 
@@ -133,10 +150,11 @@ def estimate_yield(design: Design, progress: Callable[[str], None] = lambda _: N
     """Sample boards to `spec.tolerance`, and hold them to the spec's `band_` limits."""
     check_spreads(design)
     spec, acting = design.spec, spreads(design)
-    limits, count = band_limits(spec.targets), spec.tolerance.samples
+    count = spec.tolerance.samples
     band = np.linspace(*spec.band, _BAND_POINTS) if spec.band else ()
     progress(f"Solving {count:,} boards")
     nominal = sample(design, (), 1)
+    limits = {n: x for n, x in band_limits(spec.targets).items() if n in nominal.values}
     boards = sample(design, acting, count, np.append(spec.frequency, band))
     causes = []
     for name, spread in acting.items():
@@ -159,17 +177,21 @@ def sample(
     plan = design.plan
     points = np.array([design.spec.frequency]) if frequencies is None else frequencies
     size = int(np.clip(_ENTRIES_AT_ONCE // len(plan.port_names) ** 2, 50, MOST_FOR_CAUSES))
-    weights, values = [], []
+    size = min(size, _PATTERNS_AT_ONCE // len(plan.beams)) if design.array else size
+    weights, values, aperture = [], [], design.aperture()
     for number, start in enumerate(range(0, count, size)):
         batch = Batch(design, causes, min(size, count - start), number)
+        strayed = replace(aperture, load=batch.load) if aperture.load else aperture
         states = [
-            state_figures(batch.s(points, shifted), plan, shifted)
+            state_figures(batch.s(points, shifted), plan, shifted, points, strayed)
             for shifted in (False, True)[: 1 + plan.switched]
         ]
-        weights.append(np.hstack([state.weights[..., 0] for state in states]))
-        values.append([np.vstack([state[name] for state in states]) for name in MERITS])
+        weights.append(np.hstack([state.excitations[..., 0] for state in states]))
+        names = [name for name in states[0].merits if name != "grating_lobe_level"]
+        values.append([np.vstack([state[name] for state in states]) for name in names])
     return Boards(
         tuple(beam for state in states for beam in state.beams),
         np.concatenate(weights, axis=-1),
-        dict(zip(MERITS, np.concatenate(values, axis=2), strict=True)),
+        aperture.rows,
+        dict(zip(names, np.concatenate(values, axis=2), strict=True)),
     )

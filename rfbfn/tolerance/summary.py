@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from rfbfn.analysis.elements import find_element
 from rfbfn.analysis.figures import MERITS
 from rfbfn.analysis.lobes import power_db
 from rfbfn.analysis.patterns import Patterns
@@ -44,8 +43,8 @@ def summarise(study: Yield) -> dict[str, Any]:
             "direction_deg": round(float(directions[index].mean()), 3),
             "direction_3_sigma_deg": round(3 * float(directions[index].std()), 3),
             "percentile_95": {
-                merit.key: _bad(name, boards.values[name][index, :, 0])
-                for name, merit in MERITS.items()
+                MERITS[name].key: _bad(name, values[index, :, 0])
+                for name, values in boards.values.items()
             },
         }
         for index, beam in enumerate(boards.beams)
@@ -66,9 +65,9 @@ def summarise(study: Yield) -> dict[str, Any]:
 
 def with_curves(study: Yield) -> dict[str, Any]:
     """The summary, and what its charts draw."""
-    shares = np.linspace(0, 1, 101)
+    shares, levels = np.linspace(0, 1, 101), study.boards.worst("sidelobe_level")
     curves: dict[str, Any] = {
-        "sidelobe_quantiles_db": np.quantile(study.boards.worst("sidelobe_level"), shares),
+        "sidelobe_quantiles_db": np.quantile(levels, shares) if np.isfinite(levels).all() else [],
         "nominal_beams_db": _envelopes(study, study.nominal),
         "beam_envelopes_db": _envelopes(study, study.boards),
     }
@@ -114,8 +113,8 @@ def _bad(name: str, values: Floats) -> float | None:
 def _envelopes(study: Yield, boards: Boards) -> list[Floats]:
     """For each beam, the level at angles from -90° to 90° that 95% of the boards stay under."""
     array, envelopes = study.design.spec.array, []
-    element = find_element(array.element, study.design.spec.frequency)
-    for weights in boards.weights.swapaxes(0, 1)[..., :MOST_FOR_CAUSES]:
+    element = study.design.aperture().element
+    for weights in boards.along_rows.swapaxes(0, 1)[..., :MOST_FOR_CAUSES]:
         power = Patterns((), weights, (), array.spacing, element).power[:, ::5]
         envelopes.append(power_db(np.percentile(power / power.max(1)[:, None], _WORST, axis=0)))
     return envelopes

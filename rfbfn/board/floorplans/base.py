@@ -50,7 +50,7 @@ class Floorplan(ABC):
     def block(self, node: Node, region: Box, deep: str = "a") -> Block:
         """A node's part, facing east. A two-hybrid coupler's longer arm is on side `deep`."""
         if isinstance(node, Inlet | Outlet):
-            item = self.library.edge_port
+            item = self.library.edge_port if isinstance(node, Inlet) else self.library.edge_outlet
             turn = facing(item, "port", EAST if isinstance(node, Inlet) else WEST)
             return Block(item, turn, region, on_edge=True)
         part = smallest_part(self.library, node, deep, self.slack)

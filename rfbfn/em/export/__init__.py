@@ -36,8 +36,8 @@ def solver_files(
     chosen = [name.lower() for name in solvers] or list(SOLVERS)
     if unknown := [name for name in chosen if name not in SOLVERS]:
         raise InputError(f"--solver {unknown[0][:40]!r} is not one of {', '.join(SOLVERS)}.")
-    subject, files = Subject(built), {}
-    for tile in _chosen(subject, tiles):
+    files = {}
+    for subject, tile in _chosen(Subject(built), tiles):
         scene = subject.scene(tile.item)
         size = checked_cell(scene, cell)
         drawing = Drawing(tile.name, tuple(tile.item.ports), scene, size)
@@ -48,11 +48,14 @@ def solver_files(
     return files
 
 
-def _chosen(subject: Subject, names: Sequence[str]) -> list[Tile]:
+def _chosen(subject: Subject, names: Sequence[str]) -> list[tuple[Subject, Tile]]:
     if "all" in names:
-        return [tile for tile in subject.tiled()[1] if tile.solvable]
-    tiles = [subject.named(name)[0] for name in names] or subject.boards
-    for tile in tiles:
+        return [(subject, tile) for tile in subject.tiled()[1] if tile.solvable]
+    boards = {tile.name.lower(): (on, tile) for on, tile in subject.etched}
+    tiles = [
+        boards.get(name.lower()) or (subject, subject.named(name)[0]) for name in names or boards
+    ]
+    for _, tile in tiles:
         if not tile.solvable:
             raise InputError(
                 f"{tile.name} holds a switch, or a connector given by a file, which a solver "

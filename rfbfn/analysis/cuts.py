@@ -1,0 +1,160 @@
+"""The figures of one radiated beam along one axis of its array, over any batch."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from math import asin, nan, pi
+from typing import NamedTuple
+
+import numpy as np
+
+from rfbfn.analysis.factors import Factor
+from rfbfn.analysis.lobes import power_db
+from rfbfn.arrays import Complexes, Floats
+
+_LOWEST_NULL = 0.97
+"""The sine of the widest angle at which a null is judged. At the horizon any element has one."""
+_SKIRT = 0.4
+"""Where a main lobe's skirts start, from its middle, as a share of its width between nulls."""
+
+
+class Null(NamedTuple):
+    """A difference beam's null. NaN for any other beam."""
+
+    direction: Floats
+    error: Floats
+    """How far that is from where it should be."""
+    depth: Floats
+    """In dB below the beam's own peak."""
+    slope: Floats
+    """Of the field there, as a share of the beam's peak, per radian."""
+    slope_ratio: Floats
+    """Of the field there, over what the wanted weights give with the same power."""
+
+
+@dataclass(frozen=True, eq=False)
+class Cut:
+    """Each figure is indexed [*batch]. Angles are in radians, and `spacing` in wavelengths."""
+
+    angles: Floats = field(repr=False)
+    spacing: float
+    factor: Factor
+    fields: Complexes = field(repr=False)
+    """[component, angle, *batch]."""
+    drive: Floats = field(repr=False)
+    """The norm of the excitations that make `fields`."""
+    ideal: Complexes = field(repr=False)
+    """The fields of the wanted weights with a norm of one, [component, angle]."""
+
+    @cached_property
+    def power(self) -> Floats:
+        return np.asarray((self.fields.real**2 + self.fields.imag**2).sum(axis=0))
+
+    @cached_property
+    def peak(self) -> Floats:
+        """Of the main lobe. NaN if that lies beyond the horizon."""
+        peak = self._highest(self.power, self._main)
+        return np.where(peak > 0, peak, nan)
+
+    @cached_property
+    def direction(self) -> Floats:
+        """Of the peak, or of a difference beam's null."""
+        if self.factor.difference:
+            return self.null.direction
+        place = _vertex(self.power, self._spread(self._main))
+        return np.where(np.isnan(self.peak), nan, self.angles[0] + place * self._step)
+
+    @cached_property
+    def half_power_width(self) -> Floats:
+        """NaN for a difference beam."""
+        above = self._spread(self._main) & (self.power >= self.peak / 2)
+        width = above.sum(axis=0) * self._step
+        return np.where(np.isnan(self.peak) | self.factor.difference, nan, width)
+
+    @cached_property
+    def sidelobe_level(self) -> Floats:
+        """In dB, of the highest lobe that is neither the main one nor a repeat of it."""
+        padded = np.pad(self.power, [(1, 1)] + [(0, 0)] * (self.power.ndim - 1))
+        tops = (self.power >= padded[:-2]) & (self.power >= padded[2:])
+        # Errors can narrow the main lobe, and bring a sidelobe within the wanted one's skirts.
+        off = abs(self._psi - self.factor.boresight) / (self.factor.stop - self.factor.start)
+        skirts = self._main & (off > _SKIRT) & (len(self.factor.weights) > 2)
+        lobes = self.power * tops * (self.power != self.peak)
+        level = self._highest(lobes, ~self._repeated | skirts)
+        return power_db(np.where(level > 0, level, nan) / self.peak)
+
+    @cached_property
+    def grating_lobe_level(self) -> Floats:
+        level = self._highest(self.power, self._repeated & ~self._main)
+        return power_db(np.where(level > 0, level, nan) / self.peak)
+
+    @cached_property
+    def null(self) -> Null:
+        factor = self.factor
+        sine = factor.boresight / (2 * pi * self.spacing)
+        near = abs(self._psi - factor.boresight) < (factor.stop - factor.start) / 6
+        if not (factor.difference and abs(sine) < _LOWEST_NULL and near.sum() > 2):
+            return Null(*[np.full(self.power.shape[1:], nan)] * len(Null._fields))
+        place, power, slope = _least(self.fields[:, near])
+        direction = self.angles[near][0] + place * self._step
+        return Null(
+            direction,
+            abs(direction - asin(sine)),
+            -power_db(power / self.peak),
+            slope / np.sqrt(self.peak) / self._step,
+            slope / self.drive / _least(self.ideal[:, near])[2],
+        )
+
+    @property
+    def _step(self) -> float:
+        return float(self.angles[1] - self.angles[0])
+
+    @cached_property
+    def _psi(self) -> Floats:
+        return 2 * pi * self.spacing * np.sin(self.angles)
+
+    @cached_property
+    def _main(self) -> np.ndarray:
+        return np.asarray((self.factor.start <= self._psi) & (self._psi <= self.factor.stop))
+
+    @cached_property
+    def _repeated(self) -> np.ndarray:
+        """The main lobe and its repeats."""
+        width = self.factor.stop - self.factor.start
+        return np.asarray((self._psi - self.factor.start) % (2 * pi) <= width)
+
+    def _spread(self, where: np.ndarray) -> np.ndarray:
+        return where.reshape(-1, *[1] * (self.power.ndim - 1))
+
+    @staticmethod
+    def _highest(power: Floats, where: np.ndarray) -> Floats:
+        return np.asarray(power[where].max(axis=0, initial=0.0))
+
+
+def _least(fields: Complexes) -> tuple[Floats, Floats, Floats]:
+    """Where the power is least, in samples, with that power and the field's change in a sample.
+
+    Through a null the field is a straight line, so the power is a parabola.
+    """
+    start, change = fields[:, :-1], np.diff(fields, axis=1)
+    rate = (abs(change) ** 2).sum(axis=0)
+    share = (-(start * change.conj()).real.sum(axis=0) / np.maximum(rate, 1e-300)).clip(0, 1)
+    power = (abs(start + share * change) ** 2).sum(axis=0)
+    best = power.argmin(axis=0)
+    place = _vertex(-(abs(fields) ** 2).sum(axis=0))
+    return place, _taken(power, best), np.sqrt(_taken(rate, best))
+
+
+def _vertex(values: Floats, where: np.ndarray | bool = True) -> Floats:
+    """The place, in samples, of the top of the parabola through the largest of `values`."""
+    top = (
+        np.where(where & ~np.isnan(values), values, -np.inf).argmax(axis=0).clip(1, len(values) - 2)
+    )
+    before, at, after = (_taken(values, top + step) for step in (-1, 0, 1))
+    bend = np.maximum(2 * at - before - after, 1e-300)
+    return np.asarray(top + ((after - before) / 2).clip(-bend, bend) / bend)
+
+
+def _taken(values: Floats, index: np.ndarray) -> Floats:
+    return np.asarray(np.take_along_axis(values, np.asarray(index)[None], axis=0)[0])

@@ -1,0 +1,74 @@
+"""What a beam is meant to be along each axis of its array: a sum beam, or a difference beam.
+
+Positions in a pattern are given as ψ, the phase by which each antenna's path leads the last one's.
+"""
+
+from __future__ import annotations
+
+from functools import lru_cache
+from math import nan, pi, remainder, tau
+from typing import NamedTuple
+
+import numpy as np
+
+from rfbfn.analysis.lobes import main_lobe
+from rfbfn.arrays import Complexes
+from rfbfn.synthesis.plan import Beam
+
+_SAMPLES = 4096
+_TWIN = 0.98
+"""A second lobe with this share of the first one's power is its twin."""
+_NULL = 0.01
+"""Twins that have less than this share of their power between them make a difference beam."""
+
+
+class Factor(NamedTuple):
+    """A beam's wanted weights along one axis."""
+
+    weights: Complexes
+    boresight: float
+    """The peak, or a difference beam's null."""
+    start: float
+    stop: float
+    """The ends of the main lobe, or of both of a difference beam's."""
+    difference: bool = False
+
+
+@lru_cache(maxsize=1024)
+def factors(beam: Beam, rows: int) -> tuple[Factor, ...]:
+    """Along a row, and then along a column if there are several rows.
+
+    Weights that are no product of the two are taken as the nearest such product.
+    """
+    wanted = np.array(beam.wanted)
+    if rows == 1:
+        return (_factor(wanted, -beam.phase_step),)
+    column, _, row = np.linalg.svd(wanted.reshape(rows, -1))
+    return _factor(row[0], 0.0), _factor(column[:, 0], 0.0)
+
+
+def along(weights: Complexes, both: tuple[Factor, ...], axis: int) -> Complexes:
+    """weights[antenna, *batch] as the line array that has their cut along one axis."""
+    if len(both) == 1:
+        return weights
+    grid = weights.reshape(len(both[1].weights), -1, *weights.shape[1:])
+    return np.tensordot(both[1 - axis].weights.conj(), grid, (0, axis))
+
+
+def _factor(weights: Complexes, near: float) -> Factor:
+    if not (np.isfinite(weights).all() and weights.any()):
+        return Factor(weights, nan, nan, nan)
+    if len(weights) == 2 and abs(weights.sum()) ** 2 < _NULL * abs(weights[0]) ** 2:
+        return Factor(weights, 0.0, -tau, tau, difference=True)
+    start, stop, _ = main_lobe(weights, near)
+    power = np.abs(np.fft.fft(weights.conj(), _SAMPLES)) ** 2
+    tops = np.flatnonzero((power > np.roll(power, 1)) & (power >= np.roll(power, -1)))
+    twins = tops[power[tops] > _TWIN * power.max()] * tau / _SAMPLES
+    if len(twins) == 2:
+        half = remainder(twins[1] - twins[0], tau) / 2
+        null = near + remainder(twins[0] + half - near, tau)
+        depth = abs(np.polynomial.polynomial.polyval(np.exp(1j * null), weights)) ** 2
+        reach = stop - start
+        if abs(half) < min(reach, 0.49 * pi) and depth < _NULL * power.max():
+            return Factor(weights, null, null - reach, null + reach, difference=True)
+    return Factor(weights, (start + stop) / 2, start, stop)

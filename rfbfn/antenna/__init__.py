@@ -1,0 +1,19 @@
+"""Patches on a network's outputs: their boards, their mutual coupling and their far field."""
+
+from rfbfn.antenna.array import PatchArray
+from rfbfn.antenna.boards import (
+    Patches,
+    check_outline,
+    patches_for,
+    spec_of_patches,
+    with_room_for_patches,
+)
+
+__all__ = [
+    "PatchArray",
+    "Patches",
+    "check_outline",
+    "patches_for",
+    "spec_of_patches",
+    "with_room_for_patches",
+]

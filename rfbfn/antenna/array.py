@@ -1,0 +1,245 @@
+"""Patches as the load on a network, and as the source of its beams."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+import skrf
+from numpy.typing import ArrayLike
+
+from rfbfn.analysis.aperture import Aperture, FeedRadiation, Loaded
+from rfbfn.analysis.elements import Element
+from rfbfn.antenna.boards import ARRAY, Patches, attached, spec_of_patches
+from rfbfn.antenna.lines import LineCurrents
+from rfbfn.antenna.walls import Walls, directions
+from rfbfn.arrays import Complexes, Floats
+from rfbfn.board import Board
+from rfbfn.circuit import Overrides, solve
+from rfbfn.circuit.networks import as_network, frequency_points, swept
+from rfbfn.geometry import Box, Move, Point
+from rfbfn.microstrip.medium import Medium
+from rfbfn.microstrip.scattering import cascade
+from rfbfn.microstrip.substrate import Substrate
+from rfbfn.microstrip.tree import Part
+from rfbfn.spec import Spec
+
+
+@dataclass(frozen=True, eq=False)
+class PatchArray:
+    """`patches` on the bare ports of `feed`: the network's board, or the lines of their own.
+
+    `beams` are the network's beam ports, in order. `network_s` gives its S-matrix over
+    frequencies, and `cable` that of a cable of some length.
+    """
+
+    spec: Spec
+    patches: Patches
+    feed: Board
+    beams: tuple[str, ...]
+    network_s: Callable[[Floats], Complexes]
+    cable: Callable[[Medium, float], Complexes]
+
+    @property
+    def board(self) -> Board:
+        """As it is etched."""
+        return self._attached[0]
+
+    @cached_property
+    def substrate(self) -> Substrate:
+        return Substrate.from_spec(spec_of_patches(self.spec))
+
+    @cached_property
+    def centres(self) -> list[Point]:
+        """On `board`, from A1 on."""
+        return [move.point(self.patches.patch.centre) for move in self._moves]
+
+    @cached_property
+    def axes(self) -> Floats:
+        """The unit vectors on `board` along a row and along a column, [axis, component]."""
+        row = np.subtract(self.centres[1], self.centres[0])
+        row /= np.linalg.norm(row)
+        return np.array([row, [row[1], -row[0]]]).round()
+
+    @property
+    def cable_lengths(self) -> list[float]:
+        """To each connector of their own board.
+
+        The first of two rows is fed from the far edge, so its patches face the other way. Half a
+        wave more of cable puts them back in phase, and unlike a fold on the board does not radiate.
+        """
+        cables = self.spec.cables
+        half_wave = cables.velocity_factor * self.spec.wavelength / 2
+        return [cables.length + half_wave * (facing < 0) for facing in self._facings.tolist()]
+
+    def network(self, frequencies: ArrayLike | None = None) -> skrf.Network:
+        """The patches' match and coupling: at their own connectors, or where the network ends."""
+        points = frequency_points(self.spec.frequencies if frequencies is None else frequencies)
+        s = swept(lambda some: self.s(Medium(self.substrate, some)), points)
+        return as_network(s, points, self.names, self.board.name)
+
+    def s(self, medium: Medium, overrides: Overrides | None = None) -> Complexes:
+        """As `network`, [out, in, *batch]. `overrides` are for the lines of their own board."""
+        s, _ = self._patches(medium)
+        s = _terminated(self._lines(medium, overrides), s)[0] if self.patches.board else s
+        return _batch_last(s)
+
+    def load(self, s: Complexes, medium: Medium, cables: Complexes | None = None) -> Loaded:
+        """End the network s[out, in, *batch] in the patches, whose laminate is `medium`.
+
+        `cables` multiplies each cable's transmission, [antenna, *batch].
+        """
+        returned, excitations, accepted, _ = self._loaded(s, medium, cables)
+        return Loaded(_batch_last(returned), _batch_last(excitations), np.moveaxis(accepted, -1, 0))
+
+    def aperture(self, frequency: float) -> Aperture:
+        """The patches' fields on the finished board, with what its lines radiate."""
+        medium, spec = Medium(self.substrate, frequency), self.spec
+        walls = [Walls.of(self.patches.patch, move, medium) for move in self._moves]
+        ground, origin = Box(0, 0, *self.board.size), walls[0]
+
+        def toward(u: Floats, v: Floats) -> Floats:
+            return directions(*self.axes.T @ [u, v])
+
+        def fields(u: Floats, v: Floats) -> Complexes:
+            each = [wall.field(toward(u, v), ground) for wall in walls]
+            return np.asarray(np.stack(each, axis=-1) * self._facings)
+
+        def element(u: Floats, v: Floats, ahead: Floats) -> Floats:
+            field = origin.field(toward(u.ravel(), v.ravel()), ground)
+            return np.asarray((abs(field) ** 2).sum(axis=0).reshape(u.shape) * (ahead >= 0))
+
+        currents, excitations = self._line_currents(medium)
+        return Aperture(
+            spec.array.rows,
+            spec.network.elements // spec.array.rows,
+            spec.array.spacing * frequency / spec.frequency,
+            lambda: Element("the design's own patch", element),
+            fields,
+            lambda s, frequencies: self.load(s, Medium(self.substrate, frequencies)),
+            FeedRadiation(lambda u, v: currents.field(toward(u, v)), excitations),
+        )
+
+    @property
+    def names(self) -> list[str]:
+        return [f"A{n + 1}" for n in range(self.spec.network.elements)]
+
+    @cached_property
+    def _ends(self) -> list[str]:
+        return [self.patches.end(n + 1) for n in range(self.spec.network.elements)]
+
+    @cached_property
+    def _attached(self) -> tuple[Board, Move]:
+        return attached(self.feed, self.patches, self.spec)
+
+    @cached_property
+    def _moves(self) -> list[Move]:
+        _, array, move = self.board.layout.named[ARRAY]
+        assert isinstance(array, Part)
+        return [child.move.then(move) for child in array.children]
+
+    @cached_property
+    def _facings(self) -> Floats:
+        """1 for a patch that faces as the last does, and -1 for one that is turned about."""
+        return np.array([1.0 - 2 * (m.turns != self._moves[-1].turns) for m in self._moves])
+
+    @cached_property
+    def _space(self) -> Complexes:
+        """The reflection of space on the patches' radiation ports, which is their coupling.
+
+        A patch works only near the design frequency, so the admittances are taken there.
+        """
+        medium = Medium(self.substrate, self.spec.frequency)
+        walls = [Walls.of(self.patches.patch, move, medium) for move in self._moves]
+        mutual = np.zeros((len(walls),) * 2, complex)
+        for i, j in combinations(range(len(walls)), 2):
+            mutual[i, j] = mutual[j, i] = walls[i].admittance(walls[j])
+        return np.asarray(-np.linalg.solve(2 * np.eye(len(walls)) + mutual, mutual))
+
+    def _patches(self, medium: Medium) -> tuple[Complexes, Complexes]:
+        """Their S-matrix at the leads' ends, and the waves that go on to space. Batch first."""
+        patch = self.patches.patch
+        one = cascade(medium.line(patch.feed_width).s(self.patches.lead), patch.radiating(medium))
+        return _terminated(_side_by_side(np.array([one] * len(self._ends))), self._space)
+
+    def _lines(self, medium: Medium, overrides: Overrides | None = None) -> Complexes:
+        """Those of the patches' own board, with the connectors' ports first. Batch first."""
+        ports = [*self.feed.layout.ports]
+        order = [ports.index(name) for name in (*self.names, *self._ends)]
+        return _batch_first(solve(self.feed.layout, medium, overrides)[np.ix_(order, order)])
+
+    def _loaded(self, s: Complexes, medium: Medium, cables: Complexes | None = None) -> _Waves:
+        """Reflections are gathered from the patches backwards, and waves then go forwards."""
+        count, network = len(self._ends), _batch_first(s)
+        stages = [np.nan_to_num(network)]
+        if self.patches.board:
+            turns = np.ones((count, *medium.batch)) if cables is None else cables
+            each = np.array([self.cable(medium, length) for length in self.cable_lengths])
+            stages += [
+                _side_by_side(each * turns[:, None, None]),
+                self._lines(medium),
+            ]
+        own, radiated = self._patches(medium)
+        reflection, throughs = own, list[Complexes]()
+        for stage in reversed(stages):
+            reflection, through = _terminated(stage, reflection)
+            throughs.insert(0, through)
+        reaching = np.broadcast_to(np.eye(len(self.beams), dtype=complex), reflection.shape)
+        for through in throughs:
+            entering, reaching = reaching, through @ reaching
+        met, refused = ((abs(w) ** 2).sum(axis=-2) for w in (reaching, own @ reaching))
+        voltages = self._facings[:, None] * ((np.eye(count) + self._space) @ radiated @ reaching)
+
+        unknown = np.asarray(np.isnan(network[..., -count:, :-count]).any(axis=-2))
+        missing = np.isnan(network[..., :-count, :-count])
+        return _Waves(
+            np.where(missing | unknown[..., None] | unknown[..., None, :], np.nan, reflection),
+            np.where(unknown[..., None, :], np.nan, voltages),
+            1 - refused / np.where(unknown | (met == 0), np.nan, met),
+            np.concatenate([entering, own @ reaching], axis=-2),
+        )
+
+    def _line_currents(self, medium: Medium) -> tuple[LineCurrents, Complexes]:
+        """Those of the lines on the patches' board, for each beam, with its excitations."""
+        waves = self._loaded(self.network_s(medium.frequencies), medium)
+        names = (*(self.names if self.patches.board else self.beams), *self._ends)
+        layout = self.feed.layout
+        incident = waves.into_feed[0, [names.index(name) for name in layout.ports]]
+        currents = LineCurrents.of(layout, medium, incident)
+        shift = self._attached[1].point((0.0, 0.0))
+        return replace(currents, points=currents.points + shift), waves.excitations[0]
+
+
+class _Waves(NamedTuple):
+    """`Loaded`'s fields with the batch first, and the waves into the ports of `feed`."""
+
+    returned: Complexes
+    excitations: Complexes
+    accepted: Floats
+    into_feed: Complexes
+
+
+def _batch_first(s: Complexes) -> Complexes:
+    return np.moveaxis(s, (0, 1), (-2, -1))
+
+
+def _batch_last(s: Complexes) -> Complexes:
+    return np.moveaxis(s, (-2, -1), (0, 1))
+
+
+def _side_by_side(two_ports: Complexes) -> Complexes:
+    """From [line, out, in, *batch] to one matrix [*batch, out, in], with all first ports first."""
+    blocks = np.einsum("nij...,nm->...injm", two_ports, np.eye(len(two_ports)))
+    return np.asarray(blocks.reshape(*blocks.shape[:-4], 2 * len(two_ports), -1))
+
+
+def _terminated(s: Complexes, load: Complexes) -> tuple[Complexes, Complexes]:
+    """With `load` on its last ports: the others' S-matrix, and the waves that reach the load."""
+    inner, outer = slice(-load.shape[-1], None), slice(-load.shape[-1])
+    bounce = np.eye(load.shape[-1]) - s[..., inner, inner] @ load
+    through = np.asarray(np.linalg.solve(bounce, s[..., inner, outer]), complex)
+    return s[..., outer, outer] + s[..., outer, inner] @ load @ through, through

@@ -1,0 +1,71 @@
+"""The lines of the patches' own board: from a row of connectors, in phase, to the array's spacing.
+
+Where connectors need more room than patches, the lines fan in, and folds make up the inner ones.
+
+       | | | |
+    +--+ | | +--+
+    |  +-+ +-+  |
+   -+ -+     +- +-
+    J  J     J  J
+"""
+
+from __future__ import annotations
+
+from math import ceil
+
+import numpy as np
+
+from rfbfn.board.board import outer_port, part_port
+from rfbfn.geometry import EAST, NORTH, WEST, Move, Port
+from rfbfn.microstrip.sketch import trace
+from rfbfn.microstrip.tree import Part, Placed
+from rfbfn.parts.library import PartLibrary
+from rfbfn.parts.meander import Meander
+from rfbfn.parts.technology import Technology, on_grid
+
+
+def fanned(library: PartLibrary, count: int, pitch: float) -> list[tuple[Placed, Placed]]:
+    """Each connector and its line, from the left. They rise from y = 0, about x = 0."""
+    technology, connector = library.technology, library.edge_port
+    least = connector.bounds.height + technology.width
+    least = max(least, library.spec.fab.connector_pitch) if connector.shape.components else 0.0
+    wide = pitch
+    if pitch < least and count > 1:
+        wide = on_grid(
+            max(least, pitch + 2 * technology.lead, 2 * technology.lead + technology.pitch)
+        )
+    offsets = (np.arange(count) - (count - 1) / 2).tolist()
+    outer = connector.ports[outer_port(connector)]
+    jacks = [
+        Placed("", connector, Move.joining(outer, Port(offset * wide, 0, NORTH, 0)))
+        for offset in offsets
+    ]
+    bottom = jacks[0].port(part_port(connector, "port")).y
+    if wide == pitch:
+        ends = [[(each * pitch, bottom + up) for up in (0, technology.pitch)] for each in offsets]
+        lines = [trace(points, technology.width) for points in ends]
+    else:
+        lines = _folded(technology, offsets, wide, pitch, bottom)
+    return [(jack, Placed("", line)) for jack, line in zip(jacks, lines, strict=True)]
+
+
+def _folded(
+    technology: Technology, offsets: list[float], wide: float, pitch: float, bottom: float
+) -> list[Part]:
+    """Lines of one length. `offsets` from the middle are in units of `wide` and of `pitch`."""
+    apart, lead, longest = technology.pitch, technology.lead, offsets[-1] * (wide - pitch)
+    folds = ceil(longest / 2 / (wide - apart - 1.5 * lead))
+    first_step = bottom + (2 * folds + 1) * apart
+    top = first_step + (int(offsets[-1]) + 2) * apart
+    meanders = []
+    for offset in offsets:
+        level, start, end = first_step + int(abs(offset)) * apart, offset * wide, offset * pitch
+        step = ((start, level), (end, level)) if offset else ()
+        path = ((start, bottom), *step, (end, top))
+        meander = Meander(path, 0, apart, EAST if offset >= 0 else WEST, folds, apart, lead)
+        meanders.append(meander.longer(longest - abs(start - end)))
+    for _ in range(2):  # the legs' coupling changes with their depth
+        waves = [technology.s(trace(each.points, technology.width))[1, 0] for each in meanders]
+        early = np.angle(np.divide(waves, waves[0])) / technology.beta
+        meanders = [each.longer(more) for each, more in zip(meanders, early, strict=True)]
+    return [trace(each.points, technology.width) for each in meanders]

@@ -1,0 +1,98 @@
+"""A board that carries its patches, solved in one piece in free space."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from rfbfn.analysis.cuts import Cut
+from rfbfn.analysis.figures import MERITS
+from rfbfn.analysis.lobes import power_db
+from rfbfn.analysis.overlay import Overlay
+from rfbfn.analysis.states import state_figures
+from rfbfn.analysis.verdict import Verdict
+from rfbfn.antenna.walls import directions
+from rfbfn.arrays import Complexes, Floats
+from rfbfn.design import Design
+from rfbfn.em.copper import band_around, scene_of, with_connectors
+from rfbfn.em.free_space import FreeSpaceJob, realised_gain
+from rfbfn.em.pool import SolverPool
+from rfbfn.em.solver import every, solve_all
+from rfbfn.geometry import Box
+from rfbfn.microstrip.medium import Medium
+from rfbfn.microstrip.substrate import Substrate
+
+ANGLES = np.radians(np.linspace(-90, 90, 181))
+"""Of a far field's cut, in the plane of the beams."""
+
+_AS_SHEET = ("copper=0 um", "roughness=0 um", "nickel=0 um", "mask=0 um", "etch=0 um")
+_FROM_CUTS: dict[str, Callable[[Cut], Floats]] = {
+    "sidelobe_level": lambda cut: cut.sidelobe_level,
+    "grating_lobe_level": lambda cut: cut.grating_lobe_level,
+    "realised_gain": lambda cut: power_db(cut.peak),
+}
+
+
+class Radiated(NamedTuple):
+    """The solver's results, moved to the design's real copper as the circuit model moves."""
+
+    s: Complexes
+    """Of the beam ports, [out, in, frequency]. What was not driven is NaN."""
+    gains: dict[str, Floats]
+    """Each driven beam's realised gain at `ANGLES`, in dBi."""
+
+
+def solve_antenna(design: Design, beams: Sequence[str], cell: float, pool: SolverPool) -> Radiated:
+    """Drive each of `beams` in turn. Raises `SolveError`."""
+    assert design.array
+    board, spec, names = design.array.board, design.spec, design.port_names
+    sheet = design.under([f"substrate.{setting}" for setting in _AS_SHEET])
+    medium = Medium(Substrate.from_spec(sheet.spec), spec.frequencies)
+    band = band_around(medium.substrate, np.array([spec.frequency]))
+    order = [[*board.layout.ports].index(name) for name in names]
+    driven = {name: order[names.index(name)] for name in beams}
+    scene = scene_of(board.layout, medium.substrate, band)
+    job = FreeSpaceJob(scene, cell, tuple(driven.values()), outline=Box(0, 0, *board.size))
+    (solution,) = every(solve_all([job], pool))
+
+    bare = solution.s(medium.frequencies)
+    found = np.where(
+        np.isnan(bare), np.nan, with_connectors(board.layout, np.nan_to_num(bare), medium)
+    )
+    real, modelled = (np.moveaxis(each.network().s, 0, -1) for each in (design, sheet))
+    toward = directions(*np.outer(design.array.axes[0], np.sin(ANGLES)))
+    foil = _peak_gains(design) - _peak_gains(sheet)
+    gains = {
+        name: power_db(realised_gain(solution, port, [*toward])) + foil[names.index(name)]
+        for name, port in driven.items()
+    }
+    return Radiated(found[np.ix_(order, order)] + real - modelled, gains)
+
+
+def far_field_overlays(design: Design, gains: dict[str, Floats]) -> tuple[Overlay, ...]:
+    centre = design.verdict().states[0].centre
+    return tuple(
+        Overlay.of(centre, design.port_names.index(name), ANGLES, cut, absolute=True)
+        for name, cut in gains.items()
+    )
+
+
+def with_far_field(verdict: Verdict, overlays: Sequence[Overlay]) -> Verdict:
+    """`verdict` with its targets for patterns judged on these, at the design frequency."""
+    findings = list(verdict.findings)
+    for index, finding in enumerate(findings):
+        if overlays and finding.scope == "centre" and (read := _FROM_CUTS.get(finding.merit.name)):
+            worst = np.fmin if MERITS[finding.merit.name].higher_is_better else np.fmax
+            value = float(worst.reduce([read(each.found) for each in overlays]))
+            findings[index] = replace(finding, value=value)
+    return replace(verdict, findings=tuple(findings))
+
+
+def _peak_gains(design: Design) -> Floats:
+    network = design.feed.network(design.spec.frequency)
+    return state_figures(network, design.plan, False, aperture=design.aperture()).realised_gain[
+        :, 0
+    ]

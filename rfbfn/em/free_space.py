@@ -1,0 +1,131 @@
+"""A board in free space, with its real outline, for its S-parameters and its far field."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import product
+from math import pi, sqrt
+from xml.etree.ElementTree import Element, SubElement
+
+import numpy as np
+from scipy.constants import speed_of_light
+from scipy.interpolate import RectBivariateSpline
+
+from rfbfn.arrays import Floats
+from rfbfn.em import nf2ff
+from rfbfn.em.mesh import Mesh, mesh_for, surrounded
+from rfbfn.em.openems import FEED, REFERENCE, Model, fed
+from rfbfn.em.process import Run
+from rfbfn.em.scene import Canonical
+from rfbfn.em.solver import Job, Solution
+from rfbfn.geometry import Box
+from rfbfn.microstrip.line import FREE_SPACE_IMPEDANCE
+
+_AIR = 0.5
+"""From the board to the absorbing walls, in wavelengths."""
+_IN_AIR, _IN_LAMINATE = 14, 36
+"""The fewest cells to a wavelength. The second slows a line by 0.1%."""
+_BOX_INSET = 3
+"""From the walls to the box on which the fields are kept, in cells."""
+_RUNG_DOWN = 1.5e-3
+
+
+@dataclass(frozen=True)
+class FreeSpaceModel(Model):
+    """The laminate and the ground plane end at `outline`, or just past the ports' feed lines."""
+
+    outline: Box = field(default=Box(0, 0, 0, 0))
+
+    @cached_property
+    def ground(self) -> Box:
+        ends = [port.ahead((FEED + 2) * self.scene.height).point for port in self.scene.ports]
+        return Box.around([*self.outline.corners, *ends])
+
+    @cached_property
+    def mesh(self) -> Mesh:
+        scene, ground = self.scene, self.ground
+        wavelength, along = (
+            speed_of_light / scene.centre,
+            scene.slowest / scene.centre / _IN_LAMINATE,
+        )
+        x, y, z = mesh_for(scene, fed(scene), self.cell, ground, max(along, self.cell))
+        spans = (x, *ground[::2]), (y, *ground[1::2]), (z, 0.0, scene.height)
+        axes = []
+        for lines, low, high in spans:
+            first, last = (int(abs(lines - end).argmin()) for end in (low, high))
+            inner, air = lines[first : last + 1], _AIR * wavelength
+            size = float(np.diff(inner)[[0, -1]].min())
+            axes.append(surrounded([*inner], low - air, high + air, size, wavelength / _IN_AIR))
+        return self.checked(Mesh(*axes))
+
+    @property
+    def walls(self) -> dict[str, str]:
+        return dict.fromkeys(super().walls, "MUR")
+
+    @property
+    def slab(self) -> Box:
+        return self.ground
+
+    def add_more(self, properties: Element) -> None:
+        """The ground plane, and the six faces of the box."""
+        left, bottom, right, top = self.ground
+        ground = SubElement(properties, "Metal", Name="ground")
+        self.add_box(ground, (left, bottom, 0), (right, top, 0), priority=10)
+        ends = np.array([lines[[_BOX_INSET, -1 - _BOX_INSET]] for lines in self.mesh])
+        step = f"{speed_of_light / self.scene.centre / _IN_AIR * 1e3:.5f}"
+        for axis, end, (kind, number) in product(
+            range(3), range(2), {"E": "10", "H": "11"}.items()
+        ):
+            face = nf2ff.FACES[2 * self.axes[axis] + end]
+            dump = SubElement(
+                properties,
+                "DumpBox",
+                Name=nf2ff.dump_name(kind, face),
+                DumpType=number,
+                DumpMode="1",
+                FileType="1",
+                OptResolution=",".join([step] * 3),
+            )
+            SubElement(dump, "FD_Samples").text = f"{self.scene.centre:.7g}"
+            corners = ends.copy()
+            corners[axis] = ends[axis, end]
+            self.add_box(dump, *corners.T.tolist(), priority=0)
+
+
+@dataclass(frozen=True)
+class FreeSpaceJob(Job):
+    """The scene stays where it lies within `outline`. Far fields are at the middle of its band."""
+
+    outline: Box = field(default=Box(0, 0, 0, 0))
+    tolerance: float = _RUNG_DOWN
+
+    @cached_property
+    def placed(self) -> Canonical:
+        order = tuple(range(len(self.scene.ports)))
+        return Canonical(self.scene, order, (order,))
+
+    @cached_property
+    def model(self) -> FreeSpaceModel:
+        assert self.cell
+        return FreeSpaceModel(self.scene, self.cell, outline=self.outline)
+
+    @cached_property
+    def runs(self) -> dict[int, Run]:
+        far = nf2ff.request(self.scene.centre)
+        return {port: run._replace(far_field=far) for port, run in super().runs.items()}
+
+
+def realised_gain(solution: Solution, port: int, toward: Sequence[Floats]) -> Floats:
+    """With one port driven, along unit vectors [component, direction] in the board's frame."""
+    record, centre = solution.records[port], solution.job.scene.centre
+    step = record.times[1] - record.times[0]
+    voltage, current = (each[port, 0] for each in record.spectra(np.array([centre]), centre))
+    # openEMS's spectra are one-sided integrals, and `spectra` is a sum of differences.
+    wave = (voltage + REFERENCE * current) * step / (2 * np.sin(pi * centre * step))
+    power = (abs(record.far_field) ** 2).sum(axis=0) / FREE_SPACE_IMPEDANCE
+    field = np.sqrt(4 * pi * power) * sqrt(REFERENCE) / abs(wave)
+    x, y, z = np.array(toward)[np.argsort(solution.job.model.axes)]
+    spline = RectBivariateSpline(nf2ff.THETAS, nf2ff.PHIS, field)
+    return np.asarray(spline.ev(np.arccos(z.clip(-1, 1)), np.arctan2(y, x)) ** 2)

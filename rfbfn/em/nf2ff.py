@@ -1,0 +1,49 @@
+"""Far fields, by openEMS's own `nf2ff`, from the fields that a run leaves on a box round it."""
+
+from __future__ import annotations
+
+import shutil
+import subprocess
+from math import pi
+from pathlib import Path
+from xml.etree.ElementTree import Element, SubElement, tostring
+
+import numpy as np
+
+from rfbfn.arrays import Complexes
+
+THETAS, PHIS = np.linspace(0, pi, 91), np.linspace(-pi, pi, 181)
+"""The directions that are asked for, in the solver's own axes."""
+FACES = tuple(f"{axis}{end}" for axis in "xyz" for end in "np")
+
+_RESULT = "far.h5"
+
+
+def request(frequency: float) -> str:
+    """The input for `nf2ff`. A run's dumps must be named as `dump_name` has them."""
+    root = Element("nf2ff", Outfile=_RESULT, freq=f"{frequency:.7g}", Radius="1")
+    for name, angles in (("theta", THETAS), ("phi", PHIS)):
+        SubElement(root, name).text = ",".join(f"{angle:.7f}" for angle in angles)
+    for face in FACES:
+        fields = {f"{kind}_Field": f"{dump_name(kind, face)}.h5" for kind in "EH"}
+        SubElement(root, "Planes", fields)
+    return tostring(root, encoding="unicode")
+
+
+def dump_name(kind: str, face: str) -> str:
+    return f"box_{kind}_{face}"
+
+
+def transformed(folder: Path, xml: str, openems: str) -> Complexes:
+    """r·E [theta and phi component, theta, phi], for the run in `folder`. Raises `OSError`."""
+    import h5py
+
+    program = shutil.which("nf2ff", path=Path(openems).parent) or shutil.which("nf2ff")
+    if program is None:
+        raise FileNotFoundError("nf2ff, which comes with openEMS, is not beside it or on the PATH")
+    (folder / "far.xml").write_text(xml, encoding="utf-8")
+    subprocess.run([program, "far.xml"], cwd=folder, stdin=subprocess.DEVNULL, capture_output=True)
+    with h5py.File(folder / _RESULT) as file:
+        parts = [file[f"nf2ff/E_{name}/FD"] for name in ("theta", "phi")]
+        fields = [part["f0_real"][()] + 1j * part["f0_imag"][()] for part in parts]
+    return np.array(fields, complex).transpose(0, 2, 1)

@@ -1,0 +1,170 @@
+"""The `[array]` table: the antennas that the network feeds."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self, TypeAlias
+
+from pydantic import BeforeValidator, ValidationInfo, model_validator
+
+from rfbfn.spec.fab import Fab
+from rfbfn.spec.laminate import Laminate, at_frequency, find_material, sold_thicknesses
+from rfbfn.spec.network import MOST_ELEMENTS, Network
+from rfbfn.spec.section import (
+    FilePath,
+    KeyFault,
+    Section,
+    Table,
+    count,
+    find_name,
+    one_of,
+    plain_keys,
+    read_list,
+    read_path,
+    suggestion,
+)
+from rfbfn.spec.stock import from_stock, stock_of
+from rfbfn.spec.units import LENGTH, SPEED_OF_LIGHT, WAVELENGTHS, quoted
+
+ELEMENTS = ("isotropic", "cosine", "patch")
+
+_BEST_HEIGHT = 0.03
+"""In wavelengths. On a thicker laminate a patch gains band, but loses more to surface waves."""
+_FR4_BOARDS = (0.4e-3, 0.8e-3, 1.6e-3)
+_MOST_ROWS_OF_PATCHES = 2
+
+
+def _read_pair(value: Any) -> list[Any]:
+    pair = read_list(
+        re.sub(r"(?<=\d) ?[x×] ?", ", ", value) if isinstance(value, str) else value, 100
+    )
+    if len(pair) != 2:
+        raise ValueError(f"{quoted(value)} is not two numbers. Write it like [2, 4].")
+    return pair
+
+
+_Count: TypeAlias = Annotated[int, count(1, MOST_ELEMENTS)]
+_Pair: TypeAlias = Annotated[tuple[_Count, _Count], BeforeValidator(_read_pair)]
+_PATCHES = one_of("none", "same-board", "own-board")
+
+
+def _read_element(value: Any, info: ValidationInfo) -> str:
+    if name := find_name(value, ELEMENTS):
+        return name
+    if not Path(str(value)).suffix[1:2].isalpha():
+        raise ValueError(
+            f"{quoted(value)} is neither an element nor a file. {suggestion(value, ELEMENTS)}"
+        )
+    return read_path(value, info)
+
+
+class Array(Section):
+    """The antenna array that the network feeds."""
+
+    spacing: Annotated[float, WAVELENGTHS.between(0.05, 5)] = 0.5
+    """In free-space wavelengths at the design frequency."""
+    element: Annotated[str, BeforeValidator(_read_element)] = "patch"
+    """One of `ELEMENTS`, or the path of a pattern's file."""
+    touchstone: FilePath | None = None
+    """The array's own S-parameters, which load the antenna ports."""
+    drive: Annotated[str, one_of("wave", "current", "voltage")] = "wave"
+    """What each element's field follows when `touchstone` couples them."""
+    patches: Annotated[Literal["none", "same-board", "own-board"], _PATCHES] = "none"
+    substrate: Laminate | None = None
+    """That of the patches' own board."""
+    shape: _Pair | None = None
+    """Rows and columns. Antennas are numbered along each row in turn."""
+    beams: _Pair | None = None
+    """How many a stack of boards makes along a column, and along a row."""
+
+    @property
+    def rows(self) -> int:
+        return self.shape[0] if self.shape else 1
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.substrate and self.patches != "own-board":
+            raise KeyFault("substrate", 'it is for patches = "own-board". Set that, or remove it.')
+        if self.shape and self.shape[1] == 1:
+            raise KeyFault(
+                "shape", f"one column is a line. Write [1, {self.rows}], or leave it out."
+            )
+        if self.touchstone and self.rows > 1:
+            raise KeyFault("touchstone", "it is for a line of antennas. Remove it, or array.shape.")
+        if self.patches == "none":
+            return self
+        for key, usual in (("element", "patch"), ("touchstone", None)):
+            if getattr(self, key) != usual:
+                raise KeyFault(key, "rfbfn models the patches that it draws. Remove this key.")
+        if self.patches == "same-board" and self.rows > 1:
+            raise KeyFault("patches", 'a planar array needs a board of its own. Use "own-board".')
+        if self.rows > _MOST_ROWS_OF_PATCHES:
+            raise KeyFault(
+                "patches",
+                f"lines from the board's edges can feed {_MOST_ROWS_OF_PATCHES} rows of patches, "
+                f"and array.shape has {self.rows}. Leave the key out, and bring your own array.",
+            )
+        return self
+
+
+def filled_array(table: Table, earlier: Mapping[str, Any]) -> Table:
+    """An `[array]` table with what follows from the tables before it."""
+    frequency = earlier.get("frequency", 1e9)
+    with suppress(ValueError):  # it is in wavelengths already
+        table = {**table, "spacing": LENGTH.read(table.get("spacing")) * frequency / SPEED_OF_LIGHT}
+    own = table.get("substrate", {})
+    known = "fab" in earlier and "substrate" in earlier and isinstance(own, Mapping)
+    if known and find_name(table.get("patches"), ["own-board"]):
+        laminate = _own_laminate(plain_keys(own), earlier["substrate"], earlier["fab"], frequency)
+        return {**table, "substrate": at_frequency(laminate, frequency)}
+    return table
+
+
+def stacked_beams(array: Array, network: Network) -> tuple[int, int] | None:
+    """How many beams a stack of boards makes along a column and a row. None if it is no stack."""
+    if array.shape and array.shape[0] * array.shape[1] != network.elements:
+        raise KeyFault(
+            "array.shape",
+            f"it holds {array.shape[0] * array.shape[1]} antennas, but network.elements = "
+            f"{network.elements}. Make them agree.",
+        )
+    if not array.shape or array.rows == 1 or not (network.follows_taper or network.tapers):
+        if array.beams:
+            raise KeyFault(
+                "array.beams",
+                "it is for a planar array whose beams are counted by network.beams. Remove it.",
+            )
+        return None
+    for key in ("phase_steps", "angles", "tapers", "switched"):
+        if getattr(network, key):
+            raise KeyFault(
+                f"network.{key}",
+                "it is for a line of antennas. For a planar array give network.beams, or each "
+                "beam's network.weights.",
+            )
+    side = round(network.beams**0.5)
+    beams = array.beams or (array.shape if network.beams == network.elements else (side, side))
+    if beams[0] * beams[1] != network.beams:
+        raise KeyFault(
+            "array.beams",
+            f"give the beams along a column and along a row, whose product is network.beams = "
+            f"{network.beams}. Write it like [2, 4].",
+        )
+    return beams
+
+
+def _own_laminate(table: Table, network: Laminate, fab: Fab, frequency: float) -> Table:
+    """By default the network's material, as thick as is good for a patch."""
+    material, entry = find_material(table.get("material", network.material))
+    if not entry:
+        return (network.model_dump(mode="json") if material == network.material else {}) | table
+    stock, best = stock_of(fab), _BEST_HEIGHT * SPEED_OF_LIGHT / frequency
+    offer = stock.offers.get(material) if stock else None
+    sold = [core.thickness for core in offer.cores] if offer else sold_thicknesses(material)
+    sold = sold or [*(_FR4_BOARDS if material == "FR-4" else [LENGTH.read(entry["thickness"])])]
+    thickness = max((each for each in sold if each <= best), default=min(sold))
+    usual = {"material": material, "thickness": LENGTH.write(thickness)}
+    return from_stock(usual | table, fab)

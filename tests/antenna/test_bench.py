@@ -1,0 +1,86 @@
+"""An antenna's yield, and its measurements."""
+
+import json
+
+import numpy as np
+import pytest
+
+from rfbfn import InputError, compare, diagnose, open_build, study_beams, write_comparison
+from rfbfn.building import model_text
+from rfbfn.tolerance import estimate_yield
+from rfbfn.tolerance.summary import with_curves
+from tests.conftest import run_rfbfn
+
+ONLY = ["permittivity_across_panel", "thickness", "etch", "launch_reflection", "launch_phase"]
+
+
+def test_the_laminate_s_spread_detunes_the_patches_by_half_as_much(antenna):
+    settings = ["tolerance.samples=200", "tolerance.permittivity=0.25"]
+    study = estimate_yield(antenna.under([*settings, *(f"tolerance.{key}=0" for key in ONLY)]))
+    band = antenna.verdict().states[0].band
+    assert band.low.cause == band.high.cause == "mismatch_loss"
+    # Resonance moves by half the permittivity's share, and by a little less for the fringing field.
+    draws = np.random.default_rng(0).normal(0, 0.95 * 0.25 / 3 / 3.66 / 2, 100_000)
+    expected = np.mean(abs(draws) < band.fraction / 2)
+    assert study.by_limit["mismatch_loss"].value == pytest.approx(expected, abs=0.07)
+    assert expected < 0.95
+
+
+def test_a_comparator_s_yield_is_judged_by_its_nulls(built):
+    design = open_build(built("monopulse")).under(["tolerance.samples=50"])
+    summary = json.loads(json.dumps(with_curves(estimate_yield(design)), allow_nan=False))
+    assert "null_depth_db" in [limit["figure"] for limit in summary["limits"]]
+    assert max(abs(beam["direction_deg"]) for beam in summary["beams"]) < 0.5
+
+
+@pytest.fixture
+def detuned(antenna, tmp_path):
+    """The sweep of a board whose laminate came out high."""
+    path = tmp_path / "board.s4p"
+    path.write_text(model_text(antenna.under(["substrate.permittivity=3.76"]).network()), "utf-8")
+    return path
+
+
+def test_the_beam_ports_reflections_show_where_the_patches_resonate(antenna, detuned, tmp_path):
+    result = compare(antenna, detuned)
+    assert not result.gaps
+    assert [finding.merit.name for finding in result.findings] == ["return_loss"]
+    (note,) = (note for note in result.notes if "patches take most power" in note)
+    assert any(f"is -1.{tenths}%" in note for tenths in (1, 2, 3, 4))
+    assert not compare(antenna, detuned, limits=["vector_error=-20"]).passed
+    assert [path.name for path in write_comparison(result, tmp_path / "out")] == [
+        "measured.s4p",
+        "report.html",
+    ]
+    assert diagnose(antenna, detuned).permittivity == pytest.approx(3.76, abs=0.02)
+
+
+def test_the_measurement_plan_asks_only_for_the_beam_ports(built):
+    plan = (built("4x4-antenna") / "bench/measurement-plan.csv").read_text("utf-8")
+    assert plan.count(".s2p") == 6 and "A1" not in plan
+
+
+@pytest.mark.parametrize(("unit", "lower"), [("dBi", 1.5), ("dB", 0.0)])
+def test_a_measured_pattern_is_laid_over_the_predicted_one(built, antenna, tmp_path, unit, lower):
+    patterns = study_beams(antenna).radiation.centre
+    angles, gains = (
+        np.degrees(patterns.angles[::20]) + 2,
+        10 * np.log10(patterns.power[2, ::20]) - 1.5,
+    )
+    rows = (f"{angle:.1f},{gain:.2f}" for angle, gain in zip(angles, gains, strict=True))
+    (tmp_path / "cut.csv").write_text("\n".join([f"angle,gain ({unit})", *rows]))
+    arguments = built("4x4-antenna"), "--pattern", f"1r={tmp_path / 'cut.csv'}", "-o", tmp_path
+    (found,) = json.loads(run_rfbfn("compare", *arguments, "--json").stdout)["patterns"]
+    assert found["direction_deg"] - found["model"]["direction_deg"] == pytest.approx(2, abs=0.4)
+    change = found.get("realised_gain_dbi", 0) - found["model"].get("realised_gain_dbi", 0)
+    assert change == pytest.approx(-lower, abs=0.05)
+    assert "Beams, measured" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_a_pattern_that_cannot_be_placed_is_refused(antenna, tmp_path):
+    path = tmp_path / "cut.csv"
+    path.write_text("\n".join(f"{angle},-3" for angle in range(0, 91, 5)))
+    with pytest.raises(InputError, match="there is no beam"):
+        compare(antenna, (), patterns={"3R": path})
+    with pytest.raises(InputError, match="from 0 to 90"):
+        compare(antenna, (), patterns={"1R": path})
