@@ -135,9 +135,12 @@ class Cut:
 def _least(fields: Complexes) -> tuple[Floats, Floats, Floats]:
     """Where the power is least, in samples, with that power and the field's change in a sample.
 
-    Through a null the field is a straight line, so the power is a parabola.
+    But for the phase that its distance from the origin adds, the field is a straight line through
+    a null, and so the power is a parabola.
     """
-    start, change = fields[:, :-1], np.diff(fields, axis=1)
+    turn = np.angle((fields[:, 1:] * fields[:, :-1].conj()).sum(axis=(0, 1)))
+    start = fields[:, :-1]
+    change = fields[:, 1:] * np.exp(-1j * turn) - start
     rate = (abs(change) ** 2).sum(axis=0)
     share = (-(start * change.conj()).real.sum(axis=0) / np.maximum(rate, 1e-300)).clip(0, 1)
     power = (abs(start + share * change) ** 2).sum(axis=0)

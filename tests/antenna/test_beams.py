@@ -47,7 +47,7 @@ def test_a_null_fills_with_imbalance_and_moves_with_phase(imbalance, phase):
     spec = load_spec("monopulse", ["array.element=isotropic"])
     figures = with_errors(spec, [1, right, 1, right])
     azimuth = figures.cuts[1][0].null
-    assert azimuth.depth == pytest.approx(20 * np.log10((2 - imbalance) / imbalance), abs=0.1)
+    assert azimuth.depth == pytest.approx(20 * np.log10((2 - imbalance) / imbalance), abs=0.05)
     assert azimuth.direction == pytest.approx(np.arcsin(-phase / (2 * np.pi * 0.6)), abs=5e-4)
     assert figures.null_depth[2] > 80, "the elevation null does not see an error in azimuth"
     assert np.isnan(figures.null_depth[0])
