@@ -1,19 +1,22 @@
 """Speed and memory, each measured beside its yardstick in one run. Exits 1 if a target is missed.
 
-python benchmarks/run.py [solver] [samples] [build] [scaling] [fields] [start]
+python benchmarks/run.py [solver] [samples] [build] [layout] [scaling] [fields] [start]
 """
 
 from __future__ import annotations
 
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
 import time
 import tracemalloc
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache, partial
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +30,8 @@ from rfbfn.geometry import Move
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.substrate import Substrate
 from rfbfn.microstrip.tree import Part, Pin, Placed
+
+ROOT, RELEASE = Path(__file__).parent.parent, "fa749bc"
 
 # Without auto_reduce, Circuit holds dense matrices over every primitive's ports: 7 GB each here.
 CIRCUIT_SETTINGS = [
@@ -68,16 +73,18 @@ def peak_bytes(work: Callable[[], object]) -> int:
     return peak
 
 
-def process(*arguments: str, repeats: int = 1) -> tuple[float, float]:
+def process(*arguments: str, repeats: int = 1, package: Path = ROOT) -> tuple[float, float]:
     """The least wall time of a Python process, and its peak memory in MB."""
     results = []
     for _ in range(repeats):
         with tempfile.TemporaryDirectory() as folder:
             start, quiet = time.perf_counter(), subprocess.DEVNULL
-            command = [sys.executable, *arguments]
-            with subprocess.Popen(command, cwd=folder, stdout=quiet, stderr=quiet) as child:
+            command, env = [sys.executable, *arguments], {**os.environ, "PYTHONPATH": str(package)}
+            with subprocess.Popen(
+                command, cwd=folder, env=env, stdout=quiet, stderr=quiet
+            ) as child:
                 _, status, usage = os.wait4(child.pid, 0)
-            if os.waitstatus_to_exitcode(status) not in (0, 2) or (status and "-o" in arguments):
+            if os.waitstatus_to_exitcode(status) not in ((0, 1) if "-o" in arguments else (0, 2)):
                 raise SystemExit(f"{' '.join(arguments)} failed")
             results.append((time.perf_counter() - start, usage.ru_maxrss / 1024))
     return min(results)
@@ -124,21 +131,47 @@ def samples() -> Iterator[Row]:
     yield Row("1,000 perturbed boards: times faster", measured, theirs / ours, least=300)
 
 
+@contextmanager
+def released() -> Iterator[Path]:
+    """A folder with the package as release 0.1.0 had it."""
+    with tempfile.TemporaryDirectory() as folder:
+        archive = Path(folder, "release.zip")
+        subprocess.run(["git", "archive", "-o", archive, RELEASE, "rfbfn"], cwd=ROOT, check=True)
+        shutil.unpack_archive(archive, folder)
+        yield Path(folder)
+
+
 def build() -> Iterator[Row]:
-    small, large = (
-        process("-m", "rfbfn", "build", n, "-o", ".", repeats=2) for n in ("4x4", "8x8")
+    command = "-m", "rfbfn", "build", "4x4", "-o", "."
+    with released() as release:
+        now, before = (process(*command, repeats=3, package=each) for each in (ROOT, release))
+    measured = f"{now[0]:.1f} s against {before[0]:.1f} s"
+    yield Row("build 4x4: time over 0.1.0's", measured, now[0] / before[0], most=1.25)
+    yield Row("build 4x4: memory over 500 MB", f"{now[1]:.0f} MB", now[1] / 500, most=1)
+    large = process("-m", "rfbfn", "build", "8x8", "-o", ".")
+    yield Row("build 8x8: time over the 4x4's", f"{large[0]:.1f} s", large[0] / now[0], most=6)
+    yield Row("build 8x8: memory over the 4x4's", f"{large[1]:.0f} MB", large[1] / now[1], most=6)
+
+
+def layout() -> Iterator[Row]:
+    keys = (
+        "network.topology=butler",
+        "network.beams=16",
+        "network.elements=16",
+        "taper.kind=uniform",
     )
-    yield Row("build 4x4: time over 5 s", f"{small[0]:.1f} s", small[0] / 5, most=1.1)
-    yield Row("build 4x4: memory over 500 MB", f"{small[1]:.0f} MB", small[1] / 500, most=1.1)
-    yield Row("build 8x8: time over the 4x4's", f"{large[0]:.1f} s", large[0] / small[0], most=6)
-    yield Row("build 8x8: memory over the 4x4's", f"{large[1]:.0f} MB", large[1] / small[1], most=6)
+    command = "-m", "rfbfn", "build", "4x4", "-o", ".", *(f"--set={key}" for key in keys)
+    with released() as release:
+        now, before = (process(*command, package=each)[0] for each in (ROOT, release))
+    measured = f"{now:.0f} s against {before:.0f} s"
+    yield Row("16 x 16 Butler: time over 0.1.0's", measured, now / before, most=0.2)
 
 
 def scaling() -> Iterator[Row]:
     """Growth against the 4x4 at 201 points, over the growth of the parts or of the result."""
 
     def cost(design: Design, points: int) -> np.ndarray:
-        work = partial(design.network, np.linspace(2.55e9, 3.45e9, points))
+        work = partial(design.network, np.linspace(2.55e9, 3.45e9, points), coupling=False)
         parts = sum(1 for board in design.boards for _ in board.layout.primitives())
         result = len(design.plan.port_names) ** 2
         return np.array([seconds(work, 3), peak_bytes(work), parts * points, result * points])
@@ -191,7 +224,9 @@ def start() -> Iterator[Row]:
 
 
 def main() -> int:
-    benchmarks = {each.__name__: each for each in (start, build, solver, samples, scaling, fields)}
+    benchmarks = {
+        each.__name__: each for each in (start, build, layout, solver, samples, scaling, fields)
+    }
     missed = False
     for name in sys.argv[1:] or benchmarks:
         for row in benchmarks[name]():

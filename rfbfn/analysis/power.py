@@ -23,18 +23,21 @@ class PowerBudget(NamedTuple):
     """Resistors, and any switches and cables."""
     copper: Floats
     dielectric: Floats
+    radiated: Floats
+    """Into space and surface waves."""
     returned: Floats
     """Reflected, or leaked to the other beam ports."""
 
 
 def power_budget(
-    solve: Callable[[Substrate], Complexes], substrate: Substrate, beams: int
+    s: Complexes, radiated: Floats, cascade: Callable[[Substrate], Complexes], substrate: Substrate
 ) -> PowerBudget:
-    """Split the power by adding one kind of loss at a time. `solve` gives s[out, in].
+    """Split the power into the beam ports of s[out, in], which each radiate a known share.
 
-    The components' share is what they take on lossless lines. The dielectric's and the copper's
-    are what each then adds, so the two together are what lossless lines would win back.
+    Heat is shared out as in the `cascade`, by adding one kind of loss at a time: the components
+    take what they do on lossless lines, and the dielectric and the copper what each then adds.
     """
+    beams = len(radiated)
 
     def absorbed(s: Complexes) -> Floats:
         return np.asarray(1 - (np.abs(s[:, :beams]) ** 2).sum(axis=0))
@@ -42,14 +45,17 @@ def power_budget(
     perfect = replace(
         substrate, resistivity=substrate.resistivity * _ALMOST_PERFECT, roughness=0.0, nickel=0.0
     )
-    s = solve(substrate)
-    with_dielectric = absorbed(solve(perfect))
-    components = absorbed(solve(replace(perfect, loss_tangent=0.0, mask=0.0)))
+    lossless = replace(perfect, loss_tangent=0.0, mask=0.0)
+    with_both, with_dielectric, with_neither = map(
+        absorbed, map(cascade, (substrate, perfect, lossless))
+    )
     power = np.abs(s[:, :beams]) ** 2
+    scale = (absorbed(s) - radiated) / np.maximum(with_both, _ALMOST_PERFECT)
     return PowerBudget(
         antennas=power[beams:].sum(axis=0),
-        components=components,
-        copper=absorbed(s) - with_dielectric,
-        dielectric=with_dielectric - components,
+        components=scale * with_neither,
+        copper=scale * (with_both - with_dielectric),
+        dielectric=scale * (with_dielectric - with_neither),
+        radiated=radiated,
         returned=power[:beams].sum(axis=0),
     )

@@ -172,7 +172,7 @@ def _widened(board: Board, axis: int, before: float, after: float) -> Board:
         named[link] = Placed(link, trace([out.point(start), *onward], line.ports["a"].width))
     children = _moved(named.values(), _step(Direction(axis), before))
     width, height = _step(Direction(axis), before + after).point(board.size)
-    return Board(board.name, replace(board.layout, children=children), (width, height))
+    return replace(board, layout=replace(board.layout, children=children), size=(width, height))
 
 
 def _step(direction: Direction, distance: float) -> Move:

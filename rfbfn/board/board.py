@@ -2,9 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
+from rfbfn.arrays import Complexes
+from rfbfn.circuit import Overrides
+from rfbfn.circuit.correction import Correction
+from rfbfn.coupling import solve_near
 from rfbfn.geometry import EAST, NORTH, Move, Port
+from rfbfn.microstrip.medium import Medium
+from rfbfn.microstrip.substrate import Substrate
 from rfbfn.microstrip.tree import Part, Primitive
 from rfbfn.synthesis.plan import Link
 
@@ -22,6 +28,19 @@ class Board:
     name: str
     layout: Part
     size: tuple[float, float]
+    correction: Correction | None = field(default=None, compare=False)
+    """What a field solver added to the model, if the copper was tuned for that."""
+
+    def s(self, medium: Medium, overrides: Overrides, nominal: Substrate) -> Complexes:
+        """The whole model, with radiation and crosstalk as they are on the `nominal` laminate."""
+        return self.corrected(solve_near(self.layout, medium, overrides, nominal), medium)
+
+    def corrected(self, s: Complexes, medium: Medium) -> Complexes:
+        return s + self.correction.on(s, medium.frequencies) if self.correction else s
+
+    @property
+    def line_width(self) -> float:
+        return next(c for c in self.layout.children if c.item.kind == "line").port("a").width
 
     def on_edge(self, port: Port) -> bool:
         """Whether a port lies on the outline, and points out of it."""
@@ -33,7 +52,7 @@ class Board:
         """The board after a quarter turn."""
         move = Move(self.size[1], turns=1)
         children = tuple(c._replace(move=c.move.then(move)) for c in self.layout.children)
-        return Board(self.name, replace(self.layout, children=children), self.size[::-1])
+        return replace(self, layout=replace(self.layout, children=children), size=self.size[::-1])
 
 
 def link_name(link: Link) -> str:

@@ -9,7 +9,8 @@ from math import dist, inf
 import numpy as np
 
 from rfbfn.board.board import Board, link_name, outer_port
-from rfbfn.board.lines import Line, Piece
+from rfbfn.board.envelope import Envelope
+from rfbfn.board.lines import Lengths, Piece
 from rfbfn.board.paths import inlets, outlets
 from rfbfn.board.placement import Placement
 from rfbfn.board.program import Linear, LinearArray, Program
@@ -43,28 +44,31 @@ class Compaction:
             if block.variant
         }
         """How far each block that has a variant has become it, from 0 to 1."""
-        self.lines: dict[Link, Line] = {}
+        self.lines: dict[Link, Lengths] = {}
         for link in placement.routes:
             self.lines[link] = (
                 self.lines[twins[link]]
                 if link in twins
-                else Line(program, placement, link, library.technology, spread)
+                else Lengths(program, placement, link, library.technology, spread)
             )
         keepouts = [*self._edges(), *self._parts()]
         for link in placement.routes:
             keepouts += self._join(link)
         present = None
-        if placement.to_scale:
-            self._drawn = self._drawn_values()
+        if placement.board:
+            self._drawn = self._drawn_values(placement.board)
             sides = LinearArray([side for keepout in keepouts for side in keepout.sides])
             present = sides.at(self._drawn).reshape(-1, 4)
         self.spacing = Spacing(program, keepouts, clearances(library), present)
+        self.envelopes: list[Envelope] = []
+        """Those that the cost depends on."""
 
     def solve(self, to_beat: float = inf, *, thorough: bool = False) -> float:
         """The least cost with nothing crowded, or infinity once it cannot be below `to_beat`."""
         while True:
             if (cost := self.program.solve(to_beat)) < to_beat:
-                if not self.spacing.enforce(thorough=thorough):
+                crowded = self.spacing.enforce(thorough=thorough)
+                if not any([crowded, *(envelope.enforce() for envelope in self.envelopes)]):
                     return cost
             elif not (thorough and to_beat == inf and self.spacing.reconsider()):
                 return inf
@@ -94,7 +98,8 @@ class Compaction:
         connectors = (*inlets(sheet), *outlets(sheet))
         pins = {name: Pin(name, outer_port(placed[name].item)) for name in connectors}
         width, height = (round(program[side], 6) / MM for side in self.size)
-        return Board(sheet.name, Part("board", (*placed.values(), *lines), pins), (width, height))
+        layout, before = Part("board", (*placed.values(), *lines), pins), self.placement.board
+        return Board(sheet.name, layout, (width, height), before.correction if before else None)
 
     def _edge(self, side: Direction) -> Linear:
         return self.size[side % 2] if side in (EAST, NORTH) else Linear()
@@ -143,7 +148,7 @@ class Compaction:
             there = here[0] + piece.length * dx, here[1] + piece.length * dy
             low, high = (here, there) if piece.heading in (EAST, NORTH) else (there, here)
             margins = [self.library.technology.width * MM / 2] * 2
-            margins[1 - piece.heading % 2] += route.berth * MM * (piece.run == pieces[-1].run)
+            margins[1 - piece.heading % 2] += 2 * margins[0] * route.berths.get(piece.run, 0)
             sides = [low[0] - margins[0], low[1] - margins[1]]
             sides += [high[0] + margins[0], high[1] + margins[1]]
             sides[piece.side] += piece.depth * -sum(piece.side.vector)
@@ -170,7 +175,7 @@ class Compaction:
                 related.add(block.outer.direction)
         return frozenset(related)
 
-    def _drawn_values(self) -> np.ndarray:
+    def _drawn_values(self, board: Board) -> np.ndarray:
         """The variables' values in a placement that is to scale."""
         placement, values = self.placement, np.zeros(self.program.variable(0, 0).column)
         for name, block in placement.blocks.items():
@@ -178,5 +183,5 @@ class Compaction:
         for link, route in placement.routes.items():
             for run, ends in zip(self.lines[link].runs, pairwise(route.points), strict=True):
                 values[[*run.terms]] = dist(*ends) * MM / len(run.terms)  # a fold has three
-        values[[side.column for side in self.size]] = np.multiply(placement.size or 0, MM)
+        values[[side.column for side in self.size]] = np.multiply(board.size, MM)
         return values

@@ -9,8 +9,9 @@ import numpy as np
 
 from rfbfn.analysis.lobes import main_lobe
 from rfbfn.arrays import Complexes, Floats
+from rfbfn.board.envelope import Envelope
 from rfbfn.board.paths import Paths
-from rfbfn.board.program import Linear, LinearArray, Program, weighted
+from rfbfn.board.program import Linear, Program
 from rfbfn.spec.conditions import Targets
 
 FED = 0.02
@@ -19,41 +20,20 @@ FED = 0.02
 _FIRST_ORDER = 0.85
 """The share of each limit that is left to the delays. Curvature and reflections take the rest."""
 _SAMPLES_A_LOBE, _BEARINGS = 4, 8
+_TOLERANCE = 0.4
 
 
-class Dispersion:
-    """`rates` are, for each beam and band limit, the share that a unit of detuning uses up.
-
-    Each is the largest of many expressions, which join the program as they come to matter.
-    """
-
-    def __init__(
-        self, program: Program, lags: Sequence[Linear], paths: Paths, targets: Targets
-    ) -> None:
-        self._program, self._lags, self._array = program, lags, LinearArray(lags)
-        slopes = np.concatenate([-1j * paths.shares, paths.slope[None]])
-        rows = [
-            row
-            for beam, ideal in enumerate(paths.transmission.T)
-            for row in _rates(ideal, slopes[..., beam].T, targets)
-        ]
-        self._rows = (np.concatenate(rows) / _FIRST_ORDER).round(6)
-        self._figures = np.repeat(range(len(rows)), [len(row) for row in rows])
-        self.rates = [program.variable() for _ in rows]
-        self._held = LinearArray(self.rates)
-
-    def enforce(self) -> bool:
-        """Add the expressions that exceed their rate in the latest solution. Were there any?"""
-        rates = self._rows @ np.append(self._array.at(self._program.values), 1)
-        over = np.flatnonzero(
-            abs(rates) > 1.02 * self._held.at(self._program.values)[self._figures] + 0.1
-        )
-        over = over[np.argsort(-abs(rates[over]).round(6), kind="stable")]
-        for row in over[np.unique(self._figures[over], return_index=True)[1]]:
-            *weights, constant = self._rows[row] * np.sign(rates[row])
-            rate = self.rates[self._figures[row]]
-            self._program.require(rate - weighted(weights, self._lags), constant)
-        return bool(over.size)
+def dispersion(
+    program: Program, lags: Sequence[Linear], paths: Paths, targets: Targets
+) -> Envelope:
+    """For each beam and band limit, the share of it that a unit of detuning uses up."""
+    slopes = np.concatenate([-1j * paths.shares, paths.slope[None]])
+    rates = [
+        rows / _FIRST_ORDER
+        for beam, ideal in enumerate(paths.transmission.T)
+        for rows in _rates(ideal, slopes[..., beam].T, targets)
+    ]
+    return Envelope(program, lags, rates, _TOLERANCE)
 
 
 def _rates(ideal: Complexes, slopes: Complexes, targets: Targets) -> Iterator[Floats]:
@@ -63,7 +43,8 @@ def _rates(ideal: Complexes, slopes: Complexes, targets: Targets) -> Iterator[Fl
     yield np.diff(relative.imag, axis=0) / max(targets.band_phase_step_error, 1e-3)
     if targets.band_amplitude_error is not None:
         nepers = max(targets.band_amplitude_error, 0.01) * np.log(10) / 20
-        yield (relative.real - relative.real.mean(axis=0)) / nepers
+        strongest = relative.real[abs(ideal[fed]) > np.exp(-nepers / 2) * abs(ideal).max()]
+        yield (relative.real[:, None] - strongest).reshape(-1, slopes.shape[1]) / nepers
     if targets.band_sidelobe_level is not None:
         yield _sidelobe_rates(ideal, slopes, 10 ** (targets.band_sidelobe_level / 20))
 

@@ -5,21 +5,37 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from rfbfn.analysis.lobes import sidelobe_level
+from rfbfn.analysis.lobes import sidelobe_level, wave_db
 from rfbfn.arrays import Complexes, Floats
 from rfbfn.board.dispersion import FED
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.substrate import Substrate
 from rfbfn.spec import Spec
 
-_BAND_POINTS = 7
+_BAND_POINTS, _SAMPLES_A_LOBE = 7, 64
+_AT_CENTRE = 0.7
+"""The share of the band's amplitude error that the centre may take, if it has no limit."""
+_STRONGEST = 0.99
+"""Amplitudes are taken against each of those that are meant to be this near the largest."""
 _SIGMAS = 2.5
 """How far out, in standard deviations, a board that is tuned for yield should still hold."""
 _MOST_TO_GAIN = 3.0
 """A beam whose ideal sidelobes miss their target by more dB than this is left as it is."""
+
+
+class Limit(NamedTuple):
+    ratios: Floats
+    """Each figure over the limit, [figure, case]. Beyond ±1 is a miss."""
+    binding: bool
+    """Whether it is a target of the spec, and not only a wish."""
+
+    @property
+    def worst(self) -> float:
+        return float(abs(self.ratios[:, 0]).max())
 
 
 @dataclass(frozen=True)
@@ -31,16 +47,24 @@ class Goals:
     """What is wanted, [outlet, inlet], to within a factor for each inlet."""
     asked: Complexes
     """The weights that the spec asked for, which the plan may only have come near."""
-    offset: Complexes | None = None
-    """What a better model, such as a field solver, adds to the transmission."""
+    wished_band: float = 0.0
+    """A share of the design frequency to hold the band's limits over, if the spec has no band."""
+
+    @cached_property
+    def substrate(self) -> Substrate:
+        substrate = Substrate.from_spec(self.spec)
+        lossless = replace(substrate, loss_tangent=0.0, resistivity=1e-20, nickel=0.0)
+        return substrate if self.spec.tuning.compensate_loss else lossless
 
     @cached_property
     def medium(self) -> Medium:
         """The conditions: nominal, then across the band, then the likeliest ways to be off."""
-        spec, substrate = self.spec, Substrate.from_spec(self.spec)
-        if not spec.tuning.compensate_loss:
-            substrate = replace(substrate, loss_tangent=0.0, resistivity=1e-20, nickel=0.0)
-        points = [spec.frequency, *(np.linspace(*spec.band, _BAND_POINTS) if spec.band else ())]
+        spec, substrate = self.spec, self.substrate
+        edges = spec.frequency * (1 + self.wished_band * np.array([-0.5, 0.5]))
+        band = (
+            np.linspace(*spec.band, _BAND_POINTS) if spec.band else edges[edges != spec.frequency]
+        )
+        points = [spec.frequency, *band]
         if not spec.tuning.for_yield:
             return Medium(substrate, points)
         spread, corners = spec.tolerance, np.array(np.meshgrid(*[(-1, 1)] * 3)).reshape(3, -1)
@@ -55,40 +79,43 @@ class Goals:
 
     def errors(self, waves: Complexes) -> Floats:
         """How far each wave is off in the nominal condition, as a part of it: [error, case]."""
-        wanted, got = self.transmission[..., None], self._transmitted(waves)[..., 0]
+        wanted, got = self.transmission[..., None], waves[: len(self.transmission), ..., 0]
         size = np.maximum(abs(wanted), 0.3 * abs(wanted).max(axis=0))
         scale = (got * wanted.conj() / size**2).sum(axis=0) / (abs(wanted / size) ** 2).sum(axis=0)
         error = ((got / scale - wanted) / size).reshape(-1, waves.shape[2])
         return np.concatenate([error.real, error.imag])
 
-    def ratios(self, waves: Complexes) -> list[Floats]:
-        """For each target, its figures over its limit, [figure, case]. Over 1 is a miss."""
-        ratios = []
+    def limits(self, waves: Complexes) -> list[Limit]:
+        limits, targets = [], self.spec.targets
+        for_band = bool(self.spec.band) or self.spec.tuning.for_yield
         for name, figures in self._figures(waves):
-            for prefix, conditions in (("", slice(1)), ("band_", slice(1, None))):
-                limit = getattr(self.spec.targets, prefix + name)
-                if limit is not None and figures[..., conditions].size:
-                    ratio = figures[..., conditions] / _as_figure(name, limit)
-                    ratios.append(np.moveaxis(ratio, -2, -1).reshape(-1, waves.shape[2]))
-        return ratios
+            centre, band = getattr(targets, name), getattr(targets, f"band_{name}")
+            if centre is None and band is not None and name == "amplitude_error":
+                wanted = [(band * _AT_CENTRE, figures[..., :1], False)]
+            else:
+                wanted = [(centre, figures[..., :1], True)]
+            for limit, values, binding in (*wanted, (band, figures[..., 1:], for_band)):
+                if limit is not None and values.size:
+                    ratios = np.moveaxis(values, -2, -1) / _as_figure(name, limit)
+                    limits.append(Limit(ratios.reshape(-1, waves.shape[2]), binding))
+        return limits
 
     def _figures(self, waves: Complexes) -> Iterator[tuple[str, Floats]]:
-        """Those that can err either way come with both signs, so that each is smooth."""
-        got, inlets = self._transmitted(waves), waves.shape[1]
-        fed = abs(self.transmission) > FED * abs(self.transmission).max(axis=0)
-        relative = got / np.where(fed, self.transmission, 1)[..., None, None]
+        """Each is the largest magnitude of many values that change smoothly."""
+        got, inlets, wanted = waves[: len(self.transmission)], waves.shape[1], self.transmission
+        levels = abs(wanted) / abs(wanted).max(axis=0)
+        fed = levels > FED
+        relative = got / np.where(fed, wanted, 1)[..., None, None]
         steps = np.angle(relative[1:] * relative[:-1].conj()) + self._planned_errors
-        steps = steps[fed[1:] & fed[:-1]]
-        yield "phase_step_error", np.concatenate([steps, -steps])
+        yield "phase_step_error", steps[fed[1:] & fed[:-1]]
         if self.spec.tuning.compensate_loss:
-            levels = (
-                abs(got) / abs(got).max(axis=0) * abs(self.transmission).max(axis=0)[:, None, None]
-            )
-            bent = 20 * np.log10(levels[fed] / abs(self.transmission)[fed][:, None, None])
-            yield "amplitude_error", np.concatenate([bent, -bent])
+            strongest, earlier = levels > _STRONGEST, np.tri(len(fed), k=-1, dtype=bool)[..., None]
+            one, peak, beam = np.nonzero(fed[:, None] & strongest & (earlier | ~strongest[:, None]))
+            gains = wave_db(relative)
+            yield "amplitude_error", gains[one, beam] - gains[peak, beam]
             if (highest := self.spec.targets.sidelobe_level) is not None:
-                within_reach = sidelobe_level(self.transmission) < highest + _MOST_TO_GAIN
-                yield "sidelobe_level", 10 ** (sidelobe_level(got[:, within_reach]) / 20)
+                within_reach = sidelobe_level(wanted) < highest + _MOST_TO_GAIN
+                yield "sidelobe_level", _sidelobes(got[:, within_reach])
         returned: Floats = np.abs(waves[-inlets:])
         yield "return_loss", returned[np.diag_indices(inlets)]
         yield "isolation", returned[np.triu_indices(inlets, 1)]
@@ -100,9 +127,17 @@ class Goals:
         errors = np.angle(relative[1:] * relative[:-1].conj())[..., None, None]
         return np.where(abs(errors) < self.spec.targets.phase_step_error, errors, 0.0)
 
-    def _transmitted(self, waves: Complexes) -> Complexes:
-        got = waves[: len(self.transmission)]
-        return got if self.offset is None else got + self.offset[..., None, None]
+
+def _sidelobes(weights: Complexes) -> Floats:
+    """Each lobe over the main one, [lobe, beam, case, condition], where the first case has it."""
+    count = len(weights)
+    samples = _SAMPLES_A_LOBE * count
+    field = abs(np.fft.fft(weights[:, :, 0], samples, axis=0))
+    peaks = (field > np.roll(field, 1, axis=0)) & (field >= np.roll(field, -1, axis=0))
+    order = np.argsort(np.where(peaks, -field, field), axis=0, kind="stable")[: max(count - 1, 2)]
+    turns = np.exp(-2j * np.pi / samples * order[..., None] * np.arange(count))
+    heights = abs(np.einsum("lbfe,ebcf->lbcf", turns, weights))
+    return np.asarray(heights[1:] / heights[0])
 
 
 def _as_figure(name: str, limit: float) -> float:

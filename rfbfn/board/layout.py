@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rfbfn.arrays import Complexes
 from rfbfn.board.board import Board, link_name
 from rfbfn.board.compaction import Compaction
 from rfbfn.board.floorplans import FLOORPLANS, Floorplan
@@ -19,7 +18,7 @@ from rfbfn.board.paths import ideal_transmission, inlets, trace_paths
 from rfbfn.board.phasing import loops_of
 from rfbfn.board.search import Search
 from rfbfn.board.symmetry import symmetries
-from rfbfn.board.tuning import Tuned, tune
+from rfbfn.board.tuning import TunedBoard, tune
 from rfbfn.board.wishes import nearest_met, no_such_sides, oriented, unmet
 from rfbfn.errors import InputError
 from rfbfn.microstrip.tree import Part
@@ -29,12 +28,14 @@ from rfbfn.spec import Spec
 from rfbfn.spec.layout import Layout
 from rfbfn.synthesis.plan import Jack, Plan, Sheet
 
-_SIDELOBE_BAND, _PLAIN_BAND = 0.06, 0.22
+_SIDELOBE_BAND, _PLAIN_BAND = 0.053, 0.22
 """The band to aim for if none is asked: with a sidelobe target, and else for a depth of one."""
 _WISHED, _NEEDED = 1.0, 6.0
 """The firmness of a band that nobody asked for, and of one that is a target."""
 _FOR_YIELD = 1.6
-_MOST_TO_RETRY = 60_000
+_NEAR_ENOUGH = 0.05
+"""A board that misses a wish by more than this share is worth one more try."""
+_MOST_TO_RETRY = 6_000
 """Remedies are tried until their number times the square of the links reaches this."""
 
 
@@ -73,16 +74,10 @@ def layout_of(sheet: Sheet, plan: Plan, spec: Spec) -> Layout:
     return spec.layout.model_copy(update=others)
 
 
-def retuned(
-    board: Board, sheet: Sheet, plan: Plan, library: PartLibrary, offset: Complexes | None = None
-) -> Board:
-    """A finished board, tuned again.
-
-    `offset` is what a field solver adds to the model's transmission at the design frequency,
-    indexed [outlet, inlet] in the order of `paths.outlets` and `paths.inlets`.
-    """
-    layout = layout_of(sheet, plan, library.spec)
-    return _tuned(board, sheet, plan, library, layout, offset).board
+def retuned(board: Board, sheet: Sheet, plan: Plan, spec: Spec) -> Board:
+    """A finished board, tuned again."""
+    library = PartLibrary(spec, board.line_width)
+    return _tuned(board, sheet, plan, library, layout_of(sheet, plan, spec)).board
 
 
 def _best(
@@ -92,10 +87,14 @@ def _best(
     tried = []
     for number, attempt in enumerate(_attempts(sheet, plan, library, layout, progress), 1):
         progress(f"Tuning {sheet.name}")
-        board, excess = _tuned(attempt.board, attempt.sheet, plan, library, layout)
+        board, excess, shortfall = _tuned(attempt.board, attempt.sheet, plan, library, layout)
         fits = nearest_met(board, attempt.sheet, layout) == layout
-        tried.append((not fits, round(excess, 2) + bool(excess), number, board, attempt.sheet))
-        if (fits and not excess) or number * len(sheet.links) ** 2 > _MOST_TO_RETRY:
+        shortfall = round(max(shortfall - _NEAR_ENOUGH, 0), 2)
+        faults = not fits, round(excess, 2) + bool(excess), shortfall
+        tried.append((faults, number, board, attempt.sheet))
+        if min(tried)[0][:2] == (False, 0) and (number > 1 or not shortfall):
+            break
+        if number * len(sheet.links) ** 2 > _MOST_TO_RETRY:
             break
     return min(tried)[-2:]
 
@@ -151,7 +150,7 @@ def _band(spec: Spec, sheet: Sheet) -> tuple[float, float]:
     asked = max((abs(edge / spec.frequency - 1) for edge in spec.band or ()), default=0.0)
     if spec.tuning.for_yield:
         return max(asked, _FOR_YIELD * usual), _NEEDED
-    return (asked, _NEEDED) if asked else (usual, _NEEDED / 2 if tapered else _WISHED)
+    return (asked, _NEEDED) if asked else (usual, _NEEDED if tapered else _WISHED)
 
 
 def _drawn(search: Search) -> Board:
@@ -179,19 +178,17 @@ def _drawn(search: Search) -> Board:
 
 
 def _tuned(
-    board: Board,
-    sheet: Sheet,
-    plan: Plan,
-    library: PartLibrary,
-    layout: Layout,
-    offset: Complexes | None = None,
-) -> Tuned:
+    board: Board, sheet: Sheet, plan: Plan, library: PartLibrary, layout: Layout
+) -> TunedBoard:
     transmission = ideal_transmission(sheet)
     if _is_cabled(sheet, plan):  # no beam starts here, so its equal cells stay equal
-        return Tuned(board, 0.0)
+        return TunedBoard(board, 0.0)
     asked = {beam.jack: beam.wanted for beam in plan.beams}
     weights = np.transpose([asked[Jack(sheet.name, name)] for name in inlets(sheet)])
-    return tune(board, sheet, library, layout, Goals(library.spec, transmission, weights, offset))
+    spec = library.spec
+    tapered = spec.tuning.match_delays and spec.targets.band_sidelobe_level is not None
+    goals = Goals(spec, transmission, weights, _SIDELOBE_BAND * tapered)
+    return tune(board, sheet, library, layout, goals)
 
 
 def _is_cabled(sheet: Sheet, plan: Plan) -> bool:

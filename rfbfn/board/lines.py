@@ -15,8 +15,6 @@ from rfbfn.parts.technology import Technology
 from rfbfn.synthesis.plan import Link
 
 _NOTHING = 1e-5
-_FOLD_STATIONS = (0.0, 0.4, 0.4, 0.6, 0.6, 1.0)
-"""How far along a run of the placement each corner of its fold is taken to be."""
 
 
 class Form(NamedTuple):
@@ -105,7 +103,7 @@ class Piece(NamedTuple):
     side: Direction = Direction.NORTH
 
 
-class Line:
+class Lengths:
     """The lengths of a link's runs, each long enough for what is at its ends.
 
     They hold for any image of the route, so twins share one line.
@@ -156,8 +154,6 @@ class Line:
         drawn = (self.folds[n].length if n in self.folds else r for n, r in enumerate(self.runs))
         self.length = total(drawn) - self.bends * (technology.bend_shortfall * MM)
         """Of the straight line that has the same delay."""
-        if route.least:
-            program.require(self.length, route.least * MM)
 
     def pieces(self, route: Route) -> Iterator[Piece]:
         for run, (start, end) in enumerate(pairwise(route.points)):
@@ -166,7 +162,11 @@ class Line:
                 yield Piece(run, ahead, self.runs[run], Box.around([start, end]))
                 continue
             side = route.folds[run]
-            corners = [_between(start, end, share) for share in _FOLD_STATIONS]
+            inset = min(route.inset, 0.4 * dist(start, end))
+            out, back = (
+                Port(*p, ahead, 0).ahead(d).point for p, d in ((start, inset), (end, -inset))
+            )
+            corners = [start, out, out, back, back, end]
             for k, way in enumerate((ahead, side, ahead, side.turned(2), ahead)):
                 region, depth = Box.around(corners[k : k + 2]), fold.depth * (k == 2)
                 yield Piece(run, way, fold.pieces[k], region, 0 < k < 4, depth, side)
@@ -186,10 +186,6 @@ class Line:
             x, y = points[-2]
             points[-2] = (end.x, y) if end.direction % 2 else (x, end.y)
         return [*points[:-1], end.point]
-
-
-def _between(start: Point, end: Point, share: float) -> Point:
-    return start[0] + share * (end[0] - start[0]), start[1] + share * (end[1] - start[1])
 
 
 def _port_margin(block: Block, port: Port, side: Direction, technology: Technology) -> float:

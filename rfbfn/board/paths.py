@@ -13,7 +13,7 @@ from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.tree import Part, Primitive
 from rfbfn.parts.technology import Technology
 from rfbfn.synthesis.ideal import gains, in_order
-from rfbfn.synthesis.plan import Inlet, Load, Node, Outlet, Sheet, Terminal
+from rfbfn.synthesis.plan import Coupler, Inlet, Load, Node, Outlet, Sheet, Terminal
 
 _NUDGE = 1e-5
 """The fractional change of frequency from which slopes are taken."""
@@ -51,6 +51,10 @@ def outlets(sheet: Sheet) -> list[str]:
     return sorted(names, key=lambda name: (len(name), name))
 
 
+def is_crossover(node: Node) -> bool:
+    return isinstance(node, Coupler) and not node.theta
+
+
 def ideal_transmission(sheet: Sheet) -> Complexes:
     """Indexed [outlet, inlet]."""
     nodes = {node.name: gains(node)[..., None] for node in _inner(sheet)}
@@ -71,6 +75,7 @@ def trace_paths(
         ideal[node.name] = gains(node)[..., None]
         kept = np.linalg.norm(real[..., 0]) / np.linalg.norm(gains(node))
         change = (real[..., 1] - real[..., 0]) * np.exp(-1j * np.add.outer(out, into)) / kept
+        change[abs(gains(node)) < _NUDGE] = 0  # what a crossover leaks has no known phase
         drifting[node.name] = ideal[node.name] + change[..., None]
         lossy[node.name] = ideal[node.name] * kept
 

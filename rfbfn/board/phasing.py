@@ -14,12 +14,12 @@ from math import inf, isclose, pi, remainder, tau
 from scipy.cluster.hierarchy import DisjointSet
 
 from rfbfn.board.compaction import Compaction
-from rfbfn.board.paths import Paths, inlets, outlets
+from rfbfn.board.paths import Paths, inlets, is_crossover, outlets
 from rfbfn.board.placement import Placement
 from rfbfn.board.program import Linear, total
 from rfbfn.board.spacing import MM
 from rfbfn.board.symmetry import Twins
-from rfbfn.synthesis.plan import Coupler, Link, Terminal
+from rfbfn.synthesis.plan import Coupler, Link, Sheet, Terminal
 
 _Ends = Mapping[Link, tuple[str, str]]
 _ROUNDING = 0.03
@@ -46,10 +46,7 @@ class Loops:
 def loops_of(placement: Placement, paths: Paths, twins: Twins, cabled: bool) -> Loops | None:
     """None if twins cannot have the same lengths. `cabled` inlets all have one phase."""
     sheet = placement.sheet
-    homes = {node.name: node.name for node in sheet.nodes}
-    for together in filter(None, (outlets(sheet), inlets(sheet) * cabled)):
-        homes |= dict.fromkeys(together, together[0])
-    ends = {link: (homes[link.source.node], homes[link.target.node]) for link in sheet.links}
+    ends = _ends(sheet, cabled)
     phases = {link: link.phase - offset for link, offset in zip(ends, paths.offsets, strict=True)}
     partners = {**{link: link for link in ends}, **twins, **{b: a for a, b in twins.items()}}
     images = {a: b for link in ends for a, b in zip(ends[link], ends[partners[link]], strict=True)}
@@ -87,6 +84,20 @@ def loops_of(placement: Placement, paths: Paths, twins: Twins, cabled: bool) -> 
         },
         {name: (images[name] if images[name] != name else None, name in flipped) for name in led},
     )
+
+
+def _ends(sheet: Sheet, cabled: bool) -> _Ends:
+    """What each link joins. The outlets share one phase, and a crossover's two paths do not."""
+    shared: dict[str, str] = {}
+    for together in filter(None, (outlets(sheet), inlets(sheet) * cabled)):
+        shared |= dict.fromkeys(together, together[0])
+    crossovers = {node.name for node in sheet.nodes if is_crossover(node)}
+
+    def end(terminal: Terminal) -> str:
+        rising = terminal.node in crossovers and terminal.port in ("in_b", "out_a")
+        return shared.get(terminal.node, terminal.node) + " rising" * rising
+
+    return {link: (end(link.source), end(link.target)) for link in sheet.links}
 
 
 def _flips(placement: Placement) -> dict[str, list[Link]]:
@@ -169,3 +180,12 @@ class Phasing:
             )
         self.error = total(map(program.departure, errors))
         """What the links miss their phases by, in all."""
+        own = [compaction.twins.get(link, link) for link in compaction.placement.sheet.links]
+        self.delays = {
+            **{turns: [tau * (k == link) for k in own] for link, turns in self.turns.items()},
+            **{
+                self.flips[n]: [-pi * links.count(k) for k in own]
+                for n, links in loops.flips.items()
+            },
+        }
+        """What one more of each turn or flip adds to `lags`, the nodes' own phases aside."""

@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
+from math import inf
 from typing import NamedTuple
 
 from rfbfn.board.board import Board, link_name, outer_port, part_port
@@ -51,10 +52,10 @@ class Route:
     points: tuple[Point, ...]
     folds: Mapping[int, Direction] = field(default_factory=dict)
     """The runs that may step aside or fold, by number, and the side to which each folds."""
-    berth: float = 0.0
-    """How much more than the usual space its last run keeps to either side, in metres."""
-    least: float = 0.0
-    """The shortest that it may be, in metres."""
+    berths: Mapping[int, float] = field(default_factory=dict)
+    """The runs that keep more than the usual space to each side, by so many line widths."""
+    inset: float = inf
+    """How far from the ends of their run a fold's legs are drawn. By default, near its middle."""
 
     @property
     def headings(self) -> list[Direction]:
@@ -72,8 +73,8 @@ class Placement:
     sheet: Sheet
     blocks: Mapping[str, Block]
     routes: Mapping[Link, Route]
-    size: tuple[float, float] | None = None
-    """The outline, if it is a finished board's."""
+    board: Board | None = None
+    """The finished board that it was taken from, if any."""
 
     @classmethod
     def of(cls, board: Board, sheet: Sheet) -> Placement:
@@ -90,12 +91,12 @@ class Placement:
             _, line, move = children[link_name(link)]
             assert isinstance(line, Part)
             routes[link] = Route(move.outline(centre_line(line)))
-        return cls(sheet, blocks, routes, board.size)
+        return cls(sheet, blocks, routes, board)
 
     @property
     def to_scale(self) -> bool:
         """Whether its coordinates are real, so that nothing need lie further apart than it does."""
-        return self.size is not None
+        return self.board is not None
 
     @property
     def extent(self) -> Box:

@@ -11,13 +11,17 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import product
 from math import ceil, floor, inf, log
 
+import numpy as np
+
+from rfbfn.arrays import Floats
 from rfbfn.board.compaction import Compaction
-from rfbfn.board.dispersion import Dispersion
+from rfbfn.board.dispersion import dispersion
 from rfbfn.board.lines import STRAIGHT, Fold, Form, U
 from rfbfn.board.paths import Paths
 from rfbfn.board.phasing import Loops, Phasing
 from rfbfn.board.program import Linear, Margins, total, weighted
 from rfbfn.board.spacing import MM
+from rfbfn.board.turns import flattest
 from rfbfn.board.wishes import misalignment, oversize
 from rfbfn.spec.layout import Layout
 from rfbfn.synthesis.plan import Link
@@ -65,11 +69,13 @@ class Search:
         self._program = program = compaction.program
         self.phasing = Phasing(compaction, loops)
         targets = compaction.library.spec.targets
-        self._dispersion = Dispersion(program, self.phasing.lags, paths, targets)
+        rates = dispersion(program, self.phasing.lags, paths, targets)
+        compaction.envelopes.append(rates)
         self._links = compaction.placement.sheet.links
         self._lines = [compaction.lines[link] for link in self._links]
         self._folds = [*dict.fromkeys(f for line in self._lines for f in line.folds.values())]
-        narrow = [program.excess(rate * half_band - 1) for rate in self._dispersion.rates]
+        self._rates, self._half_band = rates, half_band
+        narrow = [program.excess(rate * half_band - 1) for rate in rates.largest]
         self._faults = (
             self.phasing.error * _PHASE_PRICE
             + (program.excess(*narrow) + total(narrow) * (1 / len(narrow))) * (firmness / 2)
@@ -112,7 +118,35 @@ class Search:
                 variable, value = undecided.pop(index), round(values[index], 6)
                 self._take_best([{variable: v} for v in sorted({floor(value), ceil(value)})])
         self._weigh()
+        self._match_delays()
         self._improve(self._turn_moves, rework=False)
+
+    def _match_delays(self) -> None:
+        """If the band is too narrow, try the turns and flips that widen it most."""
+        choices, start = list(self.phasing.delays), dict(self._settings)
+        if self._cost == inf or not choices:
+            return
+
+        def after(change: Floats) -> _Settings:
+            return {
+                c: _number(start[c]) + more
+                for c, more in zip(choices, change.tolist(), strict=True)
+            }
+
+        def moves(change: Floats) -> Floats:
+            now = after(change)
+            steps = (move for move, _ in self._turn_moves(now))
+            return np.array(
+                [
+                    [_number(step.get(c, now[c])) - _number(now[c]) for c in choices]
+                    for step in steps
+                ]
+            )
+
+        effects = self._rates.rows[:, :-1] @ np.transpose([*self.phasing.delays.values()])
+        rates = self._rates.values() * self._half_band
+        change = flattest(rates, effects * self._half_band, moves, 1.0)
+        self._take_best([after(0 * change), after(change)])
 
     def _settle_folds(self) -> float:
         width, height = (self._program[side] for side in self.compaction.size)
@@ -146,9 +180,7 @@ class Search:
         self._cost = self._solve(thorough=True)
 
     def _solve(self, to_beat: float = inf, *, thorough: bool = False) -> float:
-        while (cost := self.compaction.solve(to_beat, thorough=thorough)) < inf:
-            if not self._dispersion.enforce():
-                break
+        cost = self.compaction.solve(to_beat, thorough=thorough)
         if thorough and cost < inf:
             self.compaction.spacing.anchor()
         return cost
@@ -258,14 +290,12 @@ class Search:
         )
         return [*dict.fromkeys(fold for line in near for fold in line.folds.values())]
 
-    def _turn_moves(self) -> _Moves:
+    def _turn_moves(self, settings: _Settings | None = None) -> _Moves:
         """A turn more or less on a link; or a flip, with half a turn either way on its links."""
         turns = self.phasing.turns
 
         def now(variable: Linear) -> float:
-            setting = self._settings[variable]
-            assert isinstance(setting, float | int)
-            return setting
+            return _number((settings or self._settings)[variable])
 
         for link, change in product(turns, (-1, 1)):
             yield {turns[link]: now(turns[link]) + change}, [link]
@@ -285,3 +315,8 @@ class Search:
             for form in (*_PLAIN_FORMS, *near):
                 if form != fold.form:
                     yield {fold: form}, ()
+
+
+def _number(setting: _Setting) -> float:
+    assert isinstance(setting, float | int)
+    return setting

@@ -23,6 +23,8 @@ from rfbfn.parts.library import PartLibrary
 MM = 1e3
 
 _LAND_GAP = 1.0
+_SWELL = 0.2
+"""In line widths: the room for a ring's arms to widen, when its θ is trimmed."""
 _LEAST_BORDER = 3.0
 _TOLERANCE, _FAR = 1e-5, 1e6
 _WATCHED = 40
@@ -80,9 +82,10 @@ def footprint(item: Primitive | Part) -> tuple[tuple[Kind, Box], ...]:
 
 def _footprint(item: Primitive | Part) -> Iterator[tuple[Kind, Box]]:
     if isinstance(item, Part) and item.kind in ("coupler", "branch-line", "crossover"):
+        swell = _SWELL * item.ports["in_a"].width * (item.kind != "coupler")
         for _, piece, move in item.children:
             if isinstance(piece, Part):
-                yield Kind.SIGNAL, move.box(piece.bounds)
+                yield Kind.SIGNAL, move.box(piece.bounds).grown(swell)
         return
     shape = item.shape
     for kind, outlines in ((Kind.SIGNAL, shape.copper), (Kind.LAND, shape.ground + shape.control)):
@@ -112,7 +115,8 @@ class Spacing:
         self._drawn = gaps = _gaps(regions if present is None else present, self._pairs)
         if present is not None:
             self._spaces = np.minimum(self._spaces, gaps.max(axis=0))
-        self._barred = np.where(gaps >= np.minimum(gaps.max(axis=0), 0) - 1e-9, 0.0, -np.inf)
+        self._allowed = np.where(gaps >= np.minimum(gaps.max(axis=0), 0) - 1e-9, 0.0, -np.inf)
+        self._barred = self._allowed.copy()
         self._forced = np.isfinite(self._barred).sum(axis=0) == 1
         self._distances = np.maximum(gaps, 0).sum(axis=0).round(6)
         self._watched = (kinds[self._pairs] == Kind.EDGE).any(axis=0)
@@ -153,7 +157,8 @@ class Spacing:
     def reconsider(self) -> bool:
         """After a solve with no solution, hold a pair that is to blame in another way, for good.
 
-        That is the pair whose way the placement gives the least reason for.
+        That is the pair whose way the placement gives the least reason for. If there is none, the
+        fault lay elsewhere, and every way is allowed again.
         """
         blamed = set(self._program.conflict())
         suspects = [
@@ -162,6 +167,9 @@ class Spacing:
             if row in blamed and np.isfinite(self._barred[:, pair]).sum() > 1
         ]
         if not suspects:
+            changed = [p for p in self._held if (self._barred[:, p] != self._allowed[:, p]).any()]
+            self._program.release([self._held.pop(pair)[1] for pair in changed])
+            self._barred = self._allowed.copy()
             return False
         *_, pair, way = min(suspects)
         self._barred[way, pair] = -np.inf

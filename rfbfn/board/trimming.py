@@ -46,17 +46,6 @@ _DETOUR_PRICE = 1.0
 _GROWTH_PRICE, _MOVE_PRICE = 0.05, 0.01
 
 
-@dataclass(frozen=True, kw_only=True)
-class _AsDrawn(Technology):
-    """With the board's own line width, which another laminate or release would size otherwise."""
-
-    drawn_width: float
-
-    @property
-    def width(self) -> float:
-        return self.drawn_width
-
-
 def theta_of(node: Node, part: Primitive | Part, technology: Technology) -> float:
     """The θ by which a coupler or a divider splits its first input, in the circuit model."""
     a, b = abs(_forward(node, part, technology)[:, 0])
@@ -80,7 +69,7 @@ def trimmed_board(
     changes: Mapping[Node | Link, float],
 ) -> Board:
     """The board with each node's θ, and each link's lag, raised by its angle in `changes`."""
-    named, library = board.layout.named, _library_of(board, sheet, library)
+    named, library = board.layout.named, PartLibrary(library.spec, board.line_width)
     technology = library.technology
     parts: dict[str, Part] = {}
     added: dict[Terminal, float] = {}
@@ -98,13 +87,6 @@ def trimmed_board(
     }
     asked = [link for link in sheet.links if link in changes or link.source in added]
     return _Mover(sheet, library, layout, lags, asked).moved(board, parts)
-
-
-def _library_of(board: Board, sheet: Sheet, library: PartLibrary) -> PartLibrary:
-    width = board.layout.named[link_name(sheet.links[0])].port("a").width
-    own, given = PartLibrary(library.spec), library.technology
-    own.technology = _AsDrawn(given.substrate, given.frequency, given.narrowest, drawn_width=width)
-    return own
 
 
 def _forward(node: Node, part: Primitive | Part, technology: Technology) -> Complexes:

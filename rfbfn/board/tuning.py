@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from math import ceil, inf, radians
+from math import ceil, inf, log, radians
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +17,8 @@ import numpy as np
 from rfbfn.arrays import Complexes, Floats
 from rfbfn.board.board import Board, link_name
 from rfbfn.board.compaction import Compaction
-from rfbfn.board.goals import Goals
+from rfbfn.board.envelope import Envelope
+from rfbfn.board.goals import Goals, Limit
 from rfbfn.board.paths import inlets, outlets
 from rfbfn.board.placement import Placement
 from rfbfn.board.program import Linear, total, weighted
@@ -26,6 +27,7 @@ from rfbfn.board.symmetry import symmetries
 from rfbfn.board.wishes import misalignment, oversize
 from rfbfn.circuit import solve
 from rfbfn.circuit.sensitivity import sensitivities
+from rfbfn.coupling import coupling_correction
 from rfbfn.microstrip.tree import Part
 from rfbfn.parts.library import PartLibrary
 from rfbfn.parts.trims import trimmer
@@ -36,26 +38,32 @@ _PROBE = radians(1)
 _THETA_RANGE = radians(5)
 _FIRST_REACH, _LEAST_REACH = radians(25), radians(0.2)
 """How far a pass may change a link. The reach shrinks when a pass gains less than it expected."""
-_PASSES = 6
-_MARGIN = 0.95
+_LAST_REACHES = np.radians([4, 1.5, 0.5, 0.25])
+"""For each time that the crosstalk is found anew. Smaller moves disturb it less."""
+_SLIDE = 1.5
+"""How far it may change one run of a link, in reaches."""
+_PASSES = 8
+_MARGIN = 0.93
 """The share of each limit that the tuner allows itself."""
-_FIRMNESS = 0.3
-"""The cost of breaking a limit by as much again, beside that of the waves' mean error."""
+_NEEDED, _WISHED = 0.3, 0.05
+"""The cost of breaking a limit by a factor e, beside that of the waves' mean error."""
 _LEANING = 0.002
 """The same within a limit, so that what cannot be exact errs on the safe side."""
-_RESTRAINT = 0.02
-"""The cost of changing every link, or every θ, by a radian."""
+_RESTRAINT, _FRAMING = 0.15, 20.0
+"""The cost of changing every link, or every θ, by a radian: in a pass, and in framing."""
 _GROWTH = 0.02
 """The cost of doubling a side."""
-_ROUGHLY, _SETTLED = 0.02, 5e-4
-_NEAR = 0.5
-"""Figures further than this share of their limit below the worst are left out of a pass."""
+_ROUGHLY, _SETTLED, _WORTHWHILE = 0.05, 2e-3, 0.05
+"""Gains that are worth a pass: before framing, after it, and as a share of the cost."""
+_ROWS_AT_ONCE = 12
 
 
-class Tuned(NamedTuple):
+class TunedBoard(NamedTuple):
     board: Board
     excess: float
     """By what part of itself the worst limit is still broken, or 0."""
+    shortfall: float = 0.0
+    """The same for what was only wished for."""
 
 
 class _State(NamedTuple):
@@ -65,12 +73,32 @@ class _State(NamedTuple):
     cost: float
 
 
-def tune(board: Board, sheet: Sheet, library: PartLibrary, layout: Layout, goals: Goals) -> Tuned:
+class _Pass(NamedTuple):
+    state: _State
+    hoped: float
+    """The cost that it was expected to have."""
+    at_reach: bool
+    """Whether it would have gone further."""
+
+
+def tune(
+    board: Board, sheet: Sheet, library: PartLibrary, layout: Layout, goals: Goals
+) -> TunedBoard:
     tuner = _Tuner(board, sheet, library, layout, goals)
-    state = tuner.state(board, dict.fromkeys(tuner.trimmers, 0.0))
+    state = tuner.surveyed(board, dict.fromkeys(tuner.trimmers, 0.0))
     state = tuner.framed(tuner.descend(state, _FIRST_REACH, _ROUGHLY))
-    worst = max((ratio.max(initial=0) for ratio in goals.ratios(state.waves)), default=0)
-    return Tuned(state.board, max(float(worst) - 1, 0.0))
+    state = tuner.surveyed(state.board, state.trims)
+    for reach in _LAST_REACHES:
+        hoped = tuner.descend(state, reach, _SETTLED)
+        state = tuner.surveyed(hoped.board, hoped.trims)
+        held = tuner.excess(hoped) or not tuner.excess(state)
+        if held and state.cost - hoped.cost < 5 * _SETTLED + _WORTHWHILE * state.cost:
+            break
+    return TunedBoard(state.board, tuner.excess(state), tuner.excess(state, binding=False))
+
+
+def _firmness(limit: Limit) -> float:
+    return _NEEDED if limit.binding else _WISHED
 
 
 class _Tuner:
@@ -88,26 +116,42 @@ class _Tuner:
         self._seen = [ports.index(name) for name in (*outlets(sheet), *inlets(sheet))]
         self._driven = self._seen[len(outlets(sheet)) :]
 
-    def state(self, board: Board, trims: Mapping[str, float]) -> _State:
-        waves = solve(board.layout, self._goals.medium)[np.ix_(self._seen, self._driven)][
-            :, :, None
-        ]
-        worsts = np.array([ratio.max(initial=0) for ratio in self._goals.ratios(waves)])
-        limits = _LEANING * worsts.sum() + _FIRMNESS * np.maximum(worsts - _MARGIN, 0).sum()
-        return _State(board, trims, waves, abs(self._goals.errors(waves)).mean() + limits)
+    def surveyed(self, board: Board, trims: Mapping[str, float]) -> _State:
+        """With its radiation and crosstalk found anew. They hold for the passes that follow."""
+        frequencies = tuple(np.unique(self._goals.medium.frequencies).tolist())
+        self._fields = coupling_correction(board.layout, self._goals.substrate, frequencies, False)
+        return self._state(board, trims)
+
+    def excess(self, state: _State, *, binding: bool = True) -> float:
+        limits = self._goals.limits(state.waves)
+        return max([1, *(limit.worst for limit in limits if limit.binding == binding)]) - 1
+
+    def _state(self, board: Board, trims: Mapping[str, float]) -> _State:
+        cascade = solve(board.layout, self._goals.medium)[:, :, None]
+        waves = self._waves(board, cascade)
+        cost = abs(self._goals.errors(waves)).mean()
+        for limit in self._goals.limits(waves):
+            cost += _LEANING * limit.worst + _firmness(limit) * log(max(limit.worst / _MARGIN, 1))
+        return _State(board, trims, waves, cost)
+
+    def _waves(self, board: Board, cascades: Complexes) -> Complexes:
+        """The whole model's, from S[out, in, case, condition]."""
+        medium = self._goals.medium
+        s = board.corrected(cascades + self._fields.on(cascades, medium.frequencies), medium)
+        return np.asarray(s[np.ix_(self._seen, self._driven)])
 
     def descend(self, state: _State, reach: float, settled: float) -> _State:
         """Move until a pass is expected to leave less than `settled` to gain."""
         for _ in range(_PASSES):
             if (found := self._pass(state, reach)) is None:
                 break
-            moved, hoped = found
-            gain, promise = state.cost - moved.cost, state.cost - hoped
+            gain, promise = state.cost - found.state.cost, state.cost - found.hoped
             if gain > 0:
-                state = moved
-            if promise - max(gain, 0) < settled + 0.05 * state.cost:
+                state = found.state
+            left = promise if found.at_reach else promise - max(gain, 0)
+            if left < settled + _WORTHWHILE * state.cost:
                 break
-            if gain < 0.6 * promise:
+            if gain < 0.4 * promise:
                 reach /= 3
             if reach < _LEAST_REACH:
                 break
@@ -117,11 +161,10 @@ class _Tuner:
         """With the outline grown to whole millimetres."""
         self._size = tuple(ceil(side * MM - 1e-4) for side in state.board.size)
         reach = radians(1) + self._library.technology.beta / MM
-        found = self._pass(state, reach)
-        return self.descend(found[0], reach / 2, _SETTLED) if found else state
+        found = self._pass(state, reach, _FRAMING)
+        return found.state if found else state
 
-    def _pass(self, state: _State, reach: float) -> tuple[_State, float] | None:
-        """The board after one move, and the cost that it was expected to have."""
+    def _pass(self, state: _State, reach: float, restraint: float = _RESTRAINT) -> _Pass | None:
         probes = {name: draw(state.trims[name] + _PROBE) for name, draw in self.trimmers.items()}
         placement = Placement.of(state.board, self._sheet)
         blocks = {n: b._replace(variant=probes.get(n)) for n, b in placement.blocks.items()}
@@ -141,16 +184,18 @@ class _Tuner:
 
         figures = self._figures(compaction, state, probes, changes)
         runs = (run for line in dict.fromkeys(compaction.lines.values()) for run in line.runs)
-        moves = [(run - compaction.drawn(run)) * beta for run in runs] + changes[
-            len(placement.routes) :
-        ]
-        restraint = total(map(program.departure, moves)) * (_RESTRAINT / len(placement.routes))
-        program.minimise(figures + restraint + self._outline(compaction, state.board))
+        moves = [(run - compaction.drawn(run)) * beta for run in runs]
+        for move in moves:  # a bend that slides far changes the echoes, which is not foreseen
+            program.require(move, -_SLIDE * reach, _SLIDE * reach)
+        moves += changes[len(placement.routes) :]
+        moved = total(map(program.departure, moves)) * (restraint / len(placement.routes))
+        program.minimise(figures + moved + self._outline(compaction, state.board))
         if compaction.solve(thorough=True) == inf:
             return None
         trims = {n: state.trims[n] + _PROBE * program[v] for n, v in compaction.variants.items()}
         parts = {n: self.trimmers[n](trim) for n, trim in trims.items() if trim != state.trims[n]}
-        return self.state(compaction.board(parts), trims), program[figures]
+        at_reach = max(abs(program[change]) for change in changes) > reach / 2 - 1e-6
+        return _Pass(self._state(compaction.board(parts), trims), program[figures], at_reach)
 
     def _figures(
         self,
@@ -169,24 +214,27 @@ class _Tuner:
         }
         for name in compaction.variants:
             nudges[name] = (solve(probes[name], medium) - solve(named[name].item, medium)) / _PROBE
-        slopes = sensitivities(state.board.layout, medium, nudges)[np.ix_(self._seen, self._driven)]
-        step = 1e-5
-        cases = np.concatenate([state.waves, state.waves + step * slopes], axis=2)
+        step, cascade = 1e-5, solve(state.board.layout, medium)[:, :, None]
+        nudged = cascade + step * sensitivities(state.board.layout, medium, nudges)
+        cases = self._waves(state.board, np.concatenate([cascade, nudged], axis=2))
 
-        def linear(values: Floats) -> list[Linear]:
+        def rows(values: Floats) -> Floats:
             rates = ((values[:, 1:] - values[:, :1]) / step).round(4)
             rates[abs(rates) < 0.004 * abs(rates).max(axis=1, keepdims=True)] = 0
-            rows = zip(rates, values[:, 0].round(7), strict=True)
-            return [weighted(rate, changes) + float(value) for rate, value in rows]
+            return np.column_stack([rates, values[:, 0].round(7)])
 
-        errors = linear(goals.errors(cases))
-        costs = [total(map(program.departure, errors)) * (1 / len(errors))]
-        for ratios in goals.ratios(cases):
-            now = ratios[:, 0]
-            mirrored = abs(now) if now.min(initial=0) < 0 else now
-            near = ratios[mirrored >= min(now.max(initial=0), 1) - 2 * _NEAR]
-            worst = program.excess(*linear(near))
-            costs += [worst * _LEANING, program.excess(worst - _MARGIN) * _FIRMNESS]
+        errors = [weighted(row[:-1], changes) + row[-1] for row in rows(goals.errors(cases))]
+        costs, limits = (
+            [total(map(program.departure, errors)) * (1 / len(errors))],
+            goals.limits(cases),
+        )
+        groups = [rows(limit.ratios) for limit in limits]
+        worsts = Envelope(program, changes, groups, (1 - _MARGIN) / 10, _ROWS_AT_ONCE)
+        compaction.envelopes.append(worsts)
+        for limit, worst in zip(limits, worsts.largest, strict=True):
+            now = max(limit.worst, _MARGIN)
+            tangent = (program.excess(worst - _MARGIN) + _MARGIN - now) * (1 / now)
+            costs += [worst * _LEANING, (tangent + log(now / _MARGIN)) * _firmness(limit)]
         return total(costs)
 
     def _trim_twins_alike(self, compaction: Compaction) -> None:

@@ -19,6 +19,8 @@ from rfbfn.synthesis.plan import Inlet, Outlet, Sheet
 
 _PITCH_PRICE, _SIZE_PRICE, _PANEL_PRICE = 1.0, 0.05, 0.01
 """For each mm too much."""
+_STRAY_PRICE = 0.2
+"""For a radian between each jack and the next."""
 _TOLERANCE = 1e-6
 
 
@@ -52,14 +54,19 @@ def oversize(compaction: Compaction, layout: Layout, upright: bool) -> Linear:
 
 
 def misalignment(compaction: Compaction, layout: Layout) -> Linear:
-    """Hold the antennas in a line, if they must be. Returns the cost of too wide a pitch."""
-    if layout.antenna_order == "any":
-        return Linear()
+    """Hold the antennas in a line, if they must be. Returns the cost of too wide a pitch.
+
+    Otherwise it is that of vertical jacks which stray from a row.
+    """
     program, blocks = compaction.program, compaction.placement.blocks
     names = outlets(compaction.placement.sheet)
     first, last = blocks[names[0]].region, blocks[names[-1]].region
     axis = int(abs(last[1] - first[1]) > abs(last[0] - first[0]))
     places = [compaction.place(name, blocks[name].outer) for name in names]
+    if layout.antenna_order == "any":
+        inner = [p for p, name in zip(places, names, strict=True) if not blocks[name].on_edge]
+        strays = (program.departure(b[1 - axis] - a[1 - axis]) for a, b in pairwise(inner))
+        return total(strays) * (_STRAY_PRICE * compaction.library.technology.beta / MM / len(names))
     wider = program.variable()
     for one, other in pairwise(places if last[axis] > first[axis] else places[::-1]):
         program.require(other[1 - axis] - one[1 - axis], 0, 0)

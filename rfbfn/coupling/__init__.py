@@ -1,6 +1,14 @@
 """Radiation and crosstalk: what the fields between a board's lines add to its cascade."""
 
-from rfbfn.coupling.correction import coupling, solve_coupled
 from rfbfn.coupling.survey import Place, Survey, survey
+from rfbfn.coupling.sweep import coupling, coupling_correction, solve_coupled, solve_near
 
-__all__ = ["Place", "Survey", "coupling", "solve_coupled", "survey"]
+__all__ = [
+    "Place",
+    "Survey",
+    "coupling",
+    "coupling_correction",
+    "solve_coupled",
+    "solve_near",
+    "survey",
+]

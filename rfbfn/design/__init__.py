@@ -1,6 +1,7 @@
 """A whole design: its spec, its plan and its boards, and their saved form."""
 
-from rfbfn.design.model import Design, make_design
+from rfbfn.design.making import make_design
+from rfbfn.design.model import Design
 from rfbfn.design.saved import open_build
 from rfbfn.design.single import SinglePart, make_part, open_part
 

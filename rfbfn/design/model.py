@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from operator import attrgetter
@@ -15,11 +15,9 @@ from skrf.circuit import Circuit
 
 from rfbfn.analysis.aperture import Aperture
 from rfbfn.analysis.verdict import Verdict, assess
-from rfbfn.antenna import PatchArray, Patches, check_outline, patches_for, with_room_for_patches
+from rfbfn.antenna import PatchArray, Patches
 from rfbfn.arrays import Complexes, Floats
 from rfbfn.board import Board
-from rfbfn.board.layout import lay_out, retuned
-from rfbfn.board.limits import check_size
 from rfbfn.circuit import Overrides, connect, solve
 from rfbfn.circuit.networks import as_network, frequency_points, swept
 from rfbfn.circuit.solver import inside
@@ -31,15 +29,11 @@ from rfbfn.errors import InputError
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.scattering import two_port
 from rfbfn.microstrip.substrate import Substrate
-from rfbfn.parts.library import PartLibrary
-from rfbfn.spec import Spec, SpecSource, load_spec
+from rfbfn.spec import Spec
 from rfbfn.spec.components import NAME_KEYS
-from rfbfn.spec.trims import trims_table
 from rfbfn.spec.units import SPEED_OF_LIGHT
-from rfbfn.synthesis import synthesise
 from rfbfn.synthesis.ideal import s_matrix
 from rfbfn.synthesis.plan import Cable, Jack, Plan
-from rfbfn.synthesis.stack import axis_specs, original_name, stacked
 
 _SHAPES_THE_COPPER = (
     *("frequency", "network", "taper", "layout"),
@@ -67,14 +61,21 @@ class Design:
         *,
         substrate: Substrate | None = None,
         shifted: bool = False,
+        coupling: bool = True,
     ) -> skrf.Network:
         """The circuit model of the copper, with losses. By default over the spec's sweep.
 
         A board that carries its patches has only its beam ports. `feed` has the others.
+        Without `coupling` it is the cascade alone: no radiation, crosstalk or solver's correction.
         """
         laminate = substrate or Substrate.from_spec(self.spec)
+
+        def modelled(some: Floats) -> Complexes:
+            medium = Medium(laminate, some, shifted)
+            return self.s(medium, nominal=laminate) if coupling else self.cascade(medium)
+
         points = self._frequencies(frequencies)
-        s = swept(lambda some: self.s(Medium(laminate, some, shifted)), points)
+        s = swept(modelled, points)
         if self.array and self.carries_patches:
             s = self.array.load(s, Medium(laminate, points)).returned
         return as_network(s, points, self.port_names, self.spec.name)
@@ -167,22 +168,38 @@ class Design:
         names = self.spec.components.names  # the defaults follow the board's thickness
         fitted = [f"components.{k}.{NAME_KEYS[k]}={json.dumps(names[k])}" for k in NAME_KEYS]
         spec = self.spec.with_overrides([*fitted, *overrides])
-        placed = ("array.spacing", "array.shape") if self.patches else ()
-        for key in ("array.patches", *placed, *_SHAPES_THE_COPPER):
-            if attrgetter(key)(spec) != attrgetter(key)(self.spec):
-                raise InputError(
-                    f"{key}: it would change the copper, which is already built. Set keys of "
-                    "substrate, sweep, cables, array or targets, or build again."
-                )
+        if key := self.reshaped_by(spec):
+            raise InputError(
+                f"{key}: it would change the copper, which is already built. Set keys of "
+                "substrate, sweep, cables, array or targets, or build again."
+            )
         return replace(self, spec=spec)
 
-    def s(self, medium: Medium, overrides: Overrides | None = None) -> Complexes:
+    def reshaped_by(self, spec: Spec) -> str | None:
+        """The first key of another spec that would need other copper."""
+        placed = ("array.spacing", "array.shape") if self.patches else ()
+        keys = ("array.patches", *placed, *_SHAPES_THE_COPPER)
+        return next((k for k in keys if attrgetter(k)(spec) != attrgetter(k)(self.spec)), None)
+
+    def s(
+        self, medium: Medium, overrides: Overrides | None = None, nominal: Substrate | None = None
+    ) -> Complexes:
         """S[out, in, *medium.batch] in the order of `plan.port_names`.
 
         The paths of `overrides` start with a board's name, or are ("cable 1",) and so on.
+        Radiation and crosstalk are those on the `nominal` laminate, by default the spec's.
         """
+        overrides, nominal = overrides or {}, nominal or Substrate.from_spec(self.spec)
+        blocks = [b.s(medium, inside(overrides, b.name), nominal) for b in self.boards]
+        return self._cabled(blocks, medium, overrides)
+
+    def cascade(self, medium: Medium, overrides: Overrides | None = None) -> Complexes:
+        """As `s`, with the parts joined only at their ports."""
         overrides = overrides or {}
         blocks = [solve(b.layout, medium, inside(overrides, b.name)) for b in self.boards]
+        return self._cabled(blocks, medium, overrides)
+
+    def _cabled(self, blocks: list[Complexes], medium: Medium, overrides: Overrides) -> Complexes:
         ends = {
             Jack(board.name, name): (index, port)
             for index, board in enumerate(self.boards)
@@ -208,58 +225,3 @@ class Design:
 
     def _frequencies(self, given: ArrayLike | None) -> Floats:
         return frequency_points(self.spec.frequencies if given is None else given)
-
-
-def make_design(
-    spec: SpecSource,
-    *,
-    offsets: Mapping[str, Complexes] | None = None,
-    progress: Callable[[str], None] = lambda _: None,
-) -> Design:
-    """Synthesise, lay out, tune and trim. `offsets` has each board's for `layout.retuned`."""
-    spec = load_spec(spec)
-    patches = patches_for(spec)
-    plan, boards = _network(spec, progress)
-    PartLibrary(spec).warn_of_extrapolation()
-    design = _with_room(Design(spec.model_copy(update={"trims": ()}), plan, boards, patches))
-    design = retuned_design(design, offsets) if offsets else design
-    return design.trimmed(trims_table(spec.trims)) if spec.trims else design
-
-
-def retuned_design(design: Design, offsets: Mapping[str, Complexes] | None = None) -> Design:
-    """The design's own copper, moved and trimmed to suit its spec as that now is."""
-    if axis_specs(design.spec):
-        raise InputError(
-            "array.shape: a stack's boards cannot be tuned together. Build and tune the network "
-            "of one row, or of one column, as a line array."
-        )
-    library, plan = PartLibrary(design.spec), design.plan
-    boards = (
-        retuned(board, sheet, plan, library, (offsets or {}).get(sheet.name))
-        for board, sheet in zip(design.boards, plan.sheets, strict=True)
-    )
-    return _with_room(replace(design, boards=tuple(boards)))
-
-
-def _network(spec: Spec, progress: Callable[[str], None]) -> tuple[Plan, tuple[Board, ...]]:
-    """A stack's row and column are each laid out once, and copied."""
-    if axes := axis_specs(spec):
-        (column, columns), (row, rows) = (_network(each, progress) for each in axes)
-        plan, drawn = stacked(column, row), {board.name: board for board in columns + rows}
-        return plan, tuple(replace(drawn[original_name(s.name)], name=s.name) for s in plan.sheets)
-    plan, library = synthesise(spec), PartLibrary(spec)
-    for sheet in plan.sheets:
-        check_size(sheet, library)
-    boards, sheets = zip(*(lay_out(s, plan, library, progress) for s in plan.sheets), strict=True)
-    return replace(plan, sheets=sheets), boards
-
-
-def _with_room(design: Design) -> Design:
-    """With a board that is wide enough for the patches that it carries."""
-    if not (design.patches and design.carries_patches):
-        return design
-    (board,), ends = design.boards, [jack.node for jack in design.plan.antennas]
-    board = with_room_for_patches(board, ends, design.patches.patch, design.spec)
-    design = replace(design, boards=(board,))
-    check_outline(design.etched[0], design.spec)
-    return design

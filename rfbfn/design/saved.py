@@ -3,13 +3,19 @@
 from __future__ import annotations
 
 import re
+import warnings
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from math import degrees
 from pathlib import Path
 
+import numpy as np
+
 from rfbfn.antenna import Patches
 from rfbfn.board import Board
+from rfbfn.circuit.correction import Correction
+from rfbfn.circuit.networks import frequency_points
+from rfbfn.design.drift import moved_figures
 from rfbfn.design.model import Design
 from rfbfn.design.records import (
     Record,
@@ -21,6 +27,7 @@ from rfbfn.design.records import (
     tree_record,
 )
 from rfbfn.design.single import port_records
+from rfbfn.errors import InputWarning
 from rfbfn.microstrip.patch import Patch
 from rfbfn.spec import Spec
 from rfbfn.synthesis.plan import Jack
@@ -56,6 +63,11 @@ def design_text(design: Design, figures: Record) -> str:
             "plan": plan_record(design.plan),
             "copper": {board.name: tree_record(board.layout) for board in (*design.boards, *own)},
             **({"array": _array_record(design.patches, design.boards)} if design.patches else {}),
+            "corrections": {
+                board.name: _correction_record(board.correction)
+                for board in design.boards
+                if board.correction
+            },
         }
     )
 
@@ -66,15 +78,15 @@ def open_build(folder: str | Path) -> Design:
         plan, spec = plan_from(record["plan"]), Spec.from_dict(record["spec"])
         array = record["array"] if spec.array.patches != "none" else None
         entries = array["network_boards"] if array else record["boards"]
-        boards = [_board_from(entry, record["copper"]) for entry in entries]
+        boards = [_corrected(_board_from(entry, record["copper"]), record) for entry in entries]
         jacks = [*(beam.jack for beam in plan.beams), *plan.antennas]
         jacks += [jack for cable in plan.cables for jack in (cable.source, cable.target)]
         if sorted(jacks) != sorted(Jack(b.name, port) for b in boards for port in b.layout.ports):
             raise ValueError("its boards' connectors are not those of its plan")
         design = Design(spec, plan, tuple(boards), array and _patches_from(array, record["copper"]))
-        _ = design.etched[
-            -1
-        ].layout.wiring  # fails now, not later, if patches and lines do not meet
+        _ = design.etched[-1].layout.wiring  # fails now if patches and lines do not meet
+        if moved := moved_figures(record, design):
+            warnings.warn(moved, InputWarning, stacklevel=2)
         return design
 
 
@@ -111,3 +123,27 @@ def _patches_from(array: Record, copper: Record) -> Patches:
     patch = Patch(**{key: float(size) for key, size in array["patch"].items()})
     board = array["own_board"] and _board_from(array["own_board"], copper)
     return Patches(patch, float(array["lead"]), board)
+
+
+def _correction_record(correction: Correction) -> Record:
+    """Each S-parameter's changes are one line of text: real, imaginary, real and so on."""
+    parts = np.stack([correction.changes.real, correction.changes.imag], axis=-1)
+    lines = parts.reshape(correction.paths.size, -1).tolist()
+    return {
+        "frequencies_hz": " ".join(map(repr, correction.frequencies.tolist())),
+        "paths": correction.paths.astype(int).tolist(),
+        "changes": [" ".join(f"{part:.6f}" for part in line) for line in lines],
+    }
+
+
+def _corrected(board: Board, design: Record) -> Board:
+    if not (record := design.get("corrections", {}).get(board.name)):
+        return board
+    ports = len(board.layout.ports)
+    frequencies = frequency_points(np.array(record["frequencies_hz"].split(), float))
+    parts = np.array([line.split() for line in record["changes"]], float)
+    if not np.isfinite(parts).all():
+        raise ValueError("a board's correction is not all numbers")
+    changes = parts.reshape(ports, ports, len(frequencies), 2) @ [1, 1j]
+    paths = np.array(record["paths"], bool).reshape(ports, ports)
+    return replace(board, correction=Correction(frequencies, changes, paths))

@@ -12,11 +12,14 @@ from numpy.typing import ArrayLike
 from rfbfn.antenna import spec_of_patches
 from rfbfn.circuit import solve
 from rfbfn.circuit.networks import as_network, frequency_points, swept
+from rfbfn.coupling import solve_coupled
+from rfbfn.design.fields import warn_of_unchecked
 from rfbfn.design.records import Record, opened, record_text, tree_from, tree_record
 from rfbfn.displayed import displayed
 from rfbfn.errors import InputError
 from rfbfn.geometry import EAST, NORTH, SOUTH, WEST
 from rfbfn.microstrip.medium import Medium
+from rfbfn.microstrip.patch import Patch
 from rfbfn.microstrip.sketch import Sketch
 from rfbfn.microstrip.substrate import Substrate
 from rfbfn.microstrip.tree import Part, Pin, Placed, Primitive
@@ -56,7 +59,9 @@ class SinglePart:
         """The circuit model of the copper, with losses. By default over the spec's sweep."""
         laminate = substrate or Substrate.from_spec(self.spec)
         points = frequency_points(self.spec.frequencies if frequencies is None else frequencies)
-        s = swept(lambda some: solve(self.layout, Medium(laminate, some)), points)
+        radiating = any(isinstance(leaf, Patch) for _, leaf, _ in self.layout.primitives())
+        model = solve if radiating else solve_coupled  # a patch's own model has its radiation
+        s = swept(lambda some: model(self.layout, Medium(laminate, some)), points)
         return as_network(s, points, [*self.layout.ports], self.layout.kind)
 
 
@@ -85,7 +90,7 @@ def make_part(
     else:
         layout = with_leads(Placed(kind, _item(kind, library, value)))
     if kind != "patch":  # which has no junction, and a range of its own
-        library.warn_of_extrapolation()
+        warn_of_unchecked(spec, [layout])
     return SinglePart(spec, layout)
 
 

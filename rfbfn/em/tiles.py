@@ -104,7 +104,7 @@ class Subject:
 
     def s(self, medium: Medium, overrides: Overrides) -> Complexes:
         if isinstance(self.built, Design):
-            return self.built.s(medium, overrides)
+            return self.built.cascade(medium, overrides)
         return solve(self.built.layout, medium, {path[1:]: s for path, s in overrides.items()})
 
     def tiled(self) -> tuple[Subject, list[Tile]]:

@@ -15,7 +15,7 @@ LAMINATE, COPPER, INK = "#f4f0e6", "#b5651d", "#22303c"
 _GROUND, _CONTROL, _CHIP, _EDGE = "#d9b382", "#3b7ea1", "#1b1b1b", "#9a9483"
 
 
-def svg_text(artwork: Artwork) -> str:
+def svg_text(artwork: Artwork, marks: Iterable[str] = ()) -> str:
     """One SVG unit is a millimetre, and the board's (x, y) lies at (x, -y)."""
     bodies = [fitted.component.body for fitted in artwork.components]
     extent = Box.around(corner for box in (artwork.outline, *bodies) for corner in box.corners)
@@ -26,6 +26,7 @@ def svg_text(artwork: Artwork) -> str:
         *circles(artwork.vias),
         *circles(artwork.mounting_holes, f'fill="#fff" stroke="{_EDGE}" stroke-width="0.2"'),
         *_port_names(artwork, size),
+        *marks,
     ]
     return document(artwork.name, extent.grown(2.5 * size), elements)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -221,7 +222,7 @@ class Diagnosis:
         }
 
     def respin(self) -> Spec:
-        """The spec with `changes`, at the next revision."""
+        """The spec with `changes`, at the next revision. It trims the copper of a saved build."""
         permittivity = self.laminate[0]
         if not (self.explained and permittivity.sigma < 0.02 * permittivity.value):
             raise InputError(
@@ -230,6 +231,8 @@ class Diagnosis:
             )
         spec = self.copper.spec
         changes = [f"substrate.{_OVERRIDES[label](value)}" for label, value in self.changes.items()]
+        if self.copper.folder:
+            changes.append(f"layout.trim_from={json.dumps(str(self.copper.folder))}")
         return spec.with_overrides([*changes, f'revision="{_next_revision(spec.revision)}"'])
 
     def to_dict(self) -> dict[str, Any]:

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TypeAlias
 
 from rfbfn.antenna import PatchArray, spec_of_patches
 from rfbfn.arrays import Complexes, Floats
-from rfbfn.circuit import Overrides, solve
+from rfbfn.board import Board
+from rfbfn.circuit import Overrides
 from rfbfn.circuit.networks import swept
 from rfbfn.circuit.solver import inside
 from rfbfn.design import Design, SinglePart, open_build, open_part
@@ -40,6 +41,8 @@ class Copper:
     plan: Plan | None = None
     design: Design | None = None
     """The design that this is, or is a board of."""
+    folder: Path | None = None
+    """Where that design was opened from."""
     source = "circuit model"
 
     @classmethod
@@ -66,11 +69,13 @@ class Copper:
 
     @classmethod
     def of_part(cls, name: str, part: Part, spec: Spec, design: Design | None = None) -> Copper:
+        boards = (board for board in (design.boards if design else ()) if board.layout is part)
+        board, nominal = next(boards, Board(name, part, (0, 0))), Substrate.from_spec(spec)
         return cls(
             name,
             tuple(part.ports),
             spec,
-            lambda medium, overrides: solve(part, medium, inside(overrides, name)),
+            lambda medium, overrides: board.s(medium, inside(overrides, name), nominal),
             {name: part},
             design=design,
         )
@@ -152,7 +157,9 @@ def open_reference(source: Source, board: str | None) -> Copper | Recorded:
             return _recorded(path)
         if board is None and (path / "part.json").is_file():
             return open_reference(open_part(path), None)
-        source = open_build(path)
+        reference = open_reference(open_build(path), board)
+        assert isinstance(reference, Copper)
+        return replace(reference, folder=path.absolute())
     if board is None:
         return Copper.of_design(source)
     if source.array and source.array.board.name.lower() == board.lower():

@@ -125,6 +125,29 @@ def crossover(technology: Technology, height: float = 0.0) -> Part:
     return _with_leads(ladder, "crossover", on_grid(ladder.bounds.width + technology.width))
 
 
+def leaking(technology: Technology, crossover: Part, theta: float) -> Part:
+    """A crossover that passes sin θ more straight on, which can cancel its neighbours' crosstalk.
+
+    That is the share by which its outer shunt arms' admittance falls. Its ports stay put.
+    """
+    ladder = crossover.named["ladder"].item
+    assert isinstance(ladder, Part)
+    series, outer, middle = (
+        ladder.named[arm].item.ports["a"].width
+        for arm in ("upper arm 1", "shunt arm 1", "shunt arm 2")
+    )
+    impedance = float(technology.medium.line(outer).impedance[0]) / (1 - theta)
+    outer = max(
+        on_grid(width_for(impedance, technology.substrate, technology.frequency)),
+        technology.narrowest,
+    )
+    corner = ladder.named["upper tee 3"].move
+    ladder = branch_line(
+        technology.width, [series] * 2, [outer, middle, outer], corner.x, 2 * corner.y
+    )
+    return _with_leads(ladder, "crossover", crossover.ports["out_a"].x)
+
+
 def hybrid_coupler(technology: Technology, hybrid: Part) -> Part:
     """A hybrid as the coupler of θ = 45°."""
     return _with_leads(hybrid, "branch-line", on_grid(hybrid.bounds.width + technology.width))

@@ -67,10 +67,11 @@ class Hairpin:
             resistor, part.ports["in"].width, half_gap, run, feed.width, -feed.x, arms, *ends
         )
 
-    def trimmed(self, trim: float) -> Hairpin:
+    def trimmed(self, trim: float, narrowest: float) -> Hairpin:
         """With θ raised by about `trim`. Only the arms' widths change, so the ports stay put."""
-        a, b = self.arms
-        return replace(self, arms=(on_grid(a * (1 + 2 * trim)), on_grid(b * (1 - 2 * trim))))
+        a, b = self.arms[0] * (1 + 2 * trim), self.arms[1] * (1 - 2 * trim)
+        scale = max(1, narrowest / min(a, b))
+        return replace(self, arms=(on_grid(scale * a), on_grid(scale * b)))
 
     def part(self) -> Part:
         sketch, y, chip = Sketch(), self.half_gap, self.resistor.chip

@@ -13,7 +13,6 @@ from rfbfn.microstrip.resistor import Chip, GroundedResistor, Resistor
 from rfbfn.microstrip.scattering import Z0
 from rfbfn.microstrip.substrate import Substrate
 from rfbfn.microstrip.tree import Part, Primitive
-from rfbfn.microstrip.validity import departures
 from rfbfn.parts import connectors
 from rfbfn.parts.combiner import hybrid_combiner, wilkinson
 from rfbfn.parts.hybrid import branch_line_hybrid, wideband_hybrid
@@ -24,13 +23,9 @@ from rfbfn.spec import Spec
 
 
 class PartLibrary:
-    def __init__(self, spec: Spec) -> None:
-        self.spec = spec
-        self.technology = Technology(Substrate.from_spec(spec), spec.frequency, spec.fab.min_width)
-
-    def warn_of_extrapolation(self) -> None:
-        for departure in departures(self.technology.medium):
-            warnings.warn(departure, InputWarning, stacklevel=3)
+    def __init__(self, spec: Spec, drawn_width: float = 0.0) -> None:
+        self.spec, substrate = spec, Substrate.from_spec(spec)
+        self.technology = Technology(substrate, spec.frequency, spec.fab.min_width, drawn_width)
 
     @cached_property
     def hybrid(self) -> Part:

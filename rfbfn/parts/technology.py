@@ -35,6 +35,8 @@ class Technology:
     substrate: Substrate
     frequency: float
     narrowest: float = 0.15e-3
+    drawn_width: float = 0.0
+    """That of a finished board's lines, which may have been sized for another laminate."""
 
     @cached_property
     def medium(self) -> Medium:
@@ -42,7 +44,7 @@ class Technology:
 
     @cached_property
     def width(self) -> float:
-        return self.width_of(Z0)
+        return self.drawn_width or self.width_of(Z0)
 
     @property
     def gap(self) -> float:

@@ -10,7 +10,7 @@ from rfbfn.microstrip.resistor import GroundedResistor, Resistor
 from rfbfn.microstrip.sketch import centre_line, trace
 from rfbfn.microstrip.tree import Part, Primitive
 from rfbfn.parts.attenuator import PiPad, pi_gain
-from rfbfn.parts.branch_lines import BranchCoupler
+from rfbfn.parts.branch_lines import BranchCoupler, leaking
 from rfbfn.parts.divider import Hairpin
 from rfbfn.parts.library import PartLibrary
 from rfbfn.parts.technology import Technology, on_grid
@@ -28,8 +28,10 @@ def trimmer(
             return partial(_deepened, library.technology, part)
         case "branch-line" if isinstance(node, Coupler):
             return _ring_trimmer(library.technology, part, node.theta)
+        case "crossover" if "ladder" in part.named:
+            return partial(leaking, library.technology, part)
         case "divider":
-            return lambda trim: Hairpin.of(part).trimmed(trim).part()
+            return lambda trim: Hairpin.of(part).trimmed(trim, library.technology.narrowest).part()
         case "attenuator":
             return _pad(library, part).part
     return None

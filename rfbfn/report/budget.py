@@ -10,8 +10,8 @@ from rfbfn.analysis.power import PowerBudget
 from rfbfn.report.markup import Markup, svg, tag
 from rfbfn.report.table import Table, number
 
-_SHARES = ("Antennas", "Components", "Copper", "Dielectric", "Returned")
-_FILLS = ("#8fd0b4", "#c5cad1", "#f0b27a", "#f7e1a0", "#cc79a7")
+_SHARES = ("Antennas", "Components", "Copper", "Dielectric", "Radiated", "Returned")
+_FILLS = ("#8fd0b4", "#c5cad1", "#f0b27a", "#f7e1a0", "#8ec5e8", "#cc79a7")
 _LEFT, _WIDTH, _PITCH = 60, 920, 26
 _LEAST_LABELLED = 0.045
 

@@ -12,6 +12,7 @@ from rfbfn.analysis.radiation import radiate
 from rfbfn.analysis.verdict import State, Verdict, centre_limits
 from rfbfn.check import Check, check_build
 from rfbfn.design import Design, open_build
+from rfbfn.design.fields import radiated, surveyed, unchecked
 from rfbfn.export.boards import board_layers
 from rfbfn.export.svg import svg_text
 from rfbfn.files import write_file
@@ -19,6 +20,7 @@ from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.substrate import Substrate
 from rfbfn.report.beams import beam_blocks
 from rfbfn.report.budget import budget_bars, budget_table
+from rfbfn.report.crosstalk import coupling_marks, coupling_table
 from rfbfn.report.dimensions import dimension_table
 from rfbfn.report.evidence import Evidence, check_blocks, fullwave_blocks, gather, tolerance_blocks
 from rfbfn.report.markup import Markup, tag
@@ -122,6 +124,7 @@ def _verdict(design: Design, verdict: Verdict, evidence: Evidence) -> Iterator[B
         f"the artwork has {faults} fault{'s' * (faults > 1)}" if faults else "passes every check"
     )
     details = [*map(str, verdict.failures), *verdict.notes, *compromises(design.plan)]
+    details += unchecked(design.spec, [board.layout for board in design.boards])
     details += [band_sentence(state) for state in verdict.states]
     details += [" ".join(yield_sentences(tolerance))] if tolerance else []
     passed = verdict.passed and check.passed and (not tolerance or tolerance["passed"])
@@ -153,15 +156,21 @@ def _score(verdict: Verdict) -> str:
 
 
 def _boards(design: Design) -> Iterator[Block]:
+    surveys = {board.name: surveyed(design.spec, board.layout) for board in design.boards}
     for layers in board_layers(design):
         medium = Medium(Substrate.from_spec(layers.spec), design.spec.frequency)
         artwork = layers.artwork
+        places = surveys[artwork.name].places if artwork.name in surveys else ()
         title = f"{artwork.name}: {artwork.outline.width:.1f} × {artwork.outline.height:.1f} mm"
         caption = (
             "Source: the artwork, from above. Point at a part for its name. "
             "Double-click or Ctrl+wheel zooms, and dragging pans."
         )
-        yield zoomable(title, Markup(svg_text(artwork)), caption)
+        caption += " Rings mark the places that couple most." * bool(places)
+        marks = coupling_marks(places, artwork.outline)
+        yield zoomable(title, Markup(svg_text(artwork, marks)), caption)
+        if places:
+            yield folded("The places that couple most", coupling_table(places, MODEL))
         parts = dimension_table(artwork.name, artwork.layout, medium)
         yield folded("Every part's dimensions and impedances", parts, _LENGTH_NOTE)
 
@@ -200,10 +209,12 @@ def _sweeps(spec: Spec, state: State) -> Iterator[Block]:
 
 def _power(design: Design) -> Iterator[Block]:
     spec, names = design.spec, [beam.name for beam in design.plan.beams]
+    nominal = Substrate.from_spec(spec)
     budget = power_budget(
-        lambda substrate: design.s(Medium(substrate, spec.frequency))[..., 0],
-        Substrate.from_spec(spec),
-        len(names),
+        design.s(Medium(nominal, spec.frequency))[..., 0],
+        radiated(spec, design.plan, design.boards),
+        lambda substrate: design.cascade(Medium(substrate, spec.frequency))[..., 0],
+        nominal,
     )
     source = f"{MODEL} at {spec.frequency / 1e9:g} GHz{', at rest' * design.plan.switched}"
     yield budget_bars(budget, names, source)
@@ -211,7 +222,7 @@ def _power(design: Design) -> Iterator[Block]:
     yield (
         "Components are the resistors, switches and cables, with what they take on lossless lines. "
         "Copper and dielectric are what each adds to that. Returned power leaves by a beam port. "
-        "Radiation is not modelled."
+        "Radiated power leaves as space and surface waves."
     )
 
 

@@ -7,7 +7,7 @@ from typing import Annotated, Literal, TypeAlias
 from pydantic import BeforeValidator
 
 from rfbfn.spec.fab import Size
-from rfbfn.spec.section import Flag, KeyFault, Section, Table, find_name, listed, one_of
+from rfbfn.spec.section import FilePath, Flag, KeyFault, Section, Table, find_name, listed, one_of
 from rfbfn.spec.units import LENGTH
 
 SIDES = ("right", "top", "left", "bottom")
@@ -32,6 +32,8 @@ class Layout(Section):
     antenna_side: _Sides | None = None
     connectors: Flag = True
     """Without them each port is a bare line, whose end is the reference plane."""
+    trim_from: FilePath | None = None
+    """A build's folder, whose copper is trimmed for this spec in place of a new layout."""
 
     @classmethod
     def completed(cls, table: Table) -> Table:

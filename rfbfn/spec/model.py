@@ -16,7 +16,13 @@ from rfbfn.spec.components import Components
 from rfbfn.spec.conditions import TARGETS_OF_PATCHES, Cables, Sweep, Targets, Tolerance, Tuning
 from rfbfn.spec.fab import Fab
 from rfbfn.spec.faults import describe
-from rfbfn.spec.laminate import Laminate, at_frequency, find_material, thickness_tolerance
+from rfbfn.spec.laminate import (
+    Laminate,
+    at_frequency,
+    find_material,
+    permittivity_doubt,
+    thickness_tolerance,
+)
 from rfbfn.spec.layout import Layout
 from rfbfn.spec.network import Network, Taper
 from rfbfn.spec.overrides import overridden, without_defaults
@@ -171,7 +177,7 @@ class Spec(Section):
                     if "fab" in earlier
                     else {}
                 )
-                return _laminate_spreads(earlier["substrate"]) | etch | table
+                return _laminate_spreads(earlier["substrate"], frequency) | etch | table
         return table
 
     @model_validator(mode="after")
@@ -241,10 +247,11 @@ def _sidelobe_targets(taper: Taper, network: Network) -> Table:
     }
 
 
-def _laminate_spreads(laminate: Laminate) -> Table:
+def _laminate_spreads(laminate: Laminate, frequency: float) -> Table:
     _, entry = find_material(laminate.material)
     thickness = laminate.thickness * thickness_tolerance(laminate.material)
+    lots = entry.get("permittivity_tolerance", 0.02 * laminate.permittivity)
     return {
-        "permittivity": entry.get("permittivity_tolerance", round(0.02 * laminate.permittivity, 3)),
+        "permittivity": round(lots + permittivity_doubt(laminate, frequency), 3),
         "thickness": LENGTH.write(round(thickness, 6)),
     }

@@ -125,7 +125,9 @@ class Network(Section):
     beam_names: Annotated[tuple[Name, ...], listed(MOST_BEAMS)] | None = None
     """Of the beams of `weights`, `parts` or `matrix`."""
     combiner: Annotated[Literal["wilkinson", "hybrid"], one_of("wilkinson", "hybrid")] = "wilkinson"
-    coupler: Annotated[Literal["two-hybrid", "smallest"], one_of("two-hybrid", "smallest")]
+    coupler: Annotated[Literal["two-hybrid", "smallest"], one_of("two-hybrid", "smallest")] = (
+        "smallest"
+    )
     sections: Annotated[int, count(1, 2)] = 1
     """Of every hybrid. Two give a wider band, and need a 120 Ω line."""
     switched: Flag = False
@@ -167,9 +169,7 @@ class Network(Section):
             table = {"topology": _OUTRIGHT[ways[0]], **table}
         if read_key("beams", read_count, table["beams"], 1, MOST_BEAMS) == 1:
             table = {"topology": "blass", **table}  # whose one beam is a tree of dividers
-        topology = table.get("topology", "dual-series")
-        paper = read_key("topology", read_choice, _TOPOLOGY, topology) == "dual-series"
-        return {"coupler": "two-hybrid" if paper else "smallest", **table}
+        return table
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -1,4 +1,4 @@
-"""Dual-series boards in the lossy circuit model: the presets, and a seeded spread of specs."""
+"""Boards in the circuit model: the presets, and a seeded spread of specs over every topology."""
 
 import random
 import re
@@ -10,6 +10,7 @@ from rfbfn import InputError, build, load_spec, make_design, open_build
 from rfbfn.analysis.figures import figures
 from rfbfn.analysis.lobes import sidelobe_level
 from rfbfn.analysis.verdict import assess
+from tests.conftest import ROOT
 
 THICKNESSES_MM = {
     "RO4003C": (0.203, 0.305, 0.508, 0.813, 1.524),
@@ -30,9 +31,44 @@ def test_the_4x4_betters_the_paper(built):
     assert state.centre.amplitude_error.max() <= 0.3
     assert np.degrees(state.centre.phase_step_error).max() <= 0.5
     assert state.centre.return_loss.min() >= 25
-    assert state.centre.efficiency.mean() >= 0.30
-    assert state.band.fraction >= 0.04
-    assert np.all(np.array(design.boards[0].size) <= [0.280, 0.210])
+    assert state.centre.efficiency.mean() >= 0.32
+    assert state.band.fraction >= 0.05
+    assert np.prod(design.boards[0].size) <= 43_000e-6
+
+
+def test_the_4x8_is_small_and_efficient(built):
+    design = open_build(built("4x8"))
+    (state,) = verdict_on(design).states
+    assert state.centre.sidelobe_level.max() <= -29.5
+    assert state.centre.efficiency.mean() >= 0.21
+    assert state.band.fraction >= 0.05
+    assert np.prod(design.boards[0].size) <= 115_000e-6
+
+
+@pytest.mark.parametrize(
+    ("brief", "area_mm2", "loss_db"),
+    [("butler4-2G44-fr4", 17_000, 2.2), ("butler4-915M-fr4", 62_000, 1.8)],
+)
+def test_the_commonest_butler_matrices_are_small(brief, area_mm2, loss_db, tmp_path):
+    result = build(ROOT / "benchmarks" / "briefs" / f"{brief}.toml", tmp_path)
+    (board,) = result.design.boards
+    assert result.passed
+    assert np.prod(board.size) <= area_mm2 * 1e-6
+    assert -10 * np.log10(result.verdict.states[0].centre.efficiency.mean()) <= loss_db
+    assert "crossover" not in {part.kind for part in result.design.parts.values()}
+
+
+def test_what_is_symmetric_is_drawn_symmetric():
+    keys = ["network.topology=butler", "taper.kind=uniform", "layout.antenna_order=in-order"]
+    design = make_design(load_spec("4x4", keys))
+    for permittivity in (3.3, 3.8):
+        s = design.under([f"substrate.permittivity={permittivity}"]).network(3e9).s[0, 4:, :4]
+        np.testing.assert_allclose(abs(s), abs(s[::-1, ::-1]), atol=1e-3)
+        np.testing.assert_allclose(s / s[0], s[::-1, ::-1] / s[-1, ::-1], atol=5e-3)
+
+
+def test_the_same_spec_gives_the_same_artwork(built):
+    assert make_design("4x4").boards == open_build(built("4x4")).boards
 
 
 def test_the_dual_series_network_holds_eight_percent():
@@ -122,9 +158,22 @@ def test_hybrids_can_stand_in_for_the_wilkinsons(tmp_path):
     assert result.passed
 
 
+NETWORKS = [
+    ("dual-series", 2, (4, 5, 6), True),
+    ("dual-series", 4, (4, 5), True),
+    ("butler", 4, (4,), False),
+    ("butler", 2, (4, 5, 6), True),
+    ("nolen", 3, (3, 4), False),
+    ("blass", 2, (3, 4), True),
+    ("blass", 1, (3, 5, 6, 7), True),
+]
+UNIFORM = {"taper.kind": "uniform"}
+
+
 def drawn_spec(seed):
     draw = random.Random(seed)
-    gigahertz = round(12 ** (seed / 9), 2)
+    topology, beams, elements, tapered = NETWORKS[seed % len(NETWORKS)]
+    gigahertz = round(12 ** (seed * 5 % 14 / 13), 2)
     suitable = [
         (material, mm)
         for material, sizes in THICKNESSES_MM.items()
@@ -136,23 +185,22 @@ def drawn_spec(seed):
         "frequency": f"{gigahertz} GHz",
         "substrate.material": material,
         "substrate.thickness": f"{thickness} mm",
-        "network.beams": draw.choice([2, 4]),
-        "network.elements": 3 + seed % 6,
-        "taper.sidelobe_level": draw.choice([-20, -25, -30]),
+        "network.topology": topology,
+        "network.beams": beams,
+        "network.elements": draw.choice(elements),
+        **({"taper.sidelobe_level": draw.choice([-20, -25])} if tapered else UNIFORM),
         "fab.panel": "2 x 2 m",
         "sweep.points": 5,
     }
     return load_spec("4x4", [f"{key}={value}" for key, value in keys.items()])
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(14))
 def test_a_spread_of_specs_from_1_to_12_ghz(seed, tmp_path):
     spec = drawn_spec(seed)
     result = build(spec, tmp_path)
     centre = result.verdict.states[0].centre
-    level = spec.taper.sidelobe_level
-    if spec.network.elements == 3:  # no lossless pair of three elements gets below -15.3 dB
-        level = sidelobe_level(np.transpose([b.weights for b in result.design.plan.beams])).max()
+    level = sidelobe_level(np.transpose([b.weights for b in result.design.plan.beams])).max()
     assert centre.sidelobe_level.max() <= level + 1
     assert np.degrees(centre.phase_step_error).max() <= 1
     assert centre.return_loss.min() >= 22

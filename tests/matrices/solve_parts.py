@@ -24,12 +24,12 @@ from rfbfn.synthesis.plan import Attenuator, Coupler, Site
 
 FOLDER = Path(__file__).parent.parent / "data" / "matrix-parts"
 FREQUENCIES = [2.82e9, 3e9, 3.18e9]
-KIT = PartLibrary(load_spec("4x4", ["network.topology=blass", "substrate.copper=0"]))
+PLAIN = PartLibrary(load_spec("4x4", ["network.topology=blass", "substrate.copper=0"]))
 WIDE = PartLibrary(load_spec("4x4-wideband", ["substrate.copper=0"]))
 NODES = {
-    "crossover": (KIT, Coupler("", Site(0, 0), 0.0)),
-    **{f"ring-{t}": (KIT, Coupler("", Site(0, 0), np.radians(t))) for t in (40, 45, 57, 63)},
-    **{f"pad-{db}": (KIT, Attenuator("", Site(0, 0), 10 ** (-db / 20))) for db in (1.8, 11.6)},
+    "crossover": (PLAIN, Coupler("", Site(0, 0), 0.0)),
+    **{f"ring-{t}": (PLAIN, Coupler("", Site(0, 0), np.radians(t))) for t in (40, 45, 57, 63)},
+    **{f"pad-{db}": (PLAIN, Attenuator("", Site(0, 0), 10 ** (-db / 20))) for db in (1.8, 11.6)},
     "wide-hybrid": (WIDE, Coupler("", Site(0, 0), np.pi / 4)),
     "slope-line": (WIDE, None),
 }
@@ -38,11 +38,7 @@ MESHES = {"wide-hybrid": {"cell": 0.16e-3, "one_mesh": True}}  # it has arms 0.2
 
 def save(name):
     library, node = NODES[name]
-    item = (
-        smallest_part(library, node).part
-        if node
-        else slope_line(library.technology, np.radians(135))
-    )
+    item = smallest_part(library, node) if node else slope_line(library.technology, np.radians(135))
     part = with_leads(Placed(name, item))
     s = solve_part(
         part,

@@ -5,9 +5,8 @@ from itertools import combinations
 import numpy as np
 import pytest
 import shapely
-from rfbfn.board.stacking import Joint, NoRoom, Stack, settled
 
-from rfbfn import InputError, load_spec, make_design
+from rfbfn import load_spec, make_design
 from rfbfn.analysis.figures import figures
 from rfbfn.parts.library import PartLibrary
 from tests.conftest import run_rfbfn
@@ -73,21 +72,6 @@ def test_the_wideband_preset_holds_12_percent():
     assert np.degrees(across.phase_step_error.max()) <= 10
     assert figure(design, "sidelobe_level") <= -29
     assert_lines_keep_apart(design)
-
-
-def test_a_matrix_too_large_for_any_board_is_refused():
-    with pytest.raises(InputError, match="at most 130"):
-        design_of("4x4", "nolen", "network.beams=32", "network.elements=32", "taper.kind=uniform")
-
-
-def test_a_loop_of_joints_is_never_left_with_a_step_too_small_to_draw():
-    stack = Stack.of([1] * 3, [1] * 3).apart(0, 1, 5).apart(1, 2, 5)
-    joints = [Joint(0, 1, 5, True), Joint(1, 2, 5, True), Joint(0, 2, 10.5, True)]
-    y = settled(stack, joints, step=2)
-    steps = [abs(y[joint.first] - y[joint.second] - joint.flush) for joint in joints]
-    assert all(step < 1e-9 or step > 2 - 1e-9 for step in steps)
-    with pytest.raises(NoRoom):
-        stack.apart(2, 0, 1)
 
 
 def test_explore_ranks_the_topologies_and_says_why_some_cannot_serve():

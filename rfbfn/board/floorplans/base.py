@@ -15,7 +15,9 @@ from rfbfn.parts.smallest import smallest_part
 from rfbfn.synthesis.plan import Coupler, Inlet, Node, Outlet, Sheet
 
 _SLACKS = (30, 60, 90)
-_SPREADS = (1.6,)
+_SPREAD = 1.6
+_BERTH = 3
+"""In line widths, for the beam ports' lines where they run side by side round the board."""
 
 
 @dataclass(frozen=True)
@@ -42,10 +44,10 @@ class Floorplan(ABC):
 
     def remedies(self) -> Iterator[Self]:
         """Larger variants, to try in turn if this one misses a target."""
+        yield replace(self, spread=_SPREAD)
         couplers = (node for node in self.sheet.nodes if isinstance(node, Coupler))
         if any(smallest_part(self.library, node).kind == "coupler" for node in couplers):
             yield from (replace(self, slack=radians(slack)) for slack in _SLACKS)
-        yield from (replace(self, spread=spread) for spread in _SPREADS)
 
     def block(self, node: Node, region: Box, deep: str = "a") -> Block:
         """A node's part, facing east. A two-hybrid coupler's longer arm is on side `deep`."""
@@ -76,9 +78,11 @@ def with_inlets_on_each_side(placement: Placement) -> Iterator[Placement]:
             x, top = extent.left - rank, extent.top + rank
             start = [(x, extent.top + 1)] if turns == 3 else [(extent.right, top), (x, top)]
             folds = {run + len(start): side for run, side in routes[link].folds.items() if run}
-            routes[link] = Route(
-                (*start, (x, y), *onward), {0: WEST if turns == 3 else NORTH, **folds}
+            folds[0], berths = (
+                WEST if turns == 3 else NORTH,
+                dict.fromkeys(range(len(start)), _BERTH),
             )
+            routes[link] = Route((*start, (x, y), *onward), folds, berths)
             block = blocks[link.source.node].moved(Move(turns=turns))
             blocks[link.source.node] = block._replace(region=Box.around(start[:1]))
         yield replace(placement, blocks=blocks, routes=routes)

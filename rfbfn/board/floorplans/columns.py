@@ -18,7 +18,7 @@ from math import isclose, pi, radians, remainder, tau
 from typing import Self
 
 from rfbfn.board.floorplans.base import Floorplan, with_inlets_on_each_side
-from rfbfn.board.paths import port_phases
+from rfbfn.board.paths import is_crossover, port_phases
 from rfbfn.board.placement import Block, Placement, Route, facing
 from rfbfn.geometry import EAST, NORTH, SOUTH, Box, Point
 from rfbfn.microstrip.tree import Part
@@ -29,6 +29,8 @@ from rfbfn.synthesis.plan import Coupler, Inlet, Link, Load, Node, Outlet, Sheet
 _SLOPES = (90, 180, 270)
 _PITCH = 4
 """From column to column, in the rough drawing."""
+_INSET, _NESTING = 0.3, 1e-3
+"""Folds are drawn nearly as wide as their links, and the outer ones wider, so that they nest."""
 _ANYWHERE = Box(0, 0, 0, 0)
 
 
@@ -105,12 +107,10 @@ class Columns(Floorplan):
         onward = [self._lag_to_outlet(Terminal(node.name, port)) for port in node.outputs]
         if sum(not isinstance(feeder, Load) for feeder in feeders) > 1 or None in onward:
             return None
+        if len(node.outputs) == 1:  # its own lag is a delay, which the other line must match too
+            return (onward[0] or 0) - link.phase
         phases = port_phases(node, self.block(node, _ANYWHERE).item, self.library.technology)
         return phases[link.target.port] + phases[node.outputs[0]] - link.phase + (onward[0] or 0)
-
-
-def is_crossover(node: Node) -> bool:
-    return isinstance(node, Coupler) and not node.theta
 
 
 def _end(link: Link, node: Node) -> str:
@@ -197,4 +197,6 @@ def _route(link: Link, blocks: Mapping[str, Block], level: float, middle: float)
         else:
             ends.append([(region[face], level)])
     side = NORTH if level >= middle else SOUTH
-    return Route((*ends[0], *ends[1][::-1]), {len(ends[0]) - 1: side})
+    route = Route((*ends[0], *ends[1][::-1]), {len(ends[0]) - 1: side})
+    nested = _INSET - _NESTING * abs(level - middle)
+    return route if len(route.points) > 2 else replace(route, inset=nested)

@@ -24,8 +24,10 @@ from rfbfn.synthesis.plan import Combiner, Coupler, Inlet, Link, Load, Node, Out
 _STAGE = 10
 _COUPLERS = {1: Box(4, 4, 7, 6), 2: Box(-3, 9, 0, 11)}
 _FEED, _DROP, _WEST_EDGE = 8, 1, -6
-_BERTH = 5
-"""In line widths. The last two feeds run side by side, and the strong one couples into the weak."""
+_BERTH, _LAST_BERTH = 3, 5
+"""In line widths: for each unit of spread, and for the last two feeds, which run side by side.
+
+A strong feed couples into a weak one beside it."""
 
 
 @dataclass(frozen=True)
@@ -95,9 +97,9 @@ class SeriesRows(Floorplan):
         out = start.right, start.bottom + 0.5 if link.source.port == "out_a" else start.top - 0.5
         if not target.site.lane:
             x, last = self._feed_x(target.site.stage), target.site.stage == self._last
-            berth = last * _BERTH * self.library.technology.width
+            berth = _LAST_BERTH if last else _BERTH * (self.spread - 1)
             points = out, (x, out[1]), (x, end.top)
-            return Route(points, {1: EAST if last else WEST}, berth).moved(lower)
+            return Route(points, {1: EAST if last else WEST}, {1: berth}).moved(lower)
         if target.site.lane == source.site.lane:
             x = start.right + 2
             return Route((out, (x, out[1]), (x, y), (end.left, y))).moved(lower)

@@ -20,7 +20,8 @@ from functools import cached_property
 from math import pi, remainder, tau
 
 from rfbfn.board.floorplans.base import Floorplan
-from rfbfn.board.floorplans.columns import Columns, is_crossover
+from rfbfn.board.floorplans.columns import Columns
+from rfbfn.board.paths import is_crossover
 from rfbfn.board.placement import Block, Placement, Route
 from rfbfn.geometry import NORTH, SOUTH, Move
 from rfbfn.synthesis.plan import Coupler, Inlet, Link, Node, Sheet, Terminal
@@ -30,7 +31,7 @@ _REACH = 100
 
 
 @dataclass(frozen=True)
-class Ring(Floorplan):
+class Square(Floorplan):
     @property
     def suits(self) -> bool:
         return self.sheet.arrangement == "rails" and not self.in_order and bool(self._arms)

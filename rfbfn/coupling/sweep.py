@@ -1,7 +1,8 @@
-"""The correction to a part's S-matrix, over any sweep."""
+"""What radiation and crosstalk add to a part's S-matrix, over any sweep."""
 
 from __future__ import annotations
 
+from functools import lru_cache
 from math import ceil, pi
 
 import numpy as np
@@ -9,9 +10,11 @@ from numpy.polynomial import chebyshev
 
 from rfbfn.arrays import Complexes, Floats
 from rfbfn.circuit import Overrides, solve
+from rfbfn.circuit.correction import Correction
 from rfbfn.coupling.reaction import Pairs, pairs_of
 from rfbfn.coupling.sources import sources
 from rfbfn.microstrip.medium import Medium, per_medium
+from rfbfn.microstrip.substrate import Substrate
 from rfbfn.microstrip.tree import Part, Primitive
 
 _AT_ONCE = 8
@@ -29,11 +32,25 @@ def solve_coupled(
 
 
 def coupling(item: Primitive | Part, medium: Medium) -> Complexes:
-    """What radiation and crosstalk add to S[out, in, frequency]. Do not write to it.
-
-    It changes slowly with a part's dimensions, so a tuner may hold it fixed for a few steps.
-    """
+    """What radiation and crosstalk add to S[out, in, frequency]. Do not write to it."""
     return _swept(medium, item)
+
+
+def solve_near(part: Part, medium: Medium, overrides: Overrides, nominal: Substrate) -> Complexes:
+    """As `solve_coupled`, but with the fields of the `nominal` laminate, which are found once."""
+    cascade = solve(part, medium, overrides)
+    frequencies = tuple(np.unique(medium.frequencies).tolist())
+    fields = coupling_correction(part, nominal, frequencies, medium.shifted)
+    return cascade + fields.on(cascade, medium.frequencies)
+
+
+@lru_cache(maxsize=16)
+def coupling_correction(
+    part: Part, substrate: Substrate, frequencies: tuple[float, ...], shifted: bool
+) -> Correction:
+    """`coupling`, to be used again on copper or a laminate that differs a little."""
+    medium = Medium(substrate, frequencies, shifted)
+    return Correction.of(coupling(part, medium), solve(part, medium), medium.frequencies)
 
 
 @per_medium
@@ -48,7 +65,7 @@ def _swept(medium: Medium, item: Primitive | Part) -> Complexes:
     if len(frequencies) > _SPARE_NODES:
         middle, half = (frequencies.max() + frequencies.min()) / 2, np.ptp(frequencies) / 2
         delay = _longest_delay(item, medium)
-        count = ceil(2 * pi * half * delay) + _SPARE_NODES
+        count = (ceil(2 * pi * half * delay) + _SPARE_NODES) | 1  # so that the middle is exact
         while count < len(frequencies):
             nodes, turn = chebyshev.chebpts1(count), 2j * pi * half * delay
             found = _exact(pairs, medium, middle + half * nodes) * np.exp(turn * nodes)
@@ -56,7 +73,7 @@ def _swept(medium: Medium, item: Primitive | Part) -> Complexes:
             if np.abs(series[..., -2:]).max() < _INTERPOLATED:
                 x = (frequencies - middle) / half
                 return np.asarray(series @ chebyshev.chebvander(x, count - 1).T / np.exp(turn * x))
-            count *= 2
+            count = 2 * count - 1
     return _exact(pairs, medium, frequencies)
 
 

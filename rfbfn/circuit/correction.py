@@ -1,0 +1,45 @@
+"""What a better model adds to a cascade, kept so that it follows small changes in the copper."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rfbfn.arrays import Complexes, Floats
+
+_PATH = 0.03
+"""A transmission above this is a path. Anything less is leakage."""
+
+
+@dataclass(frozen=True, eq=False)
+class Correction:
+    """A change in S[out, in, frequency].
+
+    On a path it is held against the cascade's own phase, so it turns with that when a length or
+    the laminate changes. Past the ends of `frequencies` it keeps its last value.
+    """
+
+    frequencies: Floats
+    changes: Complexes
+    paths: NDArray[np.bool_]
+
+    @classmethod
+    def of(cls, change: Complexes, cascade: Complexes, frequencies: Floats) -> Correction:
+        paths = (np.median(abs(cascade), axis=-1) > _PATH) & ~np.eye(len(cascade), dtype=bool)
+        return cls(frequencies, change / _phases(cascade, paths), paths)
+
+    def on(self, cascade: Complexes, frequencies: Floats) -> Complexes:
+        """The change to a cascade's S[out, in, ..., frequency]."""
+        places = np.interp(frequencies, self.frequencies, np.arange(len(self.frequencies)))
+        below, above = (self.changes[..., to(places).astype(int)] for to in (np.floor, np.ceil))
+        changes = below + (above - below) * (places % 1)
+        samples = tuple(range(2, cascade.ndim - 1))
+        return np.asarray(np.expand_dims(changes, samples) * _phases(cascade, self.paths))
+
+
+def _phases(cascade: Complexes, paths: NDArray[np.bool_]) -> Complexes:
+    phases = np.ones_like(cascade)
+    phases[paths] = np.exp(1j * np.angle(cascade[paths]))
+    return phases

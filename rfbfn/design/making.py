@@ -1,0 +1,113 @@
+"""From a spec to a design: laid out afresh, or trimmed from an earlier build's copper."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from rfbfn.antenna import check_outline, patches_for, with_room_for_patches
+from rfbfn.arrays import Complexes
+from rfbfn.board import Board
+from rfbfn.board.layout import lay_out, retuned
+from rfbfn.board.limits import check_size
+from rfbfn.board.paths import inlets, outlets
+from rfbfn.circuit import solve
+from rfbfn.circuit.correction import Correction
+from rfbfn.design.fields import warn_of_unchecked
+from rfbfn.design.model import Design
+from rfbfn.design.saved import open_build
+from rfbfn.errors import InputError
+from rfbfn.microstrip.medium import Medium
+from rfbfn.microstrip.substrate import Substrate
+from rfbfn.parts.library import PartLibrary
+from rfbfn.spec import Spec, SpecSource, load_spec
+from rfbfn.spec.trims import trims_table
+from rfbfn.synthesis import synthesise
+from rfbfn.synthesis.plan import Plan, Sheet
+from rfbfn.synthesis.stack import axis_specs, original_name, stacked
+
+
+def make_design(
+    spec: SpecSource,
+    *,
+    offsets: Mapping[str, Complexes] | None = None,
+    progress: Callable[[str], None] = lambda _: None,
+) -> Design:
+    """Synthesise, lay out, tune and trim.
+
+    `offsets` holds, by board, what to add to the model's transmission at the design frequency,
+    indexed [antenna, beam port].
+    """
+    spec = load_spec(spec)
+    if spec.layout.trim_from:
+        progress("Trimming the saved copper")
+        return _respun(spec, open_build(spec.layout.trim_from))
+    patches = patches_for(spec)
+    plan, boards = _network(spec, progress)
+    warn_of_unchecked(spec, [board.layout for board in boards])
+    design = _with_room(Design(spec.model_copy(update={"trims": ()}), plan, boards, patches))
+    if offsets:
+        pairs = [pair for pair in zip(boards, plan.sheets, strict=True) if pair[0].name in offsets]
+        corrections = {b.name: _as_correction(b, s, spec, offsets[b.name]) for b, s in pairs}
+        design = retuned_design(design, corrections)
+    return design.trimmed(trims_table(spec.trims)) if spec.trims else design
+
+
+def retuned_design(design: Design, corrections: Mapping[str, Correction] | None = None) -> Design:
+    """The design's own copper, tuned for its spec as that now is, with some boards' corrections."""
+    if axis_specs(design.spec):
+        raise InputError(
+            "array.shape: a stack's boards cannot be tuned together. Build and tune the network "
+            "of one row, or of one column, as a line array."
+        )
+    plan, boards = design.plan, []
+    for board, sheet in zip(design.boards, plan.sheets, strict=True):
+        correction = (corrections or {}).get(board.name, board.correction)
+        boards.append(retuned(replace(board, correction=correction), sheet, plan, design.spec))
+    return _with_room(replace(design, boards=tuple(boards)))
+
+
+def _network(spec: Spec, progress: Callable[[str], None]) -> tuple[Plan, tuple[Board, ...]]:
+    """A stack's row and column are each laid out once, and copied."""
+    if axes := axis_specs(spec):
+        (column, columns), (row, rows) = (_network(each, progress) for each in axes)
+        plan, drawn = stacked(column, row), {board.name: board for board in columns + rows}
+        return plan, tuple(replace(drawn[original_name(s.name)], name=s.name) for s in plan.sheets)
+    plan, library = synthesise(spec), PartLibrary(spec)
+    for sheet in plan.sheets:
+        check_size(sheet, library)
+    boards, sheets = zip(*(lay_out(s, plan, library, progress) for s in plan.sheets), strict=True)
+    return replace(plan, sheets=sheets), boards
+
+
+def _with_room(design: Design) -> Design:
+    """With a board that is wide enough for the patches that it carries."""
+    if not (design.patches and design.carries_patches):
+        return design
+    (board,), ends = design.boards, [jack.node for jack in design.plan.antennas]
+    board = with_room_for_patches(board, ends, design.patches.patch, design.spec)
+    design = replace(design, boards=(board,))
+    check_outline(design.etched[0], design.spec)
+    return design
+
+
+def _respun(spec: Spec, saved: Design) -> Design:
+    spec = spec.model_copy(update={"layout": spec.layout.model_copy(update={"trim_from": None})})
+    if key := saved.reshaped_by(spec):
+        raise InputError(
+            f"{key}: it differs from that of the build in layout.trim_from, whose copper can "
+            "only be trimmed. Remove that key to lay the spec out afresh."
+        )
+    return retuned_design(replace(saved, spec=spec))
+
+
+def _as_correction(board: Board, sheet: Sheet, spec: Spec, offset: Complexes) -> Correction:
+    medium, ports = Medium(Substrate.from_spec(spec), spec.frequency), [*board.layout.ports]
+    cascade = solve(board.layout, medium)
+    change = np.zeros_like(cascade)
+    change[np.ix_(*([*map(ports.index, side(sheet))] for side in (outlets, inlets)))] = offset[
+        ..., None
+    ]
+    return Correction.of(change + change.swapaxes(0, 1), cascade, medium.frequencies)
