@@ -54,5 +54,5 @@ def test_a_network_of_one_s_own(run):
 def test_a_respin_mends_the_board(run):
     names = run("respin")
     assert not names["comparison"].passed
-    assert names["diagnosis"].permittivity == pytest.approx(3.8, abs=0.02)
+    assert names["diagnosis"].permittivity == pytest.approx(3.9, abs=0.02)
     assert names["respun"].under(names["as_made"]).network([5e9]).s_db[0, 0, 0] < -28

@@ -12,7 +12,7 @@ spec = rfbfn.load_spec(
         "frequency": "5 GHz",
         "network": {"beams": 2, "elements": 4},
         "taper": {"sidelobe_level": -25},
-        "sweep": {"points": 41},
+        "sweep": {"points": 21},
     }
 )
 spec

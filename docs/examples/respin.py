@@ -2,7 +2,7 @@
 # # From the VNA's files to a respin
 #
 # The circuit model stands in for the bench here. The board is "made" on a laminate of
-# permittivity 3.8 in place of 3.55, and swept two ports at a time, with noise.
+# permittivity 3.9, well above the design's, and swept two ports at a time, with noise.
 
 # %%
 from itertools import combinations
@@ -14,7 +14,7 @@ import rfbfn
 
 network = {"topology": "nolen", "beams": 2, "elements": 2}
 design = rfbfn.make_design({"frequency": "5 GHz", "network": network, "sweep": {"points": 41}})
-as_made = ["substrate.permittivity=3.8"]
+as_made = ["substrate.permittivity=3.9"]
 
 board, random = design.under(as_made).network(), np.random.default_rng(1)
 board.s += random.normal(scale=5e-4, size=(*board.s.shape, 2)) @ [1, 1j]

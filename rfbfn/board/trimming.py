@@ -34,7 +34,7 @@ from rfbfn.spec.layout import Layout
 from rfbfn.synthesis.plan import Inlet, Link, Load, Node, Sheet, Terminal
 
 _THETA_TOLERANCE, _PHASE_TOLERANCE = radians(0.2), radians(0.02)
-_SECANTS, _PASSES = 4, 3
+_SECANTS, _PASSES = 4, 2
 
 # Costs are for a radian of line, or for a move that is as long.
 _ERROR_PRICE = 1000.0
@@ -137,15 +137,15 @@ class _Mover:
         cost, moved = min(options, key=lambda option: option[0])
         if cost == inf:
             cost, moved = self._pass(board, parts, self.sheet.links)
-        size = tuple(ceil(side * MM - 1e-3) for side in moved.size)
-        for _ in range(_PASSES if cost < inf else 0):
-            cost, moved = self._pass(moved, {}, (), size)
+        for _ in range(_PASSES if cost < inf else 0):  # a fold's legs couple, so lengths mislead
+            cost, moved = self._pass(moved, {}, ())
         if cost == inf:
             raise InputError(
                 "trims: the copper has no room for them. Ask for less, or make the change in "
                 "[network] so that the board is laid out for it."
             )
-        return moved
+        whole_mm = tuple(ceil(side * MM - 1e-3) for side in moved.size)
+        return self._pass(moved, {}, (), whole_mm)[1]
 
     def _pass(
         self,
@@ -154,7 +154,10 @@ class _Mover:
         foldable: Sequence[Link],
         size: tuple[int, ...] = (),
     ) -> tuple[float, Board]:
-        """The cost of the least move that gives every path its phase, and the board after it."""
+        """The cost of the least move that gives every path its phase, and the board after it.
+
+        If there is none, the cost is infinite and the board is as it was.
+        """
         placement = Placement.of(board, self.sheet)
         blocks = {n: b._replace(variant=parts.get(n)) for n, b in placement.blocks.items()}
         routes = {**placement.routes, **{k: self._foldable(placement, k) for k in foldable}}
@@ -171,7 +174,9 @@ class _Mover:
 
         error, detours = self._phasing(compaction, board)
         runs = (run for line in compaction.lines.values() for run in line.runs)
-        moves = total(program.departure(run - compaction.drawn(run)) for run in runs)
+        jacks = (*inlets(self.sheet), *outlets(self.sheet))
+        places = (x for name in jacks for x in compaction.place(name, blocks[name].outer))
+        moves = total(program.departure(x - compaction.drawn(x)) for x in (*runs, *places))
         growth = total(program.departure(s - compaction.drawn(s)) for s in compaction.size)
         legs = total(leg for fold in folds for leg in fold.pieces[1::2])
         program.minimise(

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rfbfn.antenna import check_outline, patches_for, with_room_for_patches
+from rfbfn.antenna import patches_for
 from rfbfn.arrays import Complexes
 from rfbfn.board import Board
 from rfbfn.board.layout import lay_out, retuned
@@ -16,7 +16,7 @@ from rfbfn.board.paths import inlets, outlets
 from rfbfn.circuit import solve
 from rfbfn.circuit.correction import Correction
 from rfbfn.design.fields import warn_of_unchecked
-from rfbfn.design.model import Design
+from rfbfn.design.model import Design, with_room
 from rfbfn.design.saved import open_build
 from rfbfn.errors import InputError
 from rfbfn.microstrip.medium import Medium
@@ -47,7 +47,7 @@ def make_design(
     patches = patches_for(spec)
     plan, boards = _network(spec, progress)
     warn_of_unchecked(spec, [board.layout for board in boards])
-    design = _with_room(Design(spec.model_copy(update={"trims": ()}), plan, boards, patches))
+    design = with_room(Design(spec.model_copy(update={"trims": ()}), plan, boards, patches))
     if offsets:
         pairs = [pair for pair in zip(boards, plan.sheets, strict=True) if pair[0].name in offsets]
         corrections = {b.name: _as_correction(b, s, spec, offsets[b.name]) for b, s in pairs}
@@ -66,7 +66,7 @@ def retuned_design(design: Design, corrections: Mapping[str, Correction] | None 
     for board, sheet in zip(design.boards, plan.sheets, strict=True):
         correction = (corrections or {}).get(board.name, board.correction)
         boards.append(retuned(replace(board, correction=correction), sheet, plan, design.spec))
-    return _with_room(replace(design, boards=tuple(boards)))
+    return with_room(replace(design, boards=tuple(boards)))
 
 
 def _network(spec: Spec, progress: Callable[[str], None]) -> tuple[Plan, tuple[Board, ...]]:
@@ -80,17 +80,6 @@ def _network(spec: Spec, progress: Callable[[str], None]) -> tuple[Plan, tuple[B
         check_size(sheet, library)
     boards, sheets = zip(*(lay_out(s, plan, library, progress) for s in plan.sheets), strict=True)
     return replace(plan, sheets=sheets), boards
-
-
-def _with_room(design: Design) -> Design:
-    """With a board that is wide enough for the patches that it carries."""
-    if not (design.patches and design.carries_patches):
-        return design
-    (board,), ends = design.boards, [jack.node for jack in design.plan.antennas]
-    board = with_room_for_patches(board, ends, design.patches.patch, design.spec)
-    design = replace(design, boards=(board,))
-    check_outline(design.etched[0], design.spec)
-    return design
 
 
 def _respun(spec: Spec, saved: Design) -> Design:

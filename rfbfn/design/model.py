@@ -16,6 +16,7 @@ from skrf.circuit import Circuit
 from rfbfn.analysis.aperture import Aperture
 from rfbfn.analysis.verdict import Verdict, assess
 from rfbfn.antenna import PatchArray, Patches
+from rfbfn.antenna.boards import check_outline, with_room_for_patches
 from rfbfn.arrays import Complexes, Floats
 from rfbfn.board import Board
 from rfbfn.circuit import Overrides, connect, solve
@@ -140,7 +141,9 @@ class Design:
         scikit-rf solves it as one dense matrix, so give a large design only a few frequencies.
         """
         medium = Medium(Substrate.from_spec(self.spec), self._frequencies(frequencies), shifted)
-        return as_circuit(self.spec.name, self.plan, self.boards, medium, self.cable(medium))
+        patches = self.array.s(medium) if self.array and self.carries_patches else None
+        cable = self.cable(medium)
+        return as_circuit(self.spec.name, self.plan, self.boards, medium, cable, patches)
 
     @cached_property
     def parts(self) -> Mapping[str, BoardPart]:
@@ -153,7 +156,9 @@ class Design:
         Its spec holds the trims. Its beams are still judged against those that the spec asks for.
         """
         asked = Spec.from_dict(self.spec.to_dict() | {"trims": trims}).trims
-        return Design(*with_trims(self.spec, self.plan, self.boards, asked), self.patches)
+        return with_room(
+            Design(*with_trims(self.spec, self.plan, self.boards, asked), self.patches)
+        )
 
     def ideal(self, frequencies: ArrayLike | None = None, *, shifted: bool = False) -> skrf.Network:
         """The plan with ideal parts, which is the same at every frequency."""
@@ -225,3 +230,14 @@ class Design:
 
     def _frequencies(self, given: ArrayLike | None) -> Floats:
         return frequency_points(self.spec.frequencies if given is None else given)
+
+
+def with_room(design: Design) -> Design:
+    """With a board that is wide enough for the patches that it carries."""
+    if not (design.patches and design.carries_patches):
+        return design
+    (board,), ends = design.boards, [jack.node for jack in design.plan.antennas]
+    board = with_room_for_patches(board, ends, design.patches.patch, design.spec)
+    design = replace(design, boards=(board,))
+    check_outline(design.etched[0], design.spec)
+    return design

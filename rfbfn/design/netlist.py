@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import skrf
 from skrf.circuit import Circuit
 
+from rfbfn.antenna.boards import ARRAY
 from rfbfn.arrays import Complexes
 from rfbfn.board import Board
 from rfbfn.circuit import solve
@@ -20,9 +21,17 @@ _End = tuple[skrf.Network, int]
 
 
 def as_circuit(
-    name: str, plan: Plan, boards: Sequence[Board], medium: Medium, cable: Complexes
+    name: str,
+    plan: Plan,
+    boards: Sequence[Board],
+    medium: Medium,
+    cable: Complexes,
+    patches: Complexes | None,
 ) -> Circuit:
-    """Its ports are "port 2L" and so on, and its cables, whose S is `cable`, "cable 1" onwards."""
+    """Its ports are "port 2L" and so on, and its cables, whose S is `cable`, "cable 1" onwards.
+
+    With the S of `patches`, the antenna ports end in one network of that name.
+    """
     names = part_names(plan)
     jacks: dict[Jack, _End] = {}
     joints: list[list[_End]] = []
@@ -41,8 +50,14 @@ def as_circuit(
         line = as_network(cable, medium.frequencies, ["a", "b"], f"cable {number}")
         joints += [[jacks[each.source], (line, 0)], [(line, 1), jacks[each.target]]]
     outside = (*(beam.jack for beam in plan.beams), *plan.antennas)
+    ends = [jacks[jack] for jack in outside]
+    if patches is not None:
+        beams = len(plan.beams)
+        array = as_network(patches, medium.frequencies, plan.port_names[beams:], ARRAY)
+        joints += [[end, (array, port)] for port, end in enumerate(ends[beams:])]
+        ends = ends[:beams]
     ports = [
-        [(Circuit.Port(networks[0].frequency, f"port {label}", Z0), 0), jacks[jack]]
-        for label, jack in zip(plan.port_names, outside, strict=True)
+        [(Circuit.Port(networks[0].frequency, f"port {label}", Z0), 0), end]
+        for label, end in zip(plan.port_names, ends, strict=False)
     ]
     return Circuit([*ports, *joints], name=name)  # it numbers its ports as they first appear

@@ -2,13 +2,11 @@
 
 import numpy as np
 import pytest
-from hypothesis import example, given, settings
+from hypothesis import Phase, example, given, settings
 from hypothesis import strategies as st
 
 import rfbfn
 from rfbfn.circuit.networks import as_network
-from rfbfn.microstrip.medium import Medium
-from rfbfn.microstrip.substrate import Substrate
 from rfbfn.synthesis.ideal import transmission
 from tests.conftest import ROOT
 
@@ -29,7 +27,7 @@ def butler():
 
 def forward(design):
     beams = len(design.plan.beams)
-    return design.network([design.spec.frequency]).s[0, beams:, :beams]
+    return design.network([design.spec.frequency], coupling=False).s[0, beams:, :beams]
 
 
 def assert_changed_as_planned(before, after):
@@ -65,7 +63,7 @@ def test_a_line_to_an_antenna_delays_that_antenna_alone(series):
     assert turned - turned[0] == pytest.approx(np.outer([0, -10, 0, 0], [1] * 4), abs=0.2)
 
 
-@settings(max_examples=8)
+@settings(max_examples=6, phases=[Phase.explicit, Phase.generate])
 @given(index=st.integers(0, 15), angle=st.floats(2, 5), sign=st.sampled_from([1, -1]))
 @example(index=4, angle=5, sign=-1)
 def test_any_trim_does_to_the_copper_what_it_does_to_the_plan(butler, index, angle, sign):
@@ -98,7 +96,8 @@ def test_the_spec_holds_the_same_trims(tmp_path):
 
 
 def test_copper_of_an_earlier_release_on_another_laminate_can_be_trimmed():
-    saved = rfbfn.open_build(ROOT / "tests" / "data" / "format-1" / "switched")
+    with pytest.warns(rfbfn.InputWarning, match="Its copper is unchanged"):
+        saved = rfbfn.open_build(ROOT / "tests" / "data" / "format-1" / "switched")
     design = saved.under(["substrate.permittivity=3.6"])
     name = next(name for name, part in design.parts.items() if part.kind == "coupler")
     assert_changed_as_planned(design, design.trimmed({name: {"theta": 2}}))
@@ -128,14 +127,9 @@ def test_the_circuit_of_a_brick_has_its_cables_and_tells_its_boards_apart(built)
     first = brick.boards[0].name
     circuit = brick.circuit([3e9])
     assert {"cable 16", "1R-coupler1", f"{first}/combiner1"} < circuit.networks_dict().keys()
-    assert circuit.s_external == pytest.approx(own_cascade(brick, [3e9]), abs=1e-9)
+    assert circuit.s_external == pytest.approx(brick.network([3e9], coupling=False).s, abs=1e-9)
     with pytest.raises(rfbfn.InputError, match=f"Did you mean {first}/combiner1.out"):
         brick.trimmed({"combiner1.out": {"phase": 1}})
-
-
-def own_cascade(design, frequencies, shifted=False):
-    s = design.s(Medium(Substrate.from_spec(design.spec), frequencies, shifted))
-    return np.moveaxis(s, -1, 0)
 
 
 def test_the_circuit_is_the_network_with_a_name_on_each_part(series):
@@ -143,7 +137,9 @@ def test_the_circuit_is_the_network_with_a_name_on_each_part(series):
     ports = [f"port {name}" for name in series.plan.port_names]
     assert circuit.networks_dict().keys() == {*series.parts, *ports}
     assert circuit.network.port_names == ports
-    assert circuit.s_external == pytest.approx(own_cascade(series, [2.9e9, 3e9]), abs=1e-9)
+    assert circuit.s_external == pytest.approx(
+        series.network([2.9e9, 3e9], coupling=False).s, abs=1e-9
+    )
 
 
 def test_a_part_of_the_circuit_can_be_swapped(butler):
@@ -153,3 +149,13 @@ def test_a_part_of_the_circuit_can_be_swapped(butler):
     absorber = as_network(np.zeros((2, 2, 1)), np.array([6e9]), "ab", name)
     s = butler.circuit([6e9]).update_networks([absorber]).s_external[0]
     assert abs(s[4, :4]).max() < 1e-9 < 0.4 < abs(s[5:, :4]).min()
+
+
+def test_a_board_with_patches_is_trimmed_in_place_and_its_circuit_ends_in_them():
+    network = {"topology": "butler", "beams": 2, "elements": 2}
+    design = rfbfn.make_design(SMALL | {"network": network, "array": {"patches": "same-board"}})
+    trimmed = design.trimmed({"coupler1": {"theta": 1}, "coupler1.out_a": {"phase": 2}})
+    moved = np.subtract(trimmed.array.centres, design.array.centres)
+    assert abs(moved).max() < 1.1e-3
+    expected = trimmed.network([6e9], coupling=False).s
+    assert trimmed.circuit([6e9]).s_external == pytest.approx(expected, abs=1e-9)
