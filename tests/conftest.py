@@ -2,10 +2,10 @@ import os
 import subprocess
 import sys
 import zlib
-from contextlib import suppress
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 from hypothesis import settings
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the workers already fill the cores
@@ -45,10 +45,10 @@ def built(tmp_path_factory):
         from rfbfn import build
 
         path = root / f"built-{preset}-{zlib.crc32(repr(overrides).encode()):x}"
-        if not path.exists():
-            own = tmp_path_factory.mktemp("building")
-            build(preset, own, overrides)
-            with suppress(OSError):  # another worker got there first
+        with FileLock(f"{path}.lock"):
+            if not path.exists():
+                own = tmp_path_factory.mktemp("building")
+                build(preset, own, overrides)
                 own.rename(path)
         return path
 

@@ -19,6 +19,8 @@ from rfbfn.spec import Spec
 _BAND_POINTS, _SAMPLES_A_LOBE = 7, 64
 _AT_CENTRE = 0.7
 """The share of the band's amplitude error that the centre may take, if it has no limit."""
+_SPARE_MATCH = 5.0
+"""In dB: the return loss that is wished for beyond its target, as room for real connectors."""
 _STRONGEST = 0.99
 """Amplitudes are taken against each of those that are meant to be this near the largest."""
 _SIGMAS = 2.5
@@ -85,7 +87,8 @@ class Goals:
         error = ((got / scale - wanted) / size).reshape(-1, waves.shape[2])
         return np.concatenate([error.real, error.imag])
 
-    def limits(self, waves: Complexes) -> list[Limit]:
+    def limits(self, waves: Complexes, switching: Complexes | None) -> list[Limit]:
+        """`switching` is what the shifted state multiplies each wave by, beyond what it should."""
         limits, targets = [], self.spec.targets
         for_band = bool(self.spec.band) or self.spec.tuning.for_yield
         for name, figures in self._figures(waves):
@@ -94,10 +97,19 @@ class Goals:
                 wanted = [(band * _AT_CENTRE, figures[..., :1], False)]
             else:
                 wanted = [(centre, figures[..., :1], True)]
+            if centre is not None and name == "return_loss":
+                wanted.append((centre + _SPARE_MATCH, figures[..., :1], False))
             for limit, values, binding in (*wanted, (band, figures[..., 1:], for_band)):
                 if limit is not None and values.size:
                     ratios = np.moveaxis(values, -2, -1) / _as_figure(name, limit)
                     limits.append(Limit(ratios.reshape(-1, waves.shape[2]), binding))
+        if switching is not None:
+            shifted = waves[..., :1].copy()
+            shifted[: len(switching)] *= switching[..., None, None]
+            for name, values in self._figures(shifted):
+                if (limit := getattr(targets, f"shifted_{name}", None)) is not None and values.size:
+                    ratios = values / _as_figure(name, limit)
+                    limits.append(Limit(ratios.reshape(-1, waves.shape[2]), True))
         return limits
 
     def _figures(self, waves: Complexes) -> Iterator[tuple[str, Floats]]:
@@ -115,7 +127,7 @@ class Goals:
             yield "amplitude_error", gains[one, beam] - gains[peak, beam]
             if (highest := self.spec.targets.sidelobe_level) is not None:
                 within_reach = sidelobe_level(wanted) < highest + _MOST_TO_GAIN
-                yield "sidelobe_level", _sidelobes(got[:, within_reach])
+                yield "sidelobe_level", _sidelobes(got[:, within_reach], wanted[:, within_reach])
         returned: Floats = np.abs(waves[-inlets:])
         yield "return_loss", returned[np.diag_indices(inlets)]
         yield "isolation", returned[np.triu_indices(inlets, 1)]
@@ -128,13 +140,23 @@ class Goals:
         return np.where(abs(errors) < self.spec.targets.phase_step_error, errors, 0.0)
 
 
-def _sidelobes(weights: Complexes) -> Floats:
-    """Each lobe over the main one, [lobe, beam, case, condition], where the first case has it."""
+def _sidelobes(weights: Complexes, wanted: Complexes) -> Floats:
+    """Each lobe over the main one, [lobe, beam, case, condition].
+
+    Lobes are taken where the first case has them, and where the wanted beam has its own, so that
+    one which has sunk into its neighbour is still watched.
+    """
     count = len(weights)
     samples = _SAMPLES_A_LOBE * count
-    field = abs(np.fft.fft(weights[:, :, 0], samples, axis=0))
-    peaks = (field > np.roll(field, 1, axis=0)) & (field >= np.roll(field, -1, axis=0))
-    order = np.argsort(np.where(peaks, -field, field), axis=0, kind="stable")[: max(count - 1, 2)]
+
+    def peaks_of(each: Complexes) -> np.ndarray:
+        field = abs(np.fft.fft(each, samples, axis=0))
+        peaks = (field > np.roll(field, 1, axis=0)) & (field >= np.roll(field, -1, axis=0))
+        ranks = np.where(peaks, -field, field).round(9)
+        return np.argsort(ranks, axis=0, kind="stable")[: max(count - 1, 2)]
+
+    own, ideal = peaks_of(weights[:, :, 0]), peaks_of(wanted[..., None])
+    order = np.concatenate([own, ideal[1:] - ideal[0] + own[0]])
     turns = np.exp(-2j * np.pi / samples * order[..., None] * np.arange(count))
     heights = abs(np.einsum("lbfe,ebcf->lbcf", turns, weights))
     return np.asarray(heights[1:] / heights[0])

@@ -55,9 +55,9 @@ def is_crossover(node: Node) -> bool:
     return isinstance(node, Coupler) and not node.theta
 
 
-def ideal_transmission(sheet: Sheet) -> Complexes:
+def ideal_transmission(sheet: Sheet, shifted: bool = False) -> Complexes:
     """Indexed [outlet, inlet]."""
-    nodes = {node.name: gains(node)[..., None] for node in _inner(sheet)}
+    nodes = {node.name: gains(node, shifted)[..., None] for node in _inner(sheet)}
     return _propagate(sheet, nodes, _phases(sheet))[..., 0]
 
 

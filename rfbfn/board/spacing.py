@@ -27,7 +27,7 @@ _SWELL = 0.2
 """In line widths: the room for a ring's arms to widen, when its θ is trimmed."""
 _LEAST_BORDER = 3.0
 _TOLERANCE, _FAR = 1e-5, 1e6
-_WATCHED = 40
+_WATCHED = 15
 """For each keepout, how many of the nearest pairs are looked at after every solve."""
 
 
@@ -117,6 +117,9 @@ class Spacing:
             self._spaces = np.minimum(self._spaces, gaps.max(axis=0))
         self._allowed = np.where(gaps >= np.minimum(gaps.max(axis=0), 0) - 1e-9, 0.0, -np.inf)
         self._barred = self._allowed.copy()
+        way = gaps.argmax(axis=0)
+        low, high = np.where(way < 2, self._pairs, self._pairs[::-1])
+        self._clearest = 4 * high + way % 2, 4 * low + way % 2 + 2
         self._forced = np.isfinite(self._barred).sum(axis=0) == 1
         self._distances = np.maximum(gaps, 0).sum(axis=0).round(6)
         self._watched = (kinds[self._pairs] == Kind.EDGE).any(axis=0)
@@ -128,7 +131,7 @@ class Spacing:
 
     def enforce(self, *, thorough: bool = False) -> bool:
         """Hold apart what the latest solution crowds, nearest first. Was there anything?"""
-        looked_at = np.flatnonzero(self._watched | thorough)
+        looked_at = np.flatnonzero(self._watched | (thorough and self._out_of_place()))
         room = self._room(looked_at)
         crowded = np.flatnonzero(room.max(axis=0) < -_TOLERANCE)
         if (forced := self._forced[looked_at[crowded]]).any():
@@ -177,11 +180,17 @@ class Spacing:
         self._hold(pair, int(self._room(np.array([pair])).round(6).argmax()))
         return True
 
+    def _out_of_place(self) -> np.ndarray:
+        """Which pairs the latest solution does not have apart in their placement's clearest way."""
+        sides = self._sides.at(self._program.values)
+        high, low = self._clearest
+        return np.asarray(sides.take(high) - sides.take(low) < self._spaces)
+
     def _room(self, pairs: np.ndarray, values: Floats | None = None) -> Floats:
         """The space to spare, [way, pair]."""
         boxes = self._sides.at(self._program.values if values is None else values).reshape(-1, 4)
-        gaps = _gaps(boxes, self._pairs[:, pairs])
-        return np.asarray(gaps + self._barred[:, pairs] - self._spaces[pairs])
+        gaps = _gaps(boxes, self._pairs.take(pairs, axis=1))
+        return np.asarray(gaps + self._barred.take(pairs, axis=1) - self._spaces[pairs])
 
     def _hold(self, pair: int, way: int) -> None:
         first, second = (self._keepouts[index].sides for index in self._pairs[:, pair])
@@ -192,7 +201,8 @@ class Spacing:
 
 def _gaps(boxes: Floats, pairs: np.ndarray) -> Floats:
     """How far the first of each pair is left of, below, right of and above the second."""
-    first, second = boxes.T[:, pairs[0]], boxes.T[:, pairs[1]]
+    sides = np.ascontiguousarray(boxes.T)
+    first, second = np.take(sides, pairs[0], axis=1), np.take(sides, pairs[1], axis=1)
     return np.concatenate([second[:2] - first[2:], first[:2] - second[2:]])
 
 

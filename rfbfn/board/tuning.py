@@ -9,17 +9,19 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import cached_property
 from math import ceil, inf, log, radians
 from typing import NamedTuple
 
 import numpy as np
+from scipy.cluster.hierarchy import DisjointSet
 
 from rfbfn.arrays import Complexes, Floats
 from rfbfn.board.board import Board, link_name
 from rfbfn.board.compaction import Compaction
 from rfbfn.board.envelope import Envelope
 from rfbfn.board.goals import Goals, Limit
-from rfbfn.board.paths import inlets, outlets
+from rfbfn.board.paths import ideal_transmission, inlets, outlets
 from rfbfn.board.placement import Placement
 from rfbfn.board.program import Linear, total, weighted
 from rfbfn.board.spacing import MM
@@ -28,11 +30,12 @@ from rfbfn.board.wishes import misalignment, oversize
 from rfbfn.circuit import solve
 from rfbfn.circuit.sensitivity import sensitivities
 from rfbfn.coupling import coupling_correction
+from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.tree import Part
 from rfbfn.parts.library import PartLibrary
 from rfbfn.parts.trims import trimmer
 from rfbfn.spec.layout import Layout
-from rfbfn.synthesis.plan import Divider, Sheet
+from rfbfn.synthesis.plan import Divider, Sheet, Shifter
 
 _PROBE = radians(1)
 _THETA_RANGE = radians(5)
@@ -42,7 +45,8 @@ _LAST_REACHES = np.radians([4, 1.5, 0.5, 0.25])
 """For each time that the crosstalk is found anew. Smaller moves disturb it less."""
 _SLIDE = 1.5
 """How far it may change one run of a link, in reaches."""
-_PASSES = 8
+_PASSES, _EFFORT = 8, 450
+"""The most passes in a row, and the most passes times links."""
 _MARGIN = 0.93
 """The share of each limit that the tuner allows itself."""
 _NEEDED, _WISHED = 0.3, 0.05
@@ -97,6 +101,18 @@ def tune(
     return TunedBoard(state.board, tuner.excess(state), tuner.excess(state, binding=False))
 
 
+def _switching(board: Board, sheet: Sheet, goals: Goals) -> Complexes | None:
+    if not any(isinstance(node, Shifter) for node in sheet.nodes):
+        return None
+    ports, errors = [*board.layout.ports], []
+    path = np.ix_(*([*map(ports.index, side(sheet))] for side in (outlets, inlets)))
+    for shifted in (False, True):
+        medium = Medium(goals.substrate, goals.spec.frequency, shifted)
+        real = board.s(medium, {}, goals.substrate)[..., 0][path]
+        errors.append(real * np.exp(-1j * np.angle(ideal_transmission(sheet, shifted))))
+    return np.asarray(errors[1] / errors[0])
+
+
 def _firmness(limit: Limit) -> float:
     return _NEEDED if limit.binding else _WISHED
 
@@ -120,17 +136,18 @@ class _Tuner:
         """With its radiation and crosstalk found anew. They hold for the passes that follow."""
         frequencies = tuple(np.unique(self._goals.medium.frequencies).tolist())
         self._fields = coupling_correction(board.layout, self._goals.substrate, frequencies, False)
+        self._switching = _switching(board, self._sheet, self._goals)
         return self._state(board, trims)
 
     def excess(self, state: _State, *, binding: bool = True) -> float:
-        limits = self._goals.limits(state.waves)
+        limits = self._goals.limits(state.waves, self._switching)
         return max([1, *(limit.worst for limit in limits if limit.binding == binding)]) - 1
 
     def _state(self, board: Board, trims: Mapping[str, float]) -> _State:
         cascade = solve(board.layout, self._goals.medium)[:, :, None]
         waves = self._waves(board, cascade)
         cost = abs(self._goals.errors(waves)).mean()
-        for limit in self._goals.limits(waves):
+        for limit in self._goals.limits(waves, self._switching):
             cost += _LEANING * limit.worst + _firmness(limit) * log(max(limit.worst / _MARGIN, 1))
         return _State(board, trims, waves, cost)
 
@@ -142,7 +159,7 @@ class _Tuner:
 
     def descend(self, state: _State, reach: float, settled: float) -> _State:
         """Move until a pass is expected to leave less than `settled` to gain."""
-        for _ in range(_PASSES):
+        for _ in range(min(max(_EFFORT // len(self._sheet.links), 2), _PASSES)):
             if (found := self._pass(state, reach)) is None:
                 break
             gain, promise = state.cost - found.state.cost, state.cost - found.hoped
@@ -171,40 +188,45 @@ class _Tuner:
         compaction = Compaction(replace(placement, blocks=blocks), self._library, self._twins)
         program, beta = compaction.program, self._library.technology.beta / MM
 
-        changes = []
-        for link in self._sheet.links:
-            length = compaction.lines[link].length
-            changes.append(program.variable(-reach, reach))
-            program.require((length - compaction.drawn(length)) * beta - changes[-1], 0, 0)
-        for name, probed in compaction.variants.items():
-            low, high = (limit - state.trims[name] for limit in (-_THETA_RANGE, _THETA_RANGE))
-            program.bound(probed, max(low, -reach / 2) / _PROBE, min(high, reach / 2) / _PROBE)
-            changes.append(probed * _PROBE)
-        self._trim_twins_alike(compaction)
+        changes: dict[Linear, list[str]] = {}
+        """Each change, in radians, and the links or parts that it is made in."""
+        for line in dict.fromkeys(compaction.lines.values()):
+            lag = program.variable(-reach, reach)
+            program.require((line.length - compaction.drawn(line.length)) * beta - lag, 0, 0)
+            changes[lag] = [link_name(k) for k, own in compaction.lines.items() if own is line]
+        trims = []
+        for names in self._trimmed_alike:
+            low, high = (limit - state.trims[names[0]] for limit in (-_THETA_RANGE, _THETA_RANGE))
+            trims.append(program.variable(max(low, -reach / 2), min(high, reach / 2)))
+            changes[trims[-1]] = names
+            for name in names:
+                program.bound(compaction.variants[name], -inf, inf)
+                program.require(compaction.variants[name] * _PROBE - trims[-1], 0, 0)
 
         figures = self._figures(compaction, state, probes, changes)
         runs = (run for line in dict.fromkeys(compaction.lines.values()) for run in line.runs)
         moves = [(run - compaction.drawn(run)) * beta for run in runs]
         for move in moves:  # a bend that slides far changes the echoes, which is not foreseen
             program.require(move, -_SLIDE * reach, _SLIDE * reach)
-        moves += changes[len(placement.routes) :]
-        moved = total(map(program.departure, moves)) * (restraint / len(placement.routes))
+        moved = total(map(program.departure, moves + trims)) * (
+            restraint / (len(changes) - len(trims))
+        )
         program.minimise(figures + moved + self._outline(compaction, state.board))
         if compaction.solve(thorough=True) == inf:
             return None
-        trims = {n: state.trims[n] + _PROBE * program[v] for n, v in compaction.variants.items()}
-        parts = {n: self.trimmers[n](trim) for n, trim in trims.items() if trim != state.trims[n]}
+        made = {n: state.trims[n] + _PROBE * program[v] for n, v in compaction.variants.items()}
+        parts = {n: self.trimmers[n](trim) for n, trim in made.items() if trim != state.trims[n]}
         at_reach = max(abs(program[change]) for change in changes) > reach / 2 - 1e-6
-        return _Pass(self._state(compaction.board(parts), trims), program[figures], at_reach)
+        return _Pass(self._state(compaction.board(parts), made), program[figures], at_reach)
 
     def _figures(
         self,
         compaction: Compaction,
         state: _State,
         probes: Mapping[str, Part],
-        changes: list[Linear],
+        changes: Mapping[Linear, list[str]],
     ) -> Linear:
-        """The cost of `state`, to first order in the links' lags and then the trims."""
+        """The cost of `state`, to first order in the changes."""
         program, goals, medium = compaction.program, self._goals, self._goals.medium
         named, technology = state.board.layout.named, self._library.technology
         delay = medium.line(technology.width).gamma / technology.beta
@@ -215,7 +237,12 @@ class _Tuner:
         for name in compaction.variants:
             nudges[name] = (solve(probes[name], medium) - solve(named[name].item, medium)) / _PROBE
         step, cascade = 1e-5, solve(state.board.layout, medium)[:, :, None]
-        nudged = cascade + step * sensitivities(state.board.layout, medium, nudges)
+        in_order = {name: nudges[name] for names in changes.values() for name in names}
+        firsts = np.cumsum([0, *map(len, changes.values())])[:-1]
+        slopes = np.add.reduceat(
+            sensitivities(state.board.layout, medium, in_order), firsts, axis=2
+        )
+        nudged, terms = cascade + step * slopes, list(changes)
         cases = self._waves(state.board, np.concatenate([cascade, nudged], axis=2))
 
         def rows(values: Floats) -> Floats:
@@ -223,13 +250,13 @@ class _Tuner:
             rates[abs(rates) < 0.004 * abs(rates).max(axis=1, keepdims=True)] = 0
             return np.column_stack([rates, values[:, 0].round(7)])
 
-        errors = [weighted(row[:-1], changes) + row[-1] for row in rows(goals.errors(cases))]
+        errors = [weighted(row[:-1], terms) + row[-1] for row in rows(goals.errors(cases))]
         costs, limits = (
             [total(map(program.departure, errors)) * (1 / len(errors))],
-            goals.limits(cases),
+            goals.limits(cases, self._switching),
         )
         groups = [rows(limit.ratios) for limit in limits]
-        worsts = Envelope(program, changes, groups, (1 - _MARGIN) / 10, _ROWS_AT_ONCE)
+        worsts = Envelope(program, terms, groups, (1 - _MARGIN) / 10, _ROWS_AT_ONCE)
         compaction.envelopes.append(worsts)
         for limit, worst in zip(limits, worsts.largest, strict=True):
             now = max(limit.worst, _MARGIN)
@@ -237,14 +264,15 @@ class _Tuner:
             costs += [worst * _LEANING, (tangent + log(now / _MARGIN)) * _firmness(limit)]
         return total(costs)
 
-    def _trim_twins_alike(self, compaction: Compaction) -> None:
-        """A divider's image has the other θ, so it is left to itself."""
+    @cached_property
+    def _trimmed_alike(self) -> list[list[str]]:
+        """Twins together. A divider's image has the other θ, so it is left to itself."""
+        alike = DisjointSet(self.trimmers)
         dividers = {node.name for node in self._sheet.nodes if isinstance(node, Divider)}
-        pairs = {one.source.node: other.source.node for one, other in self._twins.items()}
-        for one, other in pairs.items():
-            if {one, other} <= compaction.variants.keys() - dividers:
-                difference = compaction.variants[one] - compaction.variants[other]
-                compaction.program.require(difference, 0, 0)
+        for one, other in self._twins.items():
+            if {one.source.node, other.source.node} <= self.trimmers.keys() - dividers:
+                alike.merge(one.source.node, other.source.node)
+        return sorted(map(sorted, alike.subsets()))
 
     def _outline(self, compaction: Compaction, board: Board) -> Linear:
         """The cost of a larger outline, unless its size is settled, and of the `[layout]` table."""

@@ -17,6 +17,8 @@ from rfbfn.microstrip.tree import Part
 
 FIRST_ORDER = 0.1
 """The largest change in an S-parameter for which a first-order sum is trusted."""
+_NEIGHBOURHOOD = 40
+"""In laminate heights. Copper that is further apart is not listed as a place that couples."""
 
 
 class Place(NamedTuple):
@@ -77,22 +79,28 @@ def _places(part: Part, pairs: Pairs, medium: Medium, found: Sources) -> Iterato
     starts = np.searchsorted(owners, range(len(names) + 1))
     densities = np.concatenate([found.currents, found.charges[:, None]], axis=1)[: len(owners)]
     currents = np.abs(found.currents).max(axis=(1, 2))
-    seen = set()
+    centres, reach, seen = cells.centres[: len(owners)], _NEIGHBOURHOOD * pairs.height, set()
     for index in range(len(names)):
         own = slice(*starts[index : index + 2])
-        kernels = table[:2, pairs.entries(slice(len(owners)), own)]
+        box = np.array(
+            [cells.centres[own].min(axis=0) - reach, cells.centres[own].max(axis=0) + reach]
+        )
+        near = np.flatnonzero(((box[0] <= centres) & (centres <= box[1])).all(axis=1))
+        neighbours, firsts = np.unique(owners[near], return_index=True)
+        kernels = table[:2, pairs.entries(near, own)]
         along_x_y_and_charge = kernels[[Kernel.CURRENTS, Kernel.CURRENTS, Kernel.CHARGES]]
         fields: Complexes = (along_x_y_and_charge @ densities[own].swapaxes(0, 1)).swapaxes(0, 1)
-        halves = np.add.reduceat(densities.mT @ fields, starts[:-1])
-        halves[index] /= 2
+        each = zip(np.split(densities[near], firsts[1:]), np.split(fields, firsts[1:]), strict=True)
+        halves = np.array([np.tensordot(d, field, axes=([0, 1], [0, 1])) for d, field in each])
+        halves[neighbours == index] /= 2
         changes = medium.omega[0] / 2 * np.abs(halves + halves.mT).max(axis=(1, 2))
-        other = int(changes.argmax())
-        if changes[other] and (other, index) not in seen:
+        other = int(neighbours[changes.argmax()])
+        if changes.max() and (other, index) not in seen:
             seen.add((index, other))
-            theirs = slice(*starts[other : other + 2])
+            theirs = owners[near] == other
             # Near lines couple mostly by their currents.
             strengths = np.abs(kernels[Kernel.CURRENTS, theirs])
-            strengths *= np.outer(currents[theirs], currents[own])
+            strengths *= np.outer(currents[near[theirs]], currents[own])
             there, here = np.unravel_index(strengths.argmax(), strengths.shape)
-            (x, y), (u, v) = cells.centres[[own.start + here, theirs.start + there]].tolist()
-            yield Place((names[index], names[other]), ((x, y), (u, v)), float(changes[other]))
+            (x, y), (u, v) = centres[[own.start + here, near[theirs][there]]].tolist()
+            yield Place((names[index], names[other]), ((x, y), (u, v)), float(changes.max()))

@@ -66,7 +66,7 @@ def wilkinson(technology: Technology, resistor: Resistor) -> Part:
         run += wavelength / 2
     widths, lengths = (max(technology.narrowest, w / 3), 1.5 * w), (_SHORTEST, wavelength / 5)
     bounds = [
-        (max(technology.narrowest, 0.6 * nominal), 1.5 * nominal),
+        (max(technology.narrowest_bent, 0.6 * nominal), 1.5 * nominal),
         (max(shortest_run, run - wavelength / 8), run + wavelength / 8),
         *(widths, lengths) * 2,
     ]

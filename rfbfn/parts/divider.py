@@ -110,7 +110,7 @@ def unequal_divider(
 
     def width(ratio: float) -> float:
         ideal = width_for(Z0 * ratio, technology.substrate, technology.frequency)
-        return max(ideal, 1.1 * technology.narrowest)
+        return max(ideal, 1.05 * technology.narrowest_bent)
 
     chip_resistor = resistor(e96_values(Z0 * (k + 1 / k), 0)[0])
     chip = chip_resistor.chip
@@ -140,7 +140,7 @@ def unequal_divider(
         (max(shortest_run, run - quarter / 2), run + quarter / 2),
         widths,
         (0, quarter),
-        *((max(technology.narrowest, 0.6 * arm), 1.35 * arm) for arm in arms),
+        *((max(technology.narrowest_bent, 0.6 * arm), 1.35 * arm) for arm in arms),
         *[widths] * 2,
         *[(0, 1.1 * quarter)] * 2,
     ]

@@ -47,9 +47,17 @@ class Technology:
         return self.drawn_width or self.width_of(Z0)
 
     @property
+    def narrowest_bent(self) -> float:
+        """The narrowest line whose mitres the fab can still etch."""
+        return on_grid(1.43 * self.narrowest)
+
+    @property
     def gap(self) -> float:
-        """The least space between unrelated lines: three widths, and a little for rounding."""
-        return on_grid(3.01 * self.width)
+        """The least space between unrelated lines: three widths, and a little for rounding.
+
+        Crosstalk goes by the laminate's height, so narrow lines need more.
+        """
+        return on_grid(max(3.01 * self.width, 5 * float(self.substrate.height)))
 
     @property
     def pitch(self) -> float:

@@ -31,7 +31,9 @@ def trimmer(
         case "crossover" if "ladder" in part.named:
             return partial(leaking, library.technology, part)
         case "divider":
-            return lambda trim: Hairpin.of(part).trimmed(trim, library.technology.narrowest).part()
+            return lambda trim: (
+                Hairpin.of(part).trimmed(trim, library.technology.narrowest_bent).part()
+            )
         case "attenuator":
             return _pad(library, part).part
     return None

@@ -10,6 +10,7 @@ from rfbfn.analysis.figures import figures
 from rfbfn.analysis.foreign import beam_figures, read_network
 from rfbfn.analysis.power import power_budget
 from rfbfn.analysis.radiation import loaded
+from rfbfn.design.fields import radiated
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.substrate import Substrate
 from rfbfn.spec import load_spec
@@ -112,13 +113,18 @@ def test_a_path_that_was_never_measured_makes_no_beam(tmp_path):
 
 def test_the_power_budget_has_the_combiners_half_and_adds_up(built):
     design = open_build(built("4x4"))
-    substrate = Substrate.from_spec(design.spec)
+    spec, plan, substrate = design.spec, design.plan, Substrate.from_spec(design.spec)
 
     def budget(laminate):
-        return power_budget(lambda each: design.s(Medium(each, 3e9))[..., 0], laminate, 4)
+        s, lost = design.s(Medium(laminate, 3e9))[..., 0], radiated(spec, plan, design.boards)
+        return power_budget(
+            s, lost, lambda each: design.cascade(Medium(each, 3e9))[..., 0], laminate
+        )
 
     real = budget(substrate)
     assert np.sum(real, axis=0) == pytest.approx(1)
     assert real.components == pytest.approx(0.5, abs=0.01)
     assert (real.copper > real.dielectric).all()
+    assert (real.dielectric > real.radiated).all()
+    assert (real.radiated > 0.002).all()
     assert budget(replace(substrate, loss_tangent=0.0)).dielectric == pytest.approx(0, abs=1e-6)

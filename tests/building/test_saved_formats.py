@@ -4,20 +4,22 @@ import json
 
 import pytest
 
-from rfbfn import build, load_spec, open_build, open_part
+from rfbfn import InputWarning, build, load_spec, open_build, open_part
 from rfbfn.design.records import tree_from, tree_record
 from rfbfn.microstrip.sketch import trace
 from rfbfn.parts.hybrid import branch_line
 from tests.conftest import ROOT
 
 SAVED = ROOT / "tests" / "data" / "format-1"
+CASCADE_SIDELOBES = {"wideband": -24.4, "switched": -29.2}
 
 
-@pytest.mark.parametrize(("name", "sidelobes"), [("wideband", -24.4), ("switched", -29.2)])
-def test_a_build_opens_whole_and_can_be_packaged_again(name, sidelobes, tmp_path):
-    """The copper is as it was saved, and the figures are those of today's models."""
+@pytest.mark.parametrize("name", ["wideband", "switched"])
+def test_a_build_opens_whole_and_says_how_its_figures_have_moved(name, tmp_path):
     record = json.loads((SAVED / name / "design.json").read_bytes())
-    design = open_build(SAVED / name)
+    with pytest.warns(InputWarning, match="Since rfbfn 0.1.*radiation and crosstalk") as moved:
+        design = open_build(SAVED / name)
+    assert (design.spec.substrate.permittivity, design.spec.substrate.roughness) == (3.55, 2.8e-6)
     (board,) = design.boards
     pieces = json.loads(json.dumps(tree_record(board.layout)))
     for saved, opened in zip(record["copper"][board.name], pieces, strict=True):
@@ -25,7 +27,10 @@ def test_a_build_opens_whole_and_can_be_packaged_again(name, sidelobes, tmp_path
     result = build(design, tmp_path, ["sweep.points=21"])
     assert result.check.passed
     centre = result.verdict.states[0].centre
-    assert centre.sidelobe_level.max() == pytest.approx(sidelobes, abs=0.2)
+    now, saved = centre.sidelobe_level.max(), record["figures"]["sidelobe_level_db"]
+    assert f"sidelobes {now:.1f} dB (saved as {saved:.1f} dB)" in str(moved[0].message)
+    cascade = design.verdict(design.network(coupling=False)).states[0].centre
+    assert cascade.sidelobe_level.max() == pytest.approx(CASCADE_SIDELOBES[name], abs=0.2)
 
 
 def test_a_line_saved_without_its_jogs_is_modelled_with_them():
@@ -47,7 +52,12 @@ def test_a_part_opens():
     assert open_part(SAVED / "part").network(3e9).s_db[0, 1, 0] == pytest.approx(-3.2, abs=0.1)
 
 
-@pytest.mark.parametrize("name", ["typed.toml", "complete.toml"])
-def test_a_spec_opens(name):
+@pytest.mark.parametrize(("name", "permittivity"), [("typed.toml", 3.61), ("complete.toml", 3.55)])
+def test_a_spec_opens(name, permittivity):
+    """One that leaves the permittivity to the catalogue gets today's estimate."""
     spec = load_spec(SAVED / name)
-    assert (spec.frequency, spec.network.beams, spec.substrate.permittivity) == (3e9, 4, 3.55)
+    assert (spec.frequency, spec.network.beams, spec.substrate.permittivity) == (
+        3e9,
+        4,
+        permittivity,
+    )

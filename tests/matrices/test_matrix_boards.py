@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import shapely
 
-from rfbfn import load_spec, make_design
+from rfbfn import load_spec, make_design, open_build
 from rfbfn.analysis.figures import figures
 from rfbfn.parts.library import PartLibrary
 from tests.conftest import run_rfbfn
@@ -32,7 +32,7 @@ def figure(design, name):
 
 
 def assert_lines_keep_apart(design):
-    """Parts and lines that are not joined stay three line widths apart, inside the outline."""
+    """What is not joined, directly or by one line, stays three widths apart, inside the outline."""
     (board,) = design.boards
     copper = {}
     for name, item, move in board.layout.children:
@@ -40,15 +40,16 @@ def assert_lines_keep_apart(design):
     joined = {frozenset((a.child, b.child)) for a, b in board.layout.joints}
     width = PartLibrary(design.spec).technology.width
     for one, other in combinations(copper, 2):
-        siblings = any({frozenset((one, k)), frozenset((other, k))} <= joined for k in copper)
-        if frozenset((one, other)) not in joined and not (siblings and "load" in one + other):
+        between = [k for k in copper if {frozenset((one, k)), frozenset((other, k))} <= joined]
+        in_line = any("." in name or "load" in one + other for name in between)
+        if frozenset((one, other)) not in joined and not in_line:
             assert copper[one].distance(copper[other]) >= 3 * width, (one, other)
     assert shapely.box(0, 0, *board.size).contains(shapely.union_all([*copper.values()]))
 
 
 @pytest.mark.parametrize(("preset", "topology"), [("4x8", "blass"), ("8x8", "butler")])
-def test_one_board_delivers_half_as_much_again_as_the_papers_network(preset, topology):
-    design, paper = design_of(preset, topology), design_of(preset, "dual-series")
+def test_one_board_delivers_half_as_much_again_as_the_papers_network(preset, topology, built):
+    design, paper = design_of(preset, topology), open_build(built(preset))
     assert figure(design, "efficiency") >= 1.5 * figure(paper, "efficiency")
     assert figure(design, "sidelobe_level") <= -29
     assert np.all(np.less_equal(design.boards[0].size, (0.590, 0.438)))

@@ -44,7 +44,7 @@ class Floorplan(ABC):
 
     def remedies(self) -> Iterator[Self]:
         """Larger variants, to try in turn if this one misses a target."""
-        yield replace(self, spread=_SPREAD)
+        yield replace(self, spread=self.spread * _SPREAD)
         couplers = (node for node in self.sheet.nodes if isinstance(node, Coupler))
         if any(smallest_part(self.library, node).kind == "coupler" for node in couplers):
             yield from (replace(self, slack=radians(slack)) for slack in _SLACKS)

@@ -32,6 +32,9 @@ A strong feed couples into a weak one beside it."""
 
 @dataclass(frozen=True)
 class SeriesRows(Floorplan):
+    spread: float = 1.5
+    """Its feeds are long, and the weak ones set the sidelobes."""
+
     @property
     def suits(self) -> bool:
         return self.sheet.arrangement == "rows"
