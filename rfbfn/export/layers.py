@@ -57,8 +57,12 @@ class Layers:
 
     @cached_property
     def bottom_tabs(self) -> Area:
-        """Where the ground plane crosses it, to carry each port's return current to the edge."""
-        return self._tabs(self._fringe)
+        """Where the ground plane crosses it, to carry each port's return current to the edge.
+
+        Two that would leave a slit too narrow to etch are joined.
+        """
+        reach = self.spec.fab.min_gap * MM
+        return snapped(grown(grown(self._tabs(self._fringe), reach), -reach))
 
     @cached_property
     def top_openings(self) -> Area:

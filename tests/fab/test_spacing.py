@@ -1,7 +1,8 @@
-"""Which two parts count as joined, so that their leads may come near each other."""
+"""Copper that comes close: the leads of two joined parts, and the ground under two jacks."""
 
 import pytest
 
+from rfbfn import build
 from rfbfn.check.spacing import _joints
 from rfbfn.microstrip.primitives import Straight
 from rfbfn.microstrip.sketch import Sketch, trace
@@ -16,3 +17,10 @@ def test_two_parts_round_a_corner_are_joined_while_the_line_itself_keeps_them_cl
         sketch.attach(end, Straight(1e-3, 5e-3), "a", line.port(end))
     layout = sketch.part("board", a=("a", "b"), b=("b", "b"))
     assert bool(_joints(layout, 3.0)[frozenset("ab")]) == joined
+
+
+def test_the_ground_under_two_jacks_leaves_no_slit_between_them(tmp_path):
+    """Under each it is 16.04 mm wide at the edge."""
+    spec = {"frequency": "4 GHz", "network": {"matrix": [[1, 0], [0, 1]]}, "sweep": {"points": 3}}
+    result = build(spec, tmp_path, ["fab.connector_pitch=16.14 mm"])
+    assert result.check.passed
