@@ -49,15 +49,17 @@ _PASSES, _EFFORT = 8, 450
 """The most passes in a row, and the most passes times links."""
 _MARGIN = 0.93
 """The share of each limit that the tuner allows itself."""
-_NEEDED, _WISHED = 0.3, 0.05
-"""The cost of breaking a limit by a factor e, beside that of the waves' mean error."""
-_LEANING = 0.002
+_ACCURACY = 3.0
+"""The cost of the waves' mean error at the design frequency."""
+_NEEDED, _WISHED = 0.5, 0.05
+"""The cost of breaking a limit by a factor e."""
+_LEANING = 0.01
 """The same within a limit, so that what cannot be exact errs on the safe side."""
 _RESTRAINT, _FRAMING = 0.15, 20.0
 """The cost of changing every link, or every θ, by a radian: in a pass, and in framing."""
 _GROWTH = 0.02
 """The cost of doubling a side."""
-_ROUGHLY, _SETTLED, _WORTHWHILE = 0.05, 2e-3, 0.05
+_ROUGHLY, _SETTLED, _WORTHWHILE = 0.08, 2e-3, 0.04
 """Gains that are worth a pass: before framing, after it, and as a share of the cost."""
 _ROWS_AT_ONCE = 12
 
@@ -146,7 +148,7 @@ class _Tuner:
     def _state(self, board: Board, trims: Mapping[str, float]) -> _State:
         cascade = solve(board.layout, self._goals.medium)[:, :, None]
         waves = self._waves(board, cascade)
-        cost = abs(self._goals.errors(waves)).mean()
+        cost = _ACCURACY * abs(self._goals.errors(waves)).mean()
         for limit in self._goals.limits(waves, self._switching):
             cost += _LEANING * limit.worst + _firmness(limit) * log(max(limit.worst / _MARGIN, 1))
         return _State(board, trims, waves, cost)
@@ -252,7 +254,7 @@ class _Tuner:
 
         errors = [weighted(row[:-1], terms) + row[-1] for row in rows(goals.errors(cases))]
         costs, limits = (
-            [total(map(program.departure, errors)) * (1 / len(errors))],
+            [total(map(program.departure, errors)) * (_ACCURACY / len(errors))],
             goals.limits(cases, self._switching),
         )
         groups = [rows(limit.ratios) for limit in limits]

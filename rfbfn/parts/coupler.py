@@ -67,7 +67,8 @@ def _arm_pitch(substrate: Substrate, frequency: float, narrowest: float) -> floa
         arms = (_arm(technology, on_grid(depth), pitch) for depth in depths)
         return max(_QUIET, *(float(abs(technology.s(arm)[0, 0])) for arm in arms))
 
-    return min((on_grid(share * technology.pitch) for share in (1, 1.5, 2, 2.5)), key=reflection)
+    closest = on_grid(3.01 * technology.width) + technology.width
+    return min((on_grid(share * closest) for share in (1, 1.5, 2, 2.5)), key=reflection)
 
 
 def _arm(technology: Technology, depth: float, pitch: float) -> Part:

@@ -37,7 +37,14 @@ def test_a_comparator_s_yield_is_judged_by_its_nulls(built):
 def detuned(antenna, tmp_path):
     """The sweep of a board whose laminate came out high."""
     path = tmp_path / "board.s4p"
-    path.write_text(model_text(antenna.under(["substrate.permittivity=3.76"]).network()), "utf-8")
+    path.write_text(
+        model_text(
+            antenna.under(
+                [f"substrate.permittivity={antenna.spec.substrate.permittivity + 0.1}"]
+            ).network()
+        ),
+        "utf-8",
+    )
     return path
 
 

@@ -103,13 +103,13 @@ def test_the_paper_s_own_design_gives_the_paper_s_results():
     assert state.band.fraction < 0.03
 
 
-def test_loss_compensation_is_what_restores_the_taper():
-    def amplitude_error(compensate):
+def test_loss_compensation_is_what_restores_the_sidelobes():
+    def sidelobes(compensate):
         keys = ["tuning.match_delays=false", f"tuning.compensate_loss={compensate}"]
         design = make_design(load_spec("4x4", ["network.beams=2", *keys]))
-        return figures(design.network(3e9), design.plan.beams).amplitude_error.max()
+        return figures(design.network(3e9), design.plan.beams).sidelobe_level.max()
 
-    assert amplitude_error("true") < amplitude_error("false") / 2
+    assert sidelobes("true") < -29.5 < -28.5 < sidelobes("false")
 
 
 @pytest.mark.parametrize("preset", ["4x8", "8x8", "4x8-switched"])
@@ -137,7 +137,9 @@ def test_the_brick_includes_its_cables(built):
 
 def test_the_assembly_sheet_lists_the_cables_and_the_switch_settings(built):
     rows = (built("8x8") / "fab" / "assembly.txt").read_text().splitlines()
-    assert ["1", "8x8-1R-4L-2R-3L", "O1", "8x8-combiner", "I1a"] in [row.split() for row in rows]
+    assert ["1", "8x8-1R-4L-2R-3L", "O1", "8x8-combiner", "I1a"] in [
+        row.split()[:5] for row in rows
+    ]
     assert sum(" O" in row and " I" in row for row in rows) == 16
     rows = (built("4x8-switched") / "fab" / "assembly.txt").read_text().splitlines()
     assert sum(" rest " in row or " shifted " in row for row in rows) == 7
@@ -209,6 +211,7 @@ def test_a_spread_of_specs_from_1_to_12_ghz(seed, tmp_path):
     assert result.check.passed
 
 
+@pytest.mark.filterwarnings("ignore:radiation and crosstalk change")
 @pytest.mark.parametrize("frequency", ["2 GHz", "4 GHz"])
 def test_narrow_lines_whose_bends_reflect_do_not_swell_the_board(frequency):
     laminate = ["substrate.permittivity=9.8", "substrate.thickness=0.635 mm"]

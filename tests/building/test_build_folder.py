@@ -46,8 +46,9 @@ def test_design_json_names_the_beams_and_boards(built):
 
 def test_simulate_keeps_the_copper_and_changes_the_laminate(built, tmp_path):
     output = tmp_path / "denser.s8p"
+    denser = open_build(built("4x4")).spec.substrate.permittivity * 3.7 / 3.55
     result = run_rfbfn(
-        "simulate", built("4x4"), "-o", output, "--set", "substrate.permittivity=3.7"
+        "simulate", built("4x4"), "-o", output, "--set", f"substrate.permittivity={denser}"
     )
     assert result.returncode == 0
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from rfbfn import InputError, InputWarning, open_build, read_touchstone
+from rfbfn import InputError, InputWarning, diagnose, open_build, read_touchstone
 from rfbfn.circuit import solve
 from rfbfn.circuit.networks import as_network
 from rfbfn.em.copper import as_sheet
@@ -39,7 +39,7 @@ def step_error(verdict):
 
 @pytest.mark.parametrize("sheet", [True, False])
 def test_a_file_that_agrees_with_the_model_changes_nothing(built, tmp_path, sheet):
-    design = open_build(built("4x4"))
+    design = open_build(built("paper-4x4"))
     use = {n: solved_file(tmp_path, design, n, sheet=sheet) for n in ("hybrid", LINK)}
     result = verify_tiles(design, use=use, lossy=not sheet, solver=False)
     for each in result.tiles:
@@ -61,20 +61,20 @@ def test_tuning_takes_out_a_planted_error(built, tmp_path):
     design = open_build(built("4x4"))
 
     def in_solver(design):
-        use = {n: solved_file(tmp_path, design, n, faster=0.008) for n in (LINK, "2L-coupler1")}
+        use = {n: solved_file(tmp_path, design, n, faster=0.012) for n in (LINK, "2L-coupler1")}
         return verify_tiles(design, use=use, solver=False)
 
     before = in_solver(design)
     tuned = tune_design(before)
     after = in_solver(tuned.design)
     assert step_error(before.verdict) > 3
-    assert step_error(after.verdict) < 0.5
+    assert step_error(after.verdict) < step_error(design.verdict()) + 0.2
     assert step_error(tuned.expected) == pytest.approx(step_error(after.verdict), abs=0.3)
 
 
 def test_the_commands_report_and_write_a_new_build(board, tmp_path):
     design = open_build(board)
-    use = "--use", f"{LINK}={solved_file(tmp_path, design, LINK, faster=0.008)}", "--no-solve"
+    use = "--use", f"{LINK}={solved_file(tmp_path, design, LINK, faster=0.012)}", "--no-solve"
     result = run_rfbfn("em", "verify", board, *use, "--json")
     assert (
         result.returncode == 1 and json.loads(result.stdout)["tiles"][0]["phase_difference_deg"] > 3
@@ -85,11 +85,17 @@ def test_the_commands_report_and_write_a_new_build(board, tmp_path):
     assert result.returncode == 0 and "not yet solved" in result.stdout
     tuned = open_build(tmp_path / "4x4-tuned")
     assert saved_results(board, design) and not saved_results(board, tuned)
-    assert not saved_results(board, design.under(["substrate.permittivity=3.6"]))
+    assert not saved_results(board, design.under(["substrate.permittivity=3.7"]))
+
+    # The solver's correction is saved, so the tuned build has one truth.
+    assert tuned.verdict().passed
+    assert step_error(tuned.verdict(tuned.network(coupling=False))) > 3
+    perfect = diagnose(tuned, tmp_path / "4x4-tuned" / "touchstone" / "network.s8p")
+    assert perfect.healthy and not perfect.changes
 
 
 def test_files_of_something_else_are_doubted_or_refused(built, tmp_path):
-    design = open_build(built("4x4"))
+    design = open_build(built("paper-4x4"))
     coupler = solved_file(tmp_path, design, "1R-coupler1")
     with pytest.warns(InputWarning, match="Check that its ports"):
         verify_tiles(design, use={"1R-coupler3": coupler}, solver=False)

@@ -88,7 +88,7 @@ def test_a_sound_board_passes_with_its_figures(folder):
     worst = {rule["rule"]: rule["worst_mm"] for rule in board["rules"]}
     assert (result.returncode, board["faults"], board["zip"]) == (0, [], "fab/4x4.zip")
     assert (worst["edge"], worst["ring"], worst["drill"]) == (0.3, 0.2, 0.3)
-    assert worst["RF spacing"] > 3 * 1.09
+    assert worst["RF spacing"] > 3 * open_build(folder).boards[0].line_width * 1e3
 
 
 @pytest.mark.parametrize("width", [0.3, 0.01])

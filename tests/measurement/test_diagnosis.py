@@ -147,6 +147,9 @@ def test_a_respin_puts_the_beams_back(built, design, rng, tmp_path):
     assert json.loads(result.stdout)["permittivity"] == pytest.approx(3.73, abs=0.01)
     assert run_rfbfn("build", spec, "-o", tmp_path / "b").returncode != 2
     respun = open_build(tmp_path / "b")
+    assert respun.plan == design.plan and not respun.spec.layout.trim_from
+    for before, after in zip(design.parts.values(), respun.parts.values(), strict=True):
+        assert after.layout.bounds == pytest.approx(before.layout.bounds, abs=3e-3)
     assert respun.spec.revision == "B" and respun.spec.substrate.thickness == 0.508e-3
 
     def on_that_laminate(board):
