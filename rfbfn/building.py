@@ -194,10 +194,9 @@ def write_simulation(design: Design, path: Path, *, shifted: bool = False) -> tu
 
 def _simulated(design: Design) -> tuple[skrf.Network, skrf.Network | None, Verdict]:
     network = design.network()
-    if design.carries_patches:
-        return network, None, design.verdict()
     shifted = [design.network(shifted=True)] if design.plan.switched else []
-    return network, next(iter(shifted), None), design.verdict(network, *shifted)
+    verdict = design.verdict() if design.carries_patches else design.verdict(network, *shifted)
+    return network, next(iter(shifted), None), verdict
 
 
 def model_text(network: skrf.Network, what: str = _MODEL) -> str:

@@ -7,7 +7,7 @@ from math import degrees, isfinite
 from typing import Any
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
+from scipy.interpolate import CubicSpline
 
 from rfbfn.analysis.cuts import Cut
 from rfbfn.analysis.figures import Figures
@@ -30,7 +30,7 @@ class Overlay:
     ) -> Overlay:
         """From `gains` in dB at rising `angles`. Unless `absolute`, the peaks are matched."""
         predicted = centre.cuts[beam][0]
-        size = PchipInterpolator(angles, 10 ** (gains / 20), extrapolate=False)(predicted.angles)
+        size = CubicSpline(angles, 10 ** (gains / 20), extrapolate=False)(predicted.angles)
         field = np.nan_to_num(size)[None].astype(complex)
         if not absolute:
             field *= np.sqrt(predicted.power.max()) / abs(field).max()

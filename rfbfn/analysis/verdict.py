@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import degrees, isnan, nan
 from typing import TYPE_CHECKING, Any
 
@@ -91,15 +91,14 @@ class Verdict:
     frequency: float
     states: tuple[State, ...]
     findings: tuple[Finding, ...]
-    one_face: bool = False
-    """Whether the network's lines are on the same face as its patches."""
+    spec: Spec = field(repr=False)
 
     @property
     def notes(self) -> list[str]:
         """What the beams suffer from, whether or not a target is missed."""
-        return [
-            note for state in self.states for note in _notes(state, self.findings, self.one_face)
-        ]
+        centres = [state.centre for state in self.states]
+        gratings = [note for centre in centres for note in _grating_notes(centre)]
+        return [*gratings, *_sidelobe_notes(centres[0], self.spec)]
 
     @property
     def failures(self) -> list[Finding]:
@@ -144,9 +143,7 @@ def assess(
         findings += judge(state.centre, at_centre, state.shifted)
         if spec.band:
             findings += band_findings(swept, spec.band, limits, state.shifted)
-    return Verdict(
-        spec.frequency, tuple(states), tuple(findings), spec.array.patches == "same-board"
-    )
+    return Verdict(spec.frequency, tuple(states), tuple(findings), spec)
 
 
 def applicable(limits: Mapping[str, float], figures: Figures) -> dict[str, float]:
@@ -199,29 +196,35 @@ def summary(centre: Figures) -> dict[str, Any]:
     return {**overall, "beams": beams}
 
 
-def _notes(state: State, findings: tuple[Finding, ...], one_face: bool) -> Iterator[str]:
-    centre, aperture = state.centre, state.centre.aperture
-    assert aperture
-    levels = np.nan_to_num(centre.grating_lobe_level, nan=-np.inf)
+def _grating_notes(centre: Figures) -> Iterator[str]:
+    assert centre.aperture
+    levels, spacing = np.nan_to_num(centre.grating_lobe_level, nan=-np.inf), centre.aperture.spacing
     if levels.max() > np.fmax(centre.overall("sidelobe_level"), _FAINT):
         yield (
             f"Beam {centre.beams[levels.argmax()].name} has a grating lobe of {levels.max():.1f} "
-            f"dB, with antennas {aperture.spacing:.3g} λ apart. A smaller array.spacing lowers it."
+            f"dB, with antennas {spacing:.3g} λ apart. A smaller array.spacing lowers it."
         )
-    feed = [aperture.feed_level(port) for port in centre.ports] if one_face else []
-    for finding in findings if feed else ():
-        if (finding.merit.name, finding.scope, finding.passed) == (
-            "sidelobe_level",
-            "centre",
-            False,
-        ):
-            level = (power_db(np.array(feed)) - centre.realised_gain).max()
-            if level > finding.limit - _IN_THE_WAY:
-                yield (
-                    f"The network's own lines radiate at {level:.1f} dB of a beam, so sidelobes of "
-                    f"{finding.limit:g} dB cannot hold with the patches on the same face. "
-                    'Set array.patches = "own-board".'
-                )
+
+
+def _sidelobe_notes(centre: Figures, spec: Spec) -> Iterator[str]:
+    """Why patches miss the sidelobe target, or else the level of the taper."""
+    tapered = spec.taper.sidelobe_level if spec.network.follows_taper else None
+    goal, reached = spec.targets.sidelobe_level or tapered, centre.overall("sidelobe_level")
+    if not (centre.aperture and centre.loaded and goal and reached > goal):
+        return
+    lines = np.array([centre.aperture.feed_level(port) for port in centre.ports])
+    level = np.fmax.reduce(power_db(lines) - centre.realised_gain)
+    if spec.array.patches == "same-board" and level > goal - _IN_THE_WAY:
+        yield (
+            f"The network's own lines radiate at {level:.1f} dB of a beam, so sidelobes of "
+            f"{goal:g} dB cannot hold with the patches on the same face. "
+            'Set array.patches = "own-board".'
+        )
+    else:
+        yield (
+            f"The radiated sidelobes reach {reached:.1f} dB, and not {goal:g} dB. The element "
+            "lowers a scanned beam's peak, and the patches' coupling bends the taper."
+        )
 
 
 def _limits(targets: Targets, prefix: str) -> dict[str, float]:

@@ -10,7 +10,7 @@ from math import ceil
 from rfbfn.antenna.fan import fanned
 from rfbfn.board import Board
 from rfbfn.board.board import outer_port
-from rfbfn.errors import InputError
+from rfbfn.errors import InputError, LaminateError
 from rfbfn.files import safe_stem
 from rfbfn.geometry import Box, Direction, Move
 from rfbfn.microstrip.patch import Patch
@@ -70,11 +70,13 @@ def patches_for(spec: Spec) -> Patches | None:
     if spec.array.patches == "none":
         return None
     library = PartLibrary(spec_of_patches(spec))
-    patch, technology = library.patch, library.technology
-    _check_spacing(library)
-    lead = max(technology.gap, on_grid(_STANDOFF * spec.wavelength))
-    own = spec.array.patches == "own-board"
-    return Patches(patch, lead, _own_board(library, spec.array.rows, lead) if own else None)
+    if spec.array.patches == "same-board":
+        return _sized(library)
+    try:
+        patches = _sized(library)
+        return replace(patches, board=_own_board(library, spec.array.rows, patches.lead))
+    except LaminateError as error:  # which names a key of the network's laminate
+        raise InputError(f"array.{error}") from None
 
 
 def with_room_for_patches(board: Board, ends: Iterable[str], patch: Patch, spec: Spec) -> Board:
@@ -127,7 +129,7 @@ def _with_lead(patch: Patch, lead: float) -> Part:
     return sketch.part("patch", a=("lead", "b"))
 
 
-def _check_spacing(library: PartLibrary) -> None:
+def _sized(library: PartLibrary) -> Patches:
     patch, spec = library.patch, library.spec
     apart = max(_LEAST_APART * spec.substrate.thickness, library.technology.pitch - patch.width)
     if spec.array.spacing < (least := (patch.width + apart) / spec.wavelength):
@@ -136,6 +138,7 @@ def _check_spacing(library: PartLibrary) -> None:
             f"{apart * 1e3:.1f} mm apart. Use {ceil(least * 100) / 100:g} wavelengths or more, or "
             "a laminate that is thinner or of higher permittivity."
         )
+    return Patches(patch, max(library.technology.gap, on_grid(_STANDOFF * spec.wavelength)))
 
 
 def _own_board(library: PartLibrary, rows: int, lead: float) -> Board:

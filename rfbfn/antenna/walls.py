@@ -9,10 +9,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 from math import pi, sqrt
 
 import numpy as np
-from scipy.special import erfc
+from scipy.special import erf, erfc
 
 from rfbfn.arrays import Complexes, Floats
 from rfbfn.geometry import Box, Move
@@ -23,6 +24,8 @@ from rfbfn.spec.units import SPEED_OF_LIGHT
 
 _POINTS_A_WALL = 6
 _POLAR_POINTS, _AZIMUTHS = 12, 24
+_GRAZING = 1e-4
+"""The horizon is taken this far up, in radians. On it, an edge's field is zero over zero."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,9 +74,8 @@ class Walls:
 
     def field(self, toward: Floats, ground: Box | None = None) -> Complexes:
         """[component, direction], for a unit wave into its radiation conductance."""
-        edges = 1.0 if ground is None else self._diffracted(toward, ground)
-        scale = sqrt(4 * pi / FREE_SPACE_IMPEDANCE / self.conductance)
-        return self._field(toward, edges) * scale
+        field = self._diffracted(toward, ground) if ground else self._field(toward, 1.0)
+        return field * sqrt(4 * pi / FREE_SPACE_IMPEDANCE / self.conductance)
 
     def admittance(self, other: Walls) -> complex:
         """The mutual one, over the radiation conductance. Surface waves are left out."""
@@ -95,20 +97,39 @@ class Walls:
         return np.asarray(1j * self.wavenumber / (2 * pi) * crossed)
 
     def _diffracted(self, toward: Floats, ground: Box) -> Complexes:
-        """What the two edges that the radiating walls face do to each dipole, [direction, dipole].
+        """The field on a ground plane that ends, with each edge as Sommerfeld's half plane.
 
-        Each is Sommerfeld's half plane, with the magnetic field along its edge (Born and Wolf,
-        Principles of Optics, 11.5). The other two edges lie in the dipoles' nulls.
+        By reciprocity a dipole's field changes as the surface's magnetic field does there (Born
+        and Wolf, Principles of Optics, 11.5). The radiating walls lie along two of the edges.
+        Along the other two lies the electric field, for which the solution has a second term.
         """
-        axis = int(abs(self.moments.sum(axis=0)).argmin())
-        across = np.hypot(toward[axis], toward[2])
-        factors = np.ones((toward.shape[1], len(self.points)), complex)
-        for outward, edge in ((-1, ground[axis]), (1, ground[axis + 2])):
-            reach = np.outer(across - outward * toward[axis], abs(edge - self.points[:, axis]))
-            factors *= erfc(-np.sqrt(1j * self.wavenumber * reach.clip(0))) / 2
-        return factors
+        walls = int(abs(self.moments.sum(axis=0)).argmax())
+        shadow, second = np.zeros((2, toward.shape[1], len(self.points)), complex)
+        for axis, outward in product((0, 1), (-1, 1)):
+            away = np.hypot(toward[axis], toward[2]) - outward * toward[axis]
+            depths = abs(ground[axis + 1 + outward] - self.points[:, axis])
+            reach = np.sqrt(1j * self.wavenumber * np.outer(away, depths).clip(1e-18))
+            ends = np.array(ground[1 - axis :: 2]) - self.points[:, 1 - axis].mean()
+            share = self._edge_share(toward[1 - axis], depths.mean(), ends)[:, None]
+            shadow += share * erfc(reach) / 2
+            second += share * (axis == walls) * np.exp(-(reach**2)) / (2 * sqrt(pi) * reach)
+        field = self._field(toward, 1 - shadow)
+        field[1 - walls] += self._field(toward, second)[1 - walls]
+        return field
+
+    def _edge_share(self, cosines: Floats, depth: float, ends: Floats) -> Complexes:
+        """What an edge between `ends` diffracts, over what an endless one would.
+
+        That comes from the Fresnel zone about the point whose ray is on Keller's cone. `cosines`
+        are to the edge, which is `depth` away.
+        """
+        sines, ends = np.sqrt((1 - cosines**2).clip(0)), ends[:, None]
+        detours = np.hypot(depth, ends) - ends * cosines - depth * sines
+        sides = np.sign(ends * sines - depth * cosines)
+        first, last = erf(sides * np.sqrt(1j * self.wavenumber * detours.clip(0)))
+        return np.asarray((last - first) / 2)
 
 
 def directions(x: Floats, y: Floats) -> Floats:
     """Unit vectors [component, direction] above the board, from their first two cosines."""
-    return np.array([x, y, np.sqrt((1 - x**2 - y**2).clip(0))])
+    return np.array([x, y, np.sqrt((1 - x**2 - y**2).clip(_GRAZING**2))])

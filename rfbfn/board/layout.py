@@ -59,7 +59,7 @@ def lay_out(
         layout = met
         board, built = _best(sheet, plan, library, layout, progress)
     if layout != wanted:
-        raise unmet(wanted, layout)
+        raise unmet(wanted, layout, library.spec)
     upright = board.size[1] > board.size[0] and not (layout.beam_side or layout.antenna_side)
     return board.turned() if upright else board, built
 

@@ -14,6 +14,7 @@ from rfbfn.board.program import Linear, total
 from rfbfn.board.spacing import MM
 from rfbfn.errors import InputError
 from rfbfn.geometry import Direction, Move
+from rfbfn.spec import Spec
 from rfbfn.spec.layout import SIDES, Layout
 from rfbfn.synthesis.plan import Inlet, Outlet, Sheet
 
@@ -89,13 +90,14 @@ def nearest_met(board: Board, sheet: Sheet, layout: Layout) -> Layout:
     return layout.model_copy(update=changes)
 
 
-def unmet(wanted: Layout, met: Layout) -> InputError:
+def unmet(wanted: Layout, met: Layout, spec: Spec) -> InputError:
     """The refusal of a size or a pitch, given values with which the board has been drawn."""
     changes = {}
     if met.antenna_pitch and met.antenna_pitch != wanted.antenna_pitch:
-        changes["antenna_pitch"] = f"{met.antenna_pitch * MM:g} mm"
+        key = "array.spacing" if spec.array.patches == "same-board" else "layout.antenna_pitch"
+        changes[key] = f"{met.antenna_pitch * MM:g} mm"
     if met.max_size and met.max_size != wanted.max_size:
-        changes["max_size"] = "{:g} x {:g} mm".format(*(side * MM for side in met.max_size))
+        changes["layout.max_size"] = "{:g} x {:g} mm".format(*(side * MM for side in met.max_size))
     return _refusal("it is too small for this network", changes)
 
 
@@ -112,12 +114,14 @@ def no_such_sides(placements: Iterable[Placement], layout: Layout) -> InputError
                     "side. Leave the key out, or use another topology."
                 )
             if not _on(iter(sides), getattr(layout, key)):
-                changes[key] = ", ".join(name for n, name in enumerate(SIDES) if n in sides)
+                changes[f"layout.{key}"] = ", ".join(
+                    name for n, name in enumerate(SIDES) if n in sides
+                )
         options.append(changes)
     return _refusal("no floorplan has its ports there", min(options, key=len))
 
 
 def _refusal(cause: str, changes: Mapping[str, str]) -> InputError:
-    settings = " and ".join(f'layout.{key} = "{value}"' for key, value in changes.items())
+    settings = " and ".join(f'{key} = "{value}"' for key, value in changes.items())
     key = next(iter(changes))
-    return InputError(f"layout.{key}: {cause}. The nearest that can be met is {settings}.")
+    return InputError(f"{key}: {cause}. The nearest that can be met is {settings}.")

@@ -45,7 +45,7 @@ def make_design(
         progress("Trimming the saved copper")
         return _respun(spec, open_build(spec.layout.trim_from))
     patches = patches_for(spec)
-    plan, boards = _network(spec, progress)
+    plan, boards = _network(spec.for_network(), progress)
     warn_of_unchecked(spec, [board.layout for board in boards])
     design = with_room(Design(spec.model_copy(update={"trims": ()}), plan, boards, patches))
     if offsets:
@@ -62,10 +62,10 @@ def retuned_design(design: Design, corrections: Mapping[str, Correction] | None 
             "array.shape: a stack's boards cannot be tuned together. Build and tune the network "
             "of one row, or of one column, as a line array."
         )
-    plan, boards = design.plan, []
+    spec, plan, boards = design.spec.for_network(), design.plan, []
     for board, sheet in zip(design.boards, plan.sheets, strict=True):
         correction = (corrections or {}).get(board.name, board.correction)
-        boards.append(retuned(replace(board, correction=correction), sheet, plan, design.spec))
+        boards.append(retuned(replace(board, correction=correction), sheet, plan, spec))
     return with_room(replace(design, boards=tuple(boards)))
 
 

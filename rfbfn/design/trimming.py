@@ -48,7 +48,7 @@ def with_trims(
             layout = layout_of(sheet, plan, spec)
             board = trimmed_board(board, sheet, library, layout, changes)
             if (met := nearest_met(board, sheet, layout)) != layout:
-                raise unmet(layout, met)
+                raise unmet(layout, met, spec)
         sheets.append(_changed(sheet, changes))
         done.append(board)
     notes = [f"Trimmed after tuning: {', '.join(map(str, trims))}."] if trims else []

@@ -12,6 +12,7 @@ from xml.etree.ElementTree import Element, SubElement
 import numpy as np
 from scipy.constants import speed_of_light
 from scipy.interpolate import RectBivariateSpline
+from scipy.spatial.distance import cdist
 
 from rfbfn.arrays import Floats
 from rfbfn.em import nf2ff
@@ -20,7 +21,7 @@ from rfbfn.em.openems import FEED, REFERENCE, Model, fed
 from rfbfn.em.process import Run
 from rfbfn.em.scene import Canonical
 from rfbfn.em.solver import Job, Solution
-from rfbfn.geometry import Box
+from rfbfn.geometry import Box, Move
 from rfbfn.microstrip.line import FREE_SPACE_IMPEDANCE
 
 _AIR = 0.5
@@ -30,6 +31,9 @@ _IN_AIR, _IN_LAMINATE = 14, 36
 _BOX_INSET = 3
 """From the walls to the box on which the fields are kept, in cells."""
 _RUNG_DOWN = 1.5e-3
+_SAME = 5e-6
+_LOPSIDED = 0.025
+"""How much more ground, in wavelengths, one side of a symmetric board may have."""
 
 
 @dataclass(frozen=True)
@@ -96,7 +100,10 @@ class FreeSpaceModel(Model):
 
 @dataclass(frozen=True)
 class FreeSpaceJob(Job):
-    """The scene stays where it lies within `outline`. Far fields are at the middle of its band."""
+    """The scene stays where it lies within `outline`. Far fields are at the middle of its band.
+
+    A board that is its own image from left to right needs only half of its ports driven.
+    """
 
     outline: Box = field(default=Box(0, 0, 0, 0))
     tolerance: float = _RUNG_DOWN
@@ -104,7 +111,14 @@ class FreeSpaceJob(Job):
     @cached_property
     def placed(self) -> Canonical:
         order = tuple(range(len(self.scene.ports)))
-        return Canonical(self.scene, order, (order,))
+        scene, ports = self.scene, np.array([port.point for port in self.scene.ports])
+        twice_middle = sum(scene.metal.bounds[::2])
+        image = scene.moved(Move(twice_middle, turns=2, mirror=True))
+        lopsided = abs(sum(self.outline[::2]) - twice_middle) * scene.centre / speed_of_light
+        apart = cdist([port.point for port in image.ports], ports)
+        alike = (scene.metal ^ image.metal).buffer(-_SAME).is_empty and apart.min(1).max() < _SAME
+        mirrored = [tuple(apart.argmin(axis=1).tolist())] * bool(alike and lopsided < _LOPSIDED)
+        return Canonical(scene, order, (order, *mirrored))
 
     @cached_property
     def model(self) -> FreeSpaceModel:
@@ -119,6 +133,9 @@ class FreeSpaceJob(Job):
 
 def realised_gain(solution: Solution, port: int, toward: Sequence[Floats]) -> Floats:
     """With one port driven, along unit vectors [component, direction] in the board's frame."""
+    if port not in solution.records:
+        image = solution.job.placed.symmetries[-1][port]
+        return realised_gain(solution, image, [-toward[0], *toward[1:]])
     record, centre = solution.records[port], solution.job.scene.centre
     step = record.times[1] - record.times[0]
     voltage, current = (each[port, 0] for each in record.spectra(np.array([centre]), centre))

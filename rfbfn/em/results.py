@@ -91,7 +91,7 @@ def write_fullwave(verification: Verification, folder: str | Path) -> Path:
         heading = f"rfbfn {__version__}: {network.name}, {what}"
         return touchstone_text(network, [heading, stamp], decimals=6)
 
-    gains = {name: cut.round(2).tolist() for name, cut in verification.gains.items()}
+    gains = {name: cut.round(4).tolist() for name, cut in verification.gains.items()}
     files = {f"{stem}.json": record_text(record | ({_GAINS: gains} if gains else {}))}
     if not verification.failures:
         switched = isinstance(built, Design) and built.plan.switched

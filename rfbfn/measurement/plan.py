@@ -23,6 +23,8 @@ class Step(NamedTuple):
 
     @property
     def file(self) -> str:
+        if not self.second:
+            return f"{self.first}.s1p"
         return f"{self.first}_{self.second}{'_shifted' * self.shifted}.s2p"
 
 
@@ -33,7 +35,9 @@ def steps(plan: Plan, *, patches: bool = False) -> list[Step]:
     """
     beams, antennas = plan.port_names[: len(plan.beams)], plan.port_names[len(plan.beams) :]
     if patches:
-        return [Step(*pair, False, "match") for pair in combinations(beams, 2)]
+        return [
+            Step(a, b, False, "match") for a, b in [*combinations(beams, 2)] or [(beams[0], "")]
+        ]
     pairs = [
         (beam, antenna)
         for turn, beam in enumerate(beams)

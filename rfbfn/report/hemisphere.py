@@ -11,6 +11,7 @@ import numpy as np
 
 from rfbfn.analysis.lobes import power_db
 from rfbfn.analysis.radiation import Radiation
+from rfbfn.arrays import Floats
 from rfbfn.report.chart import Chart, Series
 from rfbfn.report.markup import Markup, tag
 from rfbfn.report.table import Table, number
@@ -34,7 +35,9 @@ def hemisphere_picture(radiation: Radiation, kind: Literal["svg", "png"]) -> byt
     across = ceil(len(levels) / isqrt(len(levels))) if len(levels) > 4 else len(levels)
     down, side = ceil(len(levels) / across), isqrt(len(u))
     with matplotlib.rc_context({"svg.hashsalt": "rfbfn", "text.parse_math": False}):
-        figure = Figure(figsize=(2 * across + 1, 2.15 * down), dpi=100, layout="constrained")
+        figure = Figure(figsize=(2 * across + 1, 2.15 * down), dpi=100)
+        right = 1 - 1 / (2 * across + 1)
+        figure.subplots_adjust(0.01, 0.01, right - 0.01, 1 - 0.15 / down, wspace=0.05, hspace=0.16)
         panels = figure.subplots(down, across, squeeze=False).ravel()
         for axes in panels:
             axes.set_axis_off()
@@ -47,7 +50,8 @@ def hemisphere_picture(radiation: Radiation, kind: Literal["svg", "png"]) -> byt
                     Circle((0, 0), np.sin(np.radians(angle)), fill=False, ec="w", lw=0.5)
                 )
             axes.set_title(beam.name, size="medium")
-        figure.colorbar(image, ax=panels, label="Level (dB)", aspect=12 * down)
+        scale = figure.add_axes((right, 0.1, (1 - right) / 5, 0.8))
+        figure.colorbar(image, cax=scale, label="Level (dB)")
         picture = io.BytesIO()
         figure.savefig(picture, format=kind, metadata={"Date": None} if kind == "svg" else None)
     return picture.getvalue()
@@ -74,7 +78,7 @@ def cut_chart(radiation: Radiation, source: str, axis: int) -> Chart:
     cuts = [both[axis] for both in figures.cuts]
     peak = np.fmax.reduce([cut.peak for cut in cuts])
     series = [
-        Series(beam.name, np.degrees(cut.angles), power_db(cut.power / peak), colour)
+        Series(beam.name, np.degrees(cut.angles), _levels(cut.power / peak), colour)
         for colour, (beam, cut) in enumerate(zip(figures.beams, cuts, strict=True))
     ]
     return Chart(
@@ -109,6 +113,11 @@ def planar_table(radiation: Radiation, source: str) -> Table:
     ]
     cells = [list(row.values()) for row in rows]
     return Table("Patterns", list(rows[0]), cells, _source(radiation, source))
+
+
+def _levels(power: Floats) -> Floats:
+    """With a gap where a cut has passed below the horizon."""
+    return power_db(np.where(power > 0, power, np.nan))
 
 
 def _source(radiation: Radiation, source: str) -> str:

@@ -100,6 +100,15 @@ class Spec(Section):
             return self
         return self.from_dict(overridden(without_defaults(self), overrides, type(self)))
 
+    def for_network(self) -> Self:
+        """With the targets that the network is tuned for, whose defaults patches do not relax."""
+        if self.array.patches == "none":
+            return self
+        own = self.targets.model_dump(mode="json", exclude_none=True)
+        given = {key: value for key, value in own.items() if value != _PATCH_TARGETS.get(key)}
+        usual = _default_targets(self.taper, self.network, Array(), given)
+        return self.model_copy(update={"targets": Targets.model_validate(usual | given)})
+
     def check_rating(self, kind: str) -> None:
         """Refuse to fit the "edge" or "vertical" connector or the "resistor" past its rating."""
         check_rating(self.components, kind, Duty.of(self.frequency, self.band, self.substrate))

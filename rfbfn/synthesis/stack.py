@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import lru_cache
 from itertools import product
 
 import numpy as np
@@ -22,6 +23,7 @@ _UP_AND_DOWN = str.maketrans("LR", "UD")
 _OF_THE_WHOLE = ("array", "trims")
 
 
+@lru_cache(maxsize=4)
 def axis_specs(spec: Spec) -> tuple[Spec, Spec] | None:
     """The line networks along a column and along a row. None if the spec asks for no stack."""
     beams = stacked_beams(spec.array, spec.network)

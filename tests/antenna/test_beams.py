@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.special import sici
 
-from rfbfn import load_spec, open_build, study_beams, synthesise
+from rfbfn import load_spec, make_design, open_build, study_beams, synthesise
 from rfbfn.analysis.aperture import Aperture
 from rfbfn.analysis.states import state_figures
 from rfbfn.antenna.walls import Walls, directions
@@ -98,12 +98,18 @@ def test_a_stack_makes_the_product_of_its_two_sets_of_beams(rows, columns, down)
         assert abs(np.vdot(wanted, made)) == pytest.approx(1)
 
 
-def test_a_four_by_four_stack_passes_and_shows_sixteen_beams(built, tmp_path):
-    folder = built("4x4-antenna", *STACK)
-    design = open_build(folder)
-    assert design.verdict().passed
-    assert len(list(folder.glob("fab/*.zip"))) == 8 and len(design.cables) == 16
+def test_a_stack_builds_to_a_zip_for_each_board_and_a_map_of_each_beam(built):
+    folder = built("4x4-antenna", "array.patches=none", "array.shape=2x2")
+    assert len(list(folder.glob("fab/*.zip"))) == len(open_build(folder).cables) == 4
     assert "Beams over the hemisphere" in (folder / "report.html").read_text("utf-8")
+
+
+def test_a_four_by_four_stack_meets_its_targets_with_sixteen_beams():
+    design = make_design(
+        load_spec("4x4-antenna", [*STACK, "substrate.thickness=20mil", "sweep.points=3"])
+    )
+    assert design.verdict().passed
+    assert (len(design.boards), len(design.cables)) == (8, 16)
     beams = study_beams(design, ["array.element=isotropic", "array.spacing=0.6"]).to_dict()["beams"]
     inner = np.degrees(np.arcsin(1 / 8 / 0.6))
     found = {beam["name"]: beam for beam in beams}

@@ -20,7 +20,9 @@ def test_the_laminate_s_spread_detunes_the_patches_by_half_as_much(antenna):
     band = antenna.verdict().states[0].band
     assert band.low.cause == band.high.cause == "mismatch_loss"
     # Resonance moves by half the permittivity's share, and by a little less for the fringing field.
-    draws = np.random.default_rng(0).normal(0, 0.95 * 0.25 / 3 / 3.66 / 2, 100_000)
+    draws = np.random.default_rng(0).normal(
+        0, 0.95 * 0.25 / 3 / antenna.spec.substrate.permittivity / 2, 100_000
+    )
     expected = np.mean(abs(draws) < band.fraction / 2)
     assert study.by_limit["mismatch_loss"].value == pytest.approx(expected, abs=0.07)
     assert expected < 0.95
@@ -37,14 +39,8 @@ def test_a_comparator_s_yield_is_judged_by_its_nulls(built):
 def detuned(antenna, tmp_path):
     """The sweep of a board whose laminate came out high."""
     path = tmp_path / "board.s4p"
-    path.write_text(
-        model_text(
-            antenna.under(
-                [f"substrate.permittivity={antenna.spec.substrate.permittivity + 0.1}"]
-            ).network()
-        ),
-        "utf-8",
-    )
+    made = antenna.under([f"substrate.permittivity={antenna.spec.substrate.permittivity + 0.1}"])
+    path.write_text(model_text(made.network()), "utf-8")
     return path
 
 
@@ -59,7 +55,8 @@ def test_the_beam_ports_reflections_show_where_the_patches_resonate(antenna, det
         "measured.s4p",
         "report.html",
     ]
-    assert diagnose(antenna, detuned).permittivity == pytest.approx(3.76, abs=0.02)
+    made = antenna.spec.substrate.permittivity + 0.1
+    assert diagnose(antenna, detuned).permittivity == pytest.approx(made, abs=0.02)
 
 
 def test_the_measurement_plan_asks_only_for_the_beam_ports(built):
@@ -67,21 +64,21 @@ def test_the_measurement_plan_asks_only_for_the_beam_ports(built):
     assert plan.count(".s2p") == 6 and "A1" not in plan
 
 
-@pytest.mark.parametrize(("unit", "lower"), [("dBi", 1.5), ("dB", 0.0)])
-def test_a_measured_pattern_is_laid_over_the_predicted_one(built, antenna, tmp_path, unit, lower):
+def test_a_measured_pattern_is_laid_over_the_predicted_one(built, antenna, tmp_path):
     patterns = study_beams(antenna).radiation.centre
-    angles, gains = (
-        np.degrees(patterns.angles[::20]) + 2,
-        10 * np.log10(patterns.power[2, ::20]) - 1.5,
-    )
-    rows = (f"{angle:.1f},{gain:.2f}" for angle, gain in zip(angles, gains, strict=True))
-    (tmp_path / "cut.csv").write_text("\n".join([f"angle,gain ({unit})", *rows]))
-    arguments = built("4x4-antenna"), "--pattern", f"1r={tmp_path / 'cut.csv'}", "-o", tmp_path
+    angles, gains = np.degrees(patterns.angles[::20]) + 2, 10 * np.log10(patterns.power[2, ::20])
+    rows = [f"{angle:.1f},{gain - 1.5:.2f}" for angle, gain in zip(angles, gains, strict=True)]
+    for unit in ("dBi", "dB"):
+        (tmp_path / f"{unit}.csv").write_text("\n".join([f"angle,gain ({unit})", *rows]))
+    arguments = built("4x4-antenna"), "--pattern", f"1r={tmp_path / 'dBi.csv'}", "-o", tmp_path
     (found,) = json.loads(run_rfbfn("compare", *arguments, "--json").stdout)["patterns"]
-    assert found["direction_deg"] - found["model"]["direction_deg"] == pytest.approx(2, abs=0.4)
-    change = found.get("realised_gain_dbi", 0) - found["model"].get("realised_gain_dbi", 0)
-    assert change == pytest.approx(-lower, abs=0.05)
+    model = found["model"]
+    assert found["direction_deg"] - model["direction_deg"] == pytest.approx(2, abs=0.4)
+    assert found["realised_gain_dbi"] - model["realised_gain_dbi"] == pytest.approx(-1.5, abs=0.05)
     assert "Beams, measured" in (tmp_path / "report.html").read_text("utf-8")
+
+    (relative,) = compare(antenna, (), patterns={"1R": tmp_path / "dB.csv"}).patterns
+    assert relative.found.peak == pytest.approx(relative.predicted.peak)
 
 
 def test_a_pattern_that_cannot_be_placed_is_refused(antenna, tmp_path):

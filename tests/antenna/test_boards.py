@@ -1,14 +1,22 @@
 """Patches on the network's board and on their own: the artwork, the files and the refusals."""
 
 import json
-import shutil
+from dataclasses import replace
 
 import gdstk
 import numpy as np
 import pytest
 import shapely
 
-from rfbfn import InputError, load_spec, make_design, open_build, read_touchstone, solver_files
+from rfbfn import (
+    InputError,
+    build,
+    load_spec,
+    make_design,
+    open_build,
+    read_touchstone,
+    solver_files,
+)
 from rfbfn.antenna import patches_for, spec_of_patches
 from rfbfn.circuit import solve
 from rfbfn.export.planar import from_outlines
@@ -76,10 +84,9 @@ def test_a_saved_antenna_keeps_its_patches_under_other_conditions(built, antenna
 def test_a_damaged_array_record_is_named_as_damage(built, tmp_path):
     record = record_of(built("4x4-antenna"))
     record["array"]["patch"]["feed_width"] *= 2
-    shutil.copytree(built("4x4-antenna"), tmp_path / "b")
-    (tmp_path / "b/design.json").write_text(json.dumps(record), "utf-8")
+    (tmp_path / "design.json").write_text(json.dumps(record), "utf-8")
     with pytest.raises(InputError, match="is damaged"):
-        open_build(tmp_path / "b")
+        open_build(tmp_path)
 
 
 def test_the_solver_exports_hold_the_patches(antenna):
@@ -101,10 +108,14 @@ def test_a_sidelobe_target_that_the_lines_spoil_is_said_to_need_another_board(an
     assert not any("face" in note for note in antenna.verdict().notes)
 
 
-def test_the_paper_s_network_gets_an_array_board_its_laminate_and_its_cables(built):
-    folder = built("4x4", *OWN)
+def test_the_paper_s_network_gets_an_array_board_its_laminate_and_its_cables(built, tmp_path):
+    spec, plain = load_spec("4x4", OWN), open_build(built("4x4"))
+    assert spec.for_network().targets.sidelobe_level == plain.spec.targets.sidelobe_level
+    assert spec.for_network().targets.return_loss == plain.spec.targets.return_loss
+    folder = build(replace(plain, spec=spec, patches=patches_for(spec)), tmp_path).folder
     record = record_of(folder)
     assert record["figures"]["passed"]
+    assert "and not -30 dB" in record["figures"]["notes"][-1]
     assert [(b["name"], len(b["patches"])) for b in record["boards"]] == [
         ("4x4", 0),
         ("4x4-array", 4),
@@ -138,8 +149,9 @@ def test_connectors_that_are_wider_than_the_spacing_fan_in_with_one_phase(count,
     assert min(shapely.distance(lines[1:], lines[:-1])) >= 3 * width
 
 
-def test_two_rows_that_face_apart_are_in_phase_through_their_cables():
-    design = make_design(load_spec("monopulse", OWN))
+def test_two_rows_that_face_apart_are_in_phase_through_their_cables(built):
+    spec = load_spec("monopulse", OWN)
+    design = replace(open_build(built("monopulse")), spec=spec, patches=patches_for(spec))
     top, bottom = np.reshape(design.array.centres, (2, 2, 2))
     assert top - bottom == pytest.approx(
         np.tile([0, 0.6 * design.spec.wavelength], (2, 1)), abs=1e-5
@@ -161,8 +173,13 @@ def test_two_rows_that_face_apart_are_in_phase_through_their_cables():
         ("4x4-antenna", ["array.element=cosine"], r"array\.element: rfbfn models"),
         ("4x4-antenna", ["layout.antenna_pitch=30mm"], r"array\.spacing apart"),
         ("4x4-antenna", ["array.substrate.thickness=1mm"], r"array\.substrate"),
-        ("4x4-antenna", [*SMALL, "layout.max_size=80 x 45 mm"], r"layout\.max_size"),
+        ("4x4-antenna", [*SMALL, "layout.max_size=80 x 55 mm"], r"with its patches the board is"),
         ("4x4-antenna", ["array.shape=[2,2]"], "a board of its own"),
+        (
+            "4x4",
+            ["frequency=28GHz", "array.substrate.thickness=60mil", *OWN],
+            r"^array\.substrate\.thick",
+        ),
         ("4x4", ["targets.realised_gain=5"], r"needs array\.patches"),
         ("4x4", ["array.shape=[2,3]"], "it holds 6 antennas"),
         ("4x4", ["array.shape=[4,1]"], "one column is a line"),

@@ -1,0 +1,42 @@
+"""Antennas in one piece in openEMS, kept with their designs in `touchstone/fullwave/`.
+
+    python benchmarks/antennas.py [NAME ...]
+
+Each takes about a quarter of an hour of one core. docs/antennas.md has the result, and
+the README its pictures.
+"""
+
+import sys
+from pathlib import Path
+
+from rfbfn import SolverPool, load_spec, make_design, verify_whole, write_fullwave
+from rfbfn.design.saved import DESIGN_FILE, design_text
+from rfbfn.export.package import artwork_files
+from rfbfn.report.overlays import overlay_chart, overlay_table
+from rfbfn.report.plots import plot
+
+ROOT = Path(__file__).parent.parent
+IMAGES = ROOT / "docs" / "images"
+CASES = {
+    "4x4-antenna": [],
+    "4x4-antenna-fr4": [
+        "frequency=2.44GHz",
+        "substrate.material=FR-4",
+        "substrate.thickness=1.6mm",
+    ],
+}
+
+for name in sys.argv[1:] or CASES:
+    design = make_design(load_spec("4x4-antenna", CASES[name]))
+    result = verify_whole(design, pool=SolverPool(jobs=1))
+    if result.failures:
+        sys.exit(f"{name} was not solved: {result.failures[0].failure}")
+    folder = ROOT / "touchstone" / "fullwave" / name
+    write_fullwave(result, folder)
+    (folder / DESIGN_FILE).write_text(design_text(design, design.verdict().to_dict()), "utf-8")
+    print(name, overlay_table(result.patterns, "openEMS").csv(), sep="\n")
+    print("Return loss:", result.verdict.states[0].centre.return_loss.round(1))
+    if not CASES[name]:
+        picture = plot(overlay_chart(result.patterns, "openEMS"), "png")
+        (IMAGES / f"{name}-beams.png").write_bytes(picture)
+        (IMAGES / f"{name}.svg").write_text(artwork_files(design)[f"layouts/{name}.svg"], "utf-8")

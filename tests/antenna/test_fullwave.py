@@ -1,0 +1,53 @@
+"""Antennas against openEMS. `benchmarks/antennas.py` made the kept solves."""
+
+import shutil
+from importlib.util import find_spec
+
+import numpy as np
+import pytest
+
+from rfbfn import SolverPool, open_build
+from rfbfn.antenna.walls import Walls
+from rfbfn.em.copper import scene_of
+from rfbfn.em.free_space import FreeSpaceJob, realised_gain
+from rfbfn.em.results import saved_results
+from rfbfn.em.solver import solve_all
+from rfbfn.geometry import Move
+from rfbfn.microstrip.substrate import Substrate
+from rfbfn.parts.patch import matched_patch
+from rfbfn.parts.technology import Technology
+from tests.conftest import ROOT, require_tool
+
+KEPT = ROOT / "touchstone" / "fullwave"
+
+
+@pytest.mark.parametrize("name", ["4x4-antenna"])
+def test_each_beam_of_a_whole_antenna_is_where_the_model_has_it(name):
+    design = open_build(KEPT / name)
+    saved = saved_results(KEPT / name, design, whole=True)
+    assert saved, "the results are not those of the design that is kept with them"
+    assert [each.beam for each in saved.patterns] == ["2L", "1L", "1R", "2R"]
+    for each in saved.patterns:
+        assert abs(np.degrees(each.found.direction - each.predicted.direction)) < 3
+        assert abs(10 * np.log10(each.found.peak / each.predicted.peak)) < 1
+    assert (design.verdict(saved.network).states[0].centre.return_loss >= 12).all()
+
+
+def test_the_far_field_of_a_lossless_patch_holds_the_power_that_it_took(tmp_path):
+    require_tool(shutil.which("nf2ff") and find_spec("h5py"), "openEMS's nf2ff, or h5py,")
+    technology = Technology(Substrate(3.0, 1.6e-3, reference_frequency=6e9), 6e9)
+    patch = matched_patch(technology, 1e-3)
+    scene = scene_of(patch, technology.substrate, (5.1e9, 6.9e9))
+    job = FreeSpaceJob(scene, 0.9e-3, outline=patch.bounds.grown(14e-3), tolerance=5e-3)
+    (solution,) = solve_all([job], SolverPool(tmp_path, jobs=1))
+
+    ups, weights = np.polynomial.legendre.leggauss(16)
+    level = np.outer(np.sqrt(1 - ups**2), np.exp(2j * np.pi * np.arange(32) / 32)).ravel()
+    gains = realised_gain(solution, 0, [level.real, level.imag, ups.repeat(32)]).reshape(16, 32)
+    taken = 1 - abs(solution.s(np.array([6e9]))[0, 0, 0]) ** 2
+    assert weights @ gains.mean(axis=1) / 2 == pytest.approx(taken, rel=0.08)
+
+    up = np.array([[0.0], [0.0], [1.0]])
+    modelled = Walls.of(patch, Move(), technology.medium).field(up, job.model.ground)
+    ratio = realised_gain(solution, 0, up)[0] / taken / (abs(modelled) ** 2).sum()
+    assert abs(10 * np.log10(ratio)) < 1
