@@ -10,7 +10,7 @@ import numpy as np
 
 from rfbfn.board.board import Board, link_name, outer_port
 from rfbfn.board.envelope import Envelope
-from rfbfn.board.lines import Lengths, Piece
+from rfbfn.board.lines import TIGHT, Allowance, Lengths, Piece
 from rfbfn.board.paths import inlets, outlets
 from rfbfn.board.placement import Placement
 from rfbfn.board.program import Linear, LinearArray, Program
@@ -30,7 +30,7 @@ class Compaction:
     """Parts and lines that meet, keep apart and lie within an outline. It sets no cost."""
 
     def __init__(
-        self, placement: Placement, library: PartLibrary, twins: Twins, spread: float = 1.0
+        self, placement: Placement, library: PartLibrary, twins: Twins, allowance: Allowance = TIGHT
     ) -> None:
         self.placement, self.library, self.twins = placement, library, twins
         self.program = program = Program()
@@ -49,7 +49,7 @@ class Compaction:
             self.lines[link] = (
                 self.lines[twins[link]]
                 if link in twins
-                else Lengths(program, placement, link, library.technology, spread)
+                else Lengths(program, placement, link, library.technology, allowance)
             )
         keepouts = [*self._edges(), *self._parts()]
         for link in placement.routes:

@@ -14,6 +14,7 @@ from rfbfn.board.compaction import Compaction
 from rfbfn.board.floorplans import FLOORPLANS, Floorplan
 from rfbfn.board.goals import Goals
 from rfbfn.board.limits import depth
+from rfbfn.board.lines import Allowance
 from rfbfn.board.paths import ideal_transmission, inlets, trace_paths
 from rfbfn.board.phasing import loops_of
 from rfbfn.board.search import Search
@@ -76,7 +77,7 @@ def layout_of(sheet: Sheet, plan: Plan, spec: Spec) -> Layout:
 
 def retuned(board: Board, sheet: Sheet, plan: Plan, spec: Spec) -> Board:
     """A finished board, tuned again."""
-    library = PartLibrary(spec, board.line_width)
+    library = PartLibrary.for_board(spec, board.line_width)
     return _tuned(board, sheet, plan, library, layout_of(sheet, plan, spec)).board
 
 
@@ -134,7 +135,9 @@ def _compacted(floorplan: Floorplan, plan: Plan, layout: Layout) -> Attempt | No
     band = _band(library.spec, floorplan.sheet)
     for twins in (*symmetries(placement), {}):
         if loops := loops_of(placement, paths, twins, _is_cabled(sheet, plan)):
-            compaction = Compaction(placement, library, twins, floorplan.spread)
+            compaction = Compaction(
+                placement, library, twins, Allowance(floorplan.spread, floorplan.slack)
+            )
             search = Search(compaction, paths, loops, layout, *band)
             if (cost := search.run()) < inf and (search.in_phase or not twins):
                 return Attempt(_drawn(search), sheet, floorplan, cost)

@@ -17,6 +17,18 @@ from rfbfn.synthesis.plan import Link
 _NOTHING = 1e-5
 
 
+class Allowance(NamedTuple):
+    """What a board's lines take beyond the least that they could."""
+
+    spread: float = 1.0
+    """How many times the least pitch a fold's legs are apart. Close legs couple, and reflect."""
+    slack: float = 0.0
+    """A lag that every link has to spare. It changes how the parts' echoes add."""
+
+
+TIGHT = Allowance()
+
+
 class Form(NamedTuple):
     """Which of a fold's two legs are drawn, and how many notches lie between them.
 
@@ -115,10 +127,10 @@ class Lengths:
         placement: Placement,
         link: Link,
         technology: Technology,
-        spread: float = 1.0,
+        allowance: Allowance,
     ) -> None:
         self._program, route = program, placement.routes[link]
-        headings, pitch = route.headings, spread * technology.pitch * MM
+        headings, pitch = route.headings, allowance.spread * technology.pitch * MM
         self.runs: list[Linear] = []
         self.folds: dict[int, Fold] = {}
 
@@ -138,6 +150,7 @@ class Lengths:
             if run:
                 bounds.append(margin(run, 1, headings[run - 1].turned(2)))
             least = min(max(bounds), dist(*ends) * MM if placement.to_scale else inf)
+            least += allowance.slack / technology.beta * MM * (run == 0)
             if (side := route.folds.get(run)) is None:
                 self.runs.append(program.variable(least))
                 continue

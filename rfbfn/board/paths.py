@@ -10,6 +10,7 @@ import numpy as np
 from rfbfn.arrays import Complexes, Floats
 from rfbfn.circuit import solve
 from rfbfn.microstrip.medium import Medium
+from rfbfn.microstrip.scattering import Z0, renormalised
 from rfbfn.microstrip.tree import Part, Primitive
 from rfbfn.parts.technology import Technology
 from rfbfn.synthesis.ideal import gains, in_order
@@ -68,7 +69,7 @@ def trace_paths(
     ideal, drifting, lossy = {}, {}, {}
     offset: dict[Terminal, float] = {}
     for node in _inner(sheet):
-        real = _forward(node, parts[node.name], medium)
+        real = _forward(node, parts[node.name], medium, technology)
         phases = _port_phases(node, real[..., 0])
         offset |= {Terminal(node.name, port): phase for port, phase in phases.items()}
         out, into = ([phases[port] for port in side] for side in (node.outputs, node.inputs))
@@ -95,7 +96,7 @@ def trace_paths(
 
 def port_phases(node: Node, part: Primitive | Part, technology: Technology) -> dict[str, float]:
     """A phase for each port that turns the ideal node into the real part."""
-    return _port_phases(node, _forward(node, part, technology.medium)[..., 0])
+    return _port_phases(node, _forward(node, part, technology.medium, technology)[..., 0])
 
 
 def _inner(sheet: Sheet) -> list[Node]:
@@ -106,10 +107,14 @@ def _phases(sheet: Sheet) -> Complexes:
     return np.asarray(np.exp(1j * np.array([[link.phase] for link in sheet.links])))
 
 
-def _forward(node: Node, part: Primitive | Part, medium: Medium) -> Complexes:
+def _forward(
+    node: Node, part: Primitive | Part, medium: Medium, technology: Technology
+) -> Complexes:
     """A part's transmission, [output, input, frequency]."""
     rows, columns = ([*map([*part.ports].index, side)] for side in (node.outputs, node.inputs))
-    return np.asarray(solve(part, medium)[np.ix_(rows, columns)])
+    return np.asarray(
+        renormalised(solve(part, medium), Z0, technology.impedance)[np.ix_(rows, columns)]
+    )
 
 
 def _port_phases(node: Node, real: Complexes) -> dict[str, float]:

@@ -69,7 +69,7 @@ def trimmed_board(
     changes: Mapping[Node | Link, float],
 ) -> Board:
     """The board with each node's θ, and each link's lag, raised by its angle in `changes`."""
-    named, library = board.layout.named, PartLibrary(library.spec, board.line_width)
+    named, library = board.layout.named, PartLibrary.for_board(library.spec, board.line_width)
     technology = library.technology
     parts: dict[str, Part] = {}
     added: dict[Terminal, float] = {}

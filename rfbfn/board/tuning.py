@@ -31,6 +31,7 @@ from rfbfn.circuit import solve
 from rfbfn.circuit.sensitivity import sensitivities
 from rfbfn.coupling import coupling_correction
 from rfbfn.microstrip.medium import Medium
+from rfbfn.microstrip.scattering import Z0, renormalised
 from rfbfn.microstrip.tree import Part
 from rfbfn.parts.library import PartLibrary
 from rfbfn.parts.trims import trimmer
@@ -113,6 +114,14 @@ def _switching(board: Board, sheet: Sheet, goals: Goals) -> Complexes | None:
         real = board.s(medium, {}, goals.substrate)[..., 0][path]
         errors.append(real * np.exp(-1j * np.angle(ideal_transmission(sheet, shifted))))
     return np.asarray(errors[1] / errors[0])
+
+
+def _lengthened(s: Complexes, delay: Complexes, impedance: float) -> Complexes:
+    """How a line's S-matrix changes for each radian that it grows, half at each end."""
+    if impedance == Z0:
+        return -delay * s
+    longer = renormalised(s, Z0, impedance) * np.exp(-1e-6 * delay)
+    return (renormalised(longer, impedance, Z0) - s) / 1e-6
 
 
 def _firmness(limit: Limit) -> float:
@@ -233,7 +242,9 @@ class _Tuner:
         named, technology = state.board.layout.named, self._library.technology
         delay = medium.line(technology.width).gamma / technology.beta
         nudges = {
-            link_name(k): -delay * solve(named[link_name(k)].item, medium)
+            link_name(k): _lengthened(
+                solve(named[link_name(k)].item, medium), delay, technology.impedance
+            )
             for k in self._sheet.links
         }
         for name in compaction.variants:

@@ -75,7 +75,7 @@ def _network(spec: Spec, progress: Callable[[str], None]) -> tuple[Plan, tuple[B
         (column, columns), (row, rows) = (_network(each, progress) for each in axes)
         plan, drawn = stacked(column, row), {board.name: board for board in columns + rows}
         return plan, tuple(replace(drawn[original_name(s.name)], name=s.name) for s in plan.sheets)
-    plan, library = synthesise(spec), PartLibrary(spec)
+    plan, library = synthesise(spec), PartLibrary.for_network(spec)
     for sheet in plan.sheets:
         check_size(sheet, library)
     boards, sheets = zip(*(lay_out(s, plan, library, progress) for s in plan.sheets), strict=True)

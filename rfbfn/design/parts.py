@@ -15,6 +15,7 @@ from rfbfn.design.single import SinglePart
 from rfbfn.displayed import displayed
 from rfbfn.microstrip.tree import Part
 from rfbfn.parts.library import PartLibrary
+from rfbfn.parts.technology import Technology
 from rfbfn.spec import Spec
 from rfbfn.synthesis.plan import Coupler, Divider, Inlet, Jack, Link, Node, Outlet, Plan
 
@@ -40,18 +41,23 @@ class BoardPart(SinglePart):
         return type(self.ideal).__name__.lower()
 
     @property
+    def _technology(self) -> Technology:
+        width = next(iter(self.layout.ports.values())).width
+        return PartLibrary.for_board(self.spec, width).technology
+
+    @property
     def theta_deg(self) -> float | None:
         """A coupler's or a divider's θ as it is drawn, in the circuit model."""
         if not isinstance(self.ideal, Coupler | Divider):
             return None
-        return degrees(theta_of(self.ideal, self.layout, PartLibrary(self.spec).technology))
+        return degrees(theta_of(self.ideal, self.layout, self._technology))
 
     @property
     def phase_deg(self) -> float | None:
         """A line's lag as it is drawn, in the circuit model, with its whole turns."""
         if not isinstance(self.ideal, Link):
             return None
-        return degrees(lag_of(self.layout, PartLibrary(self.spec).technology))
+        return degrees(lag_of(self.layout, self._technology))
 
 
 def part_names(plan: Plan) -> dict[Jack, str]:

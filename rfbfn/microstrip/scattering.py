@@ -49,6 +49,16 @@ def cascade(*sections: Complexes) -> Complexes:
     return reduce(join, sections)
 
 
+def renormalised(s: Complexes, before: float, after: float) -> Complexes:
+    """S[out, in, ...] in another reference impedance."""
+    if before == after:
+        return s
+    step, matrices = (after - before) / (after + before), np.moveaxis(s, (0, 1), (-2, -1))
+    unit = np.eye(len(s))
+    changed = np.linalg.solve(unit - step * matrices, matrices - step * unit)
+    return np.asarray(np.moveaxis(changed, (-2, -1), (0, 1)))
+
+
 def mirrored(half: Complexes, even: ArrayLike, odd: ArrayLike) -> Complexes:
     """A two-port and its mirror image, about something that gives each mode this reflection."""
     near, through, far = half[0, 0], half[1, 0] ** 2 * 0.5, half[1, 1]

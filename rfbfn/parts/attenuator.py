@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 from math import exp, log10
@@ -26,30 +26,32 @@ def e96_values(resistance: float, each_side: int) -> list[float]:
     return [float(f"{10 ** (step / 96):.3g}") for step in steps]
 
 
-def pi_values(gain: float) -> tuple[float, float, float]:
+def pi_values(gain: float, impedance: float = Z0) -> tuple[float, float, float]:
     """The E96 shunt, series and shunt resistors that best give this voltage gain, matched.
 
     The two shunts may differ by a few steps, which sets the gain far finer than one step does.
     """
     gain = min(gain, _MOST_GAIN)
-    shunts = e96_values(Z0 * (1 + gain) / (1 - gain), 3)
-    series = e96_values(Z0 * (1 - gain**2) / (2 * gain), 2)
+    shunts = e96_values(impedance * (1 + gain) / (1 - gain), 3)
+    series = e96_values(impedance * (1 - gain**2) / (2 * gain), 2)
 
     def badness(values: tuple[float, float, float]) -> float:
-        a, b, c, d = _chain_matrix(*values)
+        a, b, c, d = _chain_matrix(values, impedance)
         total = a + b + c + d
         return 10 * abs(2 / total / gain - 1) + (abs(b - c) + abs(a - d)) / total
 
     return min(product(shunts, series, shunts), key=badness)
 
 
-def pi_gain(*resistances: float) -> float:
+def pi_gain(*resistances: float, impedance: float = Z0) -> float:
     """The voltage gain of a shunt, a series and a shunt resistor."""
-    return 2 / sum(_chain_matrix(*resistances))
+    return 2 / sum(_chain_matrix(resistances, impedance))
 
 
-def _chain_matrix(*resistances: float) -> tuple[float, float, float, float]:
-    first, middle, last = (value / Z0 for value in resistances)
+def _chain_matrix(
+    resistances: Sequence[float], impedance: float
+) -> tuple[float, float, float, float]:
+    first, middle, last = (value / impedance for value in resistances)
     a, d = 1 + middle / last, 1 + middle / first
     return a, middle, 1 / first + d / last, d
 
@@ -72,7 +74,7 @@ class PiPad:
 
     def part(self, trim: float = 0.0) -> Part:
         """The pad with its gain raised by `trim` nepers. Only resistor values change."""
-        first, middle, last = pi_values(self.gain * exp(trim))
+        first, middle, last = pi_values(self.gain * exp(trim), self.technology.impedance)
         sketch = Sketch()
         centre = sketch.place("series resistor", self.in_line(middle))
         ends = {}

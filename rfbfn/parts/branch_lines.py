@@ -10,7 +10,6 @@ import numpy as np
 from rfbfn.arrays import Complexes
 from rfbfn.geometry import Move
 from rfbfn.microstrip.medium import width_for
-from rfbfn.microstrip.scattering import Z0
 from rfbfn.microstrip.sketch import Sketch
 from rfbfn.microstrip.tree import Part
 from rfbfn.parts.hybrid import branch_line
@@ -156,8 +155,7 @@ def hybrid_coupler(technology: Technology, hybrid: Part) -> Part:
 def _arms(technology: Technology, theta: float) -> tuple[float, float]:
     """The textbook widths of the series and shunt arms."""
     series, shunt = (
-        width_for(Z0 * ratio, technology.substrate, technology.frequency)
-        for ratio in (sin(theta), tan(theta))
+        technology.ideal_width(technology.impedance * ratio) for ratio in (sin(theta), tan(theta))
     )
     return series, shunt
 

@@ -8,7 +8,6 @@ from math import sqrt
 from rfbfn.geometry import Move
 from rfbfn.microstrip.primitives import Step, Straight, Tee
 from rfbfn.microstrip.resistor import Resistor
-from rfbfn.microstrip.scattering import Z0
 from rfbfn.microstrip.sketch import Sketch, trace
 from rfbfn.microstrip.tree import Part
 from rfbfn.parts.technology import Technology, fit_dimensions
@@ -27,7 +26,7 @@ def wilkinson(technology: Technology, resistor: Resistor) -> Part:
          +------+
         in_b
     """
-    nominal, w = technology.width_of(Z0 * sqrt(2)), technology.width
+    nominal, w = technology.width_of(technology.impedance * sqrt(2)), technology.width
     wavelength, chip = technology.wavelength(nominal), resistor.chip
 
     def half_gap(arm: float) -> float:

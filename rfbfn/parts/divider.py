@@ -11,7 +11,6 @@ from rfbfn.geometry import Move
 from rfbfn.microstrip.medium import width_for
 from rfbfn.microstrip.primitives import Step, Straight, Tee
 from rfbfn.microstrip.resistor import Resistor
-from rfbfn.microstrip.scattering import Z0
 from rfbfn.microstrip.sketch import Sketch, centre_line, trace
 from rfbfn.microstrip.tree import Part, Placed
 from rfbfn.parts.attenuator import e96_values
@@ -109,10 +108,10 @@ def unequal_divider(
     w, k = technology.width, 1 / tan(theta)
 
     def width(ratio: float) -> float:
-        ideal = width_for(Z0 * ratio, technology.substrate, technology.frequency)
+        ideal = width_for(technology.impedance * ratio, technology.substrate, technology.frequency)
         return max(ideal, 1.05 * technology.narrowest_bent)
 
-    chip_resistor = resistor(e96_values(Z0 * (k + 1 / k), 0)[0])
+    chip_resistor = resistor(e96_values(technology.impedance * (k + 1 / k), 0)[0])
     chip = chip_resistor.chip
     arms = width(sqrt(k * (1 + k**2))), width(sqrt((1 + k**2) / k**3))
     transformers = width(sqrt(k)), width(1 / sqrt(k))

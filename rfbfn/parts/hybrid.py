@@ -12,7 +12,6 @@ from rfbfn.circuit import solve
 from rfbfn.geometry import Move
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.primitives import Tee
-from rfbfn.microstrip.scattering import Z0
 from rfbfn.microstrip.sketch import Sketch, with_ring_arms
 from rfbfn.microstrip.tree import Part
 from rfbfn.parts.technology import Technology, fit_dimensions
@@ -51,7 +50,7 @@ def branch_line(
 
 def branch_line_hybrid(technology: Technology) -> Part:
     """A 3 dB quadrature hybrid, centred on the design frequency with its tees included."""
-    series, shunt = technology.width_of(Z0 / sqrt(2)), technology.width
+    series, shunt = technology.width_of(technology.impedance / sqrt(2)), technology.width
     pitch, height = technology.wavelength(series) / 4, technology.wavelength(shunt) / 4
     if series > 0.55 * height:
         raise technology.too_thick("branch-line hybrid")
@@ -79,8 +78,8 @@ def wideband_hybrid(technology: Technology) -> Part:
                   :      |      :
         isolated -+------+------+---- coupled
     """
-    series, middle = technology.width, technology.width_of(Z0 * sqrt(2))
-    outer = technology.width_of(Z0 * (1 + sqrt(2)))
+    series, middle = technology.width, technology.width_of(technology.impedance * sqrt(2))
+    outer = technology.width_of(technology.impedance * (1 + sqrt(2)))
     pitch, height = technology.wavelength(series) / 4, technology.wavelength(technology.width) / 4
     if series > 0.3 * height:
         raise technology.too_thick("two-section hybrid")

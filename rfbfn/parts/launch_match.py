@@ -9,9 +9,10 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
-from rfbfn.arrays import Floats
+from rfbfn.arrays import Complexes, Floats
 from rfbfn.microstrip.launch import Launch
 from rfbfn.microstrip.medium import Medium, guided_wavelength
+from rfbfn.microstrip.scattering import Z0
 from rfbfn.microstrip.substrate import Substrate
 
 _Launch = TypeVar("_Launch", bound=Launch)
@@ -44,12 +45,24 @@ def matched(launch: _Launch, substrate: Substrate, frequency: float, limits: Lim
         "third_width": limits.beyond,
     }
     short = _fitted(launch, medium, widths, wavelength)
-    if abs(short.s(medium)[0, 0, 1]) < _MATCHED:
+    if abs(_reflection(short, medium)[1]) < _MATCHED:
         return short
     lengths = dict.fromkeys(("spacer", "third_length"), (_SHORTEST, wavelength / 2))
     free = {**widths, "spacer_width": limits.beyond, **lengths}
     long = _fitted(_best_guess(short, medium, limits.beyond, wavelength), medium, free, wavelength)
-    return min(short, long, key=lambda each: abs(each.s(medium)[0, 0] * _WEIGHTS).max())
+    return min(short, long, key=lambda each: abs(_reflection(each, medium) * _WEIGHTS).max())
+
+
+def _line_impedance(launch: Launch, medium: Medium) -> float:
+    return round(float(medium.line(launch.width).impedance[1]), -1)
+
+
+def _reflection(launch: Launch, medium: Medium) -> Complexes:
+    """At the connector, with the line going on for ever. So its strips are a transformer too."""
+    (s11, s12), (s21, s22) = launch.s(medium)
+    line = _line_impedance(launch, medium)
+    load = (line - Z0) / (line + Z0)
+    return np.asarray(s11 + s12 * s21 * load / (1 - s22 * load))
 
 
 def _best_guess(launch: _Launch, medium: Medium, limits: _Range, wavelength: float) -> _Launch:
@@ -66,10 +79,12 @@ def _best_guess(launch: _Launch, medium: Medium, limits: _Range, wavelength: flo
     for _ in ("spacer", "third"):
         seen = seen[..., None, :]
         seen = impedance * (seen + impedance * tangent) / (impedance + seen * tangent)
-    width, length = np.transpose(sections)
+    (width, length), line = np.transpose(sections), _line_impedance(launch, medium) / Z0
     each = (_STIFFNESS * np.log(width / launch.width)) ** 2
     each += (_LENGTH_COST * length / wavelength) ** 2
-    costs = np.sum(abs((seen - 1) / (seen + 1) * _WEIGHTS) ** 2, axis=-1) + np.add.outer(each, each)
+    costs = np.sum(abs((seen - line) / (seen + line) * _WEIGHTS) ** 2, axis=-1) + np.add.outer(
+        each, each
+    )
     spacer, third = (sections[index] for index in divmod(int(costs.argmin()), len(sections)))
     return replace(
         launch,
@@ -96,7 +111,7 @@ def _fitted(
 
     def residuals(logs: Floats) -> Floats:
         sizes = launch.width * np.exp(logs)
-        reflection = sized(sizes).s(medium)[0, 0] * _WEIGHTS
+        reflection = _reflection(sized(sizes), medium) * _WEIGHTS
         costs = np.where(is_width, _STIFFNESS * logs, _LENGTH_COST * sizes / wavelength)
         return np.concatenate([reflection.real, reflection.imag, costs])
 

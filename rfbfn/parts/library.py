@@ -18,14 +18,28 @@ from rfbfn.parts.combiner import hybrid_combiner, wilkinson
 from rfbfn.parts.hybrid import branch_line_hybrid, wideband_hybrid
 from rfbfn.parts.load import twin_load
 from rfbfn.parts.patch import matched_patch, patch_departures
-from rfbfn.parts.technology import Technology
+from rfbfn.parts.technology import Technology, suited
+from rfbfn.parts.transformer import port_transformer
 from rfbfn.spec import Spec
 
 
 class PartLibrary:
-    def __init__(self, spec: Spec, drawn_width: float = 0.0) -> None:
-        self.spec, substrate = spec, Substrate.from_spec(spec)
-        self.technology = Technology(substrate, spec.frequency, spec.fab.min_width, drawn_width)
+    def __init__(self, spec: Spec, technology: Technology | None = None) -> None:
+        """By default its parts are matched to 50 Ω."""
+        self.spec = spec
+        self.technology = technology or _at_50_ohms(spec)
+
+    @classmethod
+    def for_network(cls, spec: Spec) -> PartLibrary:
+        """With narrower lines on a thick laminate, unless it has switches, which are of 50 Ω."""
+        return cls(spec, None if spec.network.switched else suited(_at_50_ohms(spec)))
+
+    @classmethod
+    def for_board(cls, spec: Spec, line_width: float) -> PartLibrary:
+        """For a finished board, which another laminate or release would have drawn otherwise."""
+        plain = _at_50_ohms(spec)
+        impedance = round(float(plain.medium.line(line_width).impedance[0]), -1)
+        return cls(spec, replace(plain, drawn_width=line_width, impedance=impedance))
 
     @cached_property
     def hybrid(self) -> Part:
@@ -35,11 +49,11 @@ class PartLibrary:
 
     @cached_property
     def load(self) -> Part:
-        return twin_load(self.technology, self.grounded_resistor(2 * Z0))
+        return twin_load(self.technology, self.grounded_resistor(2 * self.technology.impedance))
 
     @cached_property
     def wilkinson(self) -> Part:
-        return wilkinson(self.technology, self.resistor(2 * Z0))
+        return wilkinson(self.technology, self.resistor(2 * self.technology.impedance))
 
     @cached_property
     def combiner(self) -> Part:
@@ -67,20 +81,24 @@ class PartLibrary:
         )
 
     @cached_property
-    def bare_port(self) -> Primitive:
-        return Straight(self.technology.width, self.technology.pitch)
+    def bare_port(self) -> Primitive | Part:
+        """A 50 Ω line that ends square at `a`, behind a transformer if the network needs one."""
+        technology = self.technology
+        if technology.impedance == Z0:
+            return Straight(technology.width, technology.pitch)
+        return port_transformer(technology)
 
     @property
-    def edge_port(self) -> Primitive:
+    def edge_port(self) -> Primitive | Part:
         return self.edge_launch if self.spec.layout.connectors else self.bare_port
 
     @property
-    def edge_outlet(self) -> Primitive:
+    def edge_outlet(self) -> Primitive | Part:
         """An antenna's port, which is a bare line if its patch is on the same board."""
         return self.bare_port if self.spec.array.patches == "same-board" else self.edge_port
 
     @property
-    def inner_port(self) -> Primitive:
+    def inner_port(self) -> Primitive | Part:
         """For a port that cannot reach the outline."""
         return self.vertical_launch if self.spec.layout.connectors else self.bare_port
 
@@ -97,3 +115,7 @@ class PartLibrary:
         values = {field.name: getattr(series, field.name) for field in fields(Chip)}
         maker, number = series.maker_for(resistance), series.part_number_for(resistance)
         return replace(Chip(**values), maker=maker, part_number=number)
+
+
+def _at_50_ohms(spec: Spec) -> Technology:
+    return Technology(Substrate.from_spec(spec), spec.frequency, spec.fab.min_width)

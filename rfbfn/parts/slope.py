@@ -9,7 +9,6 @@ import numpy as np
 from rfbfn.circuit import solve
 from rfbfn.microstrip.medium import Medium, width_for
 from rfbfn.microstrip.primitives import OpenStub, Tee
-from rfbfn.microstrip.scattering import Z0
 from rfbfn.microstrip.sketch import Sketch
 from rfbfn.microstrip.tree import Part
 from rfbfn.parts.technology import Technology, fit_dimensions, on_grid
@@ -28,7 +27,9 @@ def slope_line(technology: Technology, excess: float) -> Part:
         a --+----+-- b
     """
     ideal = width_for(
-        min(Z0 * pi / excess, _HIGHEST_IMPEDANCE), technology.substrate, technology.frequency
+        min(technology.impedance * pi / excess, _HIGHEST_IMPEDANCE),
+        technology.substrate,
+        technology.frequency,
     )
     width = max(on_grid(ideal), technology.narrowest)
     medium = Medium(technology.substrate, technology.frequency * np.array([0.94, 1, 1.06]))

@@ -1,11 +1,11 @@
-"""The 50 Ω line of a laminate at the design frequency: the yardstick for every part."""
+"""The network's line on a laminate, at the design frequency: the yardstick for every part."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from math import pi
+from math import pi, sqrt
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,11 +16,14 @@ from rfbfn.circuit import solve
 from rfbfn.errors import LaminateError
 from rfbfn.microstrip.medium import Medium, width_for
 from rfbfn.microstrip.primitives import Bend
-from rfbfn.microstrip.scattering import Z0
+from rfbfn.microstrip.scattering import Z0, renormalised
 from rfbfn.microstrip.substrate import Substrate
 from rfbfn.microstrip.tree import Part, Primitive
 
 _GOOD_MATCH = 0.02
+_IMPEDANCES = Z0, 60.0, 70.0, 80.0, 90.0, 100.0
+_TOO_FULL, _SLIM = 0.47, 0.3
+"""Shares of a hybrid's side: that above which its lines are narrowed, and that aimed for."""
 
 
 def on_grid(length: float) -> float:
@@ -37,6 +40,8 @@ class Technology:
     narrowest: float = 0.15e-3
     drawn_width: float = 0.0
     """That of a finished board's lines, which may have been sized for another laminate."""
+    impedance: float = Z0
+    """That of the lines between parts, and the reference in which parts are matched."""
 
     @cached_property
     def medium(self) -> Medium:
@@ -44,7 +49,7 @@ class Technology:
 
     @cached_property
     def width(self) -> float:
-        return self.drawn_width or self.width_of(Z0)
+        return self.drawn_width or self.width_of(self.impedance)
 
     @property
     def narrowest_bent(self) -> float:
@@ -82,8 +87,11 @@ class Technology:
         """How much shorter than its centre line a bend is, electrically."""
         return self.width + float(np.angle(self.s(Bend(self.width))[1, 0])) / self.beta
 
+    def ideal_width(self, impedance: float) -> float:
+        return width_for(impedance, self.substrate, self.frequency)
+
     def width_of(self, impedance: float) -> float:
-        width = on_grid(width_for(impedance, self.substrate, self.frequency))
+        width = on_grid(self.ideal_width(impedance))
         if width < self.narrowest:
             raise LaminateError(
                 f"substrate.thickness: a {impedance:.0f} Ω line is {width * 1e3:.3f} mm wide on "
@@ -96,15 +104,16 @@ class Technology:
         return float(2 * pi / self.medium.line(width).gamma.imag[0])
 
     def s(self, item: Primitive | Part) -> Complexes:
-        """The S-matrix at the design frequency."""
-        return solve(item, self.medium)[..., 0]
+        """The S-matrix at the design frequency, in the lines' impedance."""
+        return renormalised(solve(item, self.medium), Z0, self.impedance)[..., 0]
 
     def too_thick(self, part: str) -> LaminateError:
         """The error for a part whose lines are too wide for their length."""
         return LaminateError(
             f"substrate.thickness: a {part} does not fit on {self.substrate.height * 1e3:.3f} mm "
-            f"at {self.frequency / 1e9:g} GHz, because a 50 Ω line is {self.width * 1e3:.2f} mm "
-            f"wide and a quarter wave only {pi / 2 / self.beta * 1e3:.2f} mm long.",
+            f"at {self.frequency / 1e9:g} GHz, because a {self.impedance:.0f} Ω line is "
+            f"{self.width * 1e3:.2f} mm wide and a quarter wave only "
+            f"{pi / 2 / self.beta * 1e3:.2f} mm long.",
             f"Use a laminate about {self._suitable_height * 1e3:.2f} mm thick or less, or a lower "
             "frequency.",
         )
@@ -112,6 +121,24 @@ class Technology:
     @property
     def _suitable_height(self) -> float:
         return float(self.substrate.height * min(0.8, 0.2 * pi / 2 / self.beta / self.width))
+
+
+def suited(technology: Technology) -> Technology:
+    """With the least impedance at which a hybrid's arms are narrow against their length.
+
+    That is 50 Ω unless the laminate is thick. It rises only as far as the fab can etch.
+    """
+    options = [replace(technology, impedance=impedance) for impedance in _IMPEDANCES]
+    if _fullness(options[0]) <= _TOO_FULL:
+        return options[0]
+    etchable = (each for each in options if each.ideal_width(each.impedance) > each.narrowest_bent)
+    return min(etchable, key=lambda each: max(_fullness(each), _SLIM), default=options[0])
+
+
+def _fullness(technology: Technology) -> float:
+    """The share of a hybrid's side that its wide arms fill."""
+    series, shunt = (technology.ideal_width(technology.impedance / k) for k in (sqrt(2), 1))
+    return series / (technology.wavelength(shunt) / 4)
 
 
 def fit_dimensions(

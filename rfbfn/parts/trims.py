@@ -77,5 +77,10 @@ def _ring_trimmer(
 def _pad(library: PartLibrary, part: Part) -> PiPad:
     chips = (part.named[f"{name} resistor"].item for name in ("in", "series", "out"))
     values = [chip.resistance for chip in chips if isinstance(chip, Resistor | GroundedResistor)]
-    pad = PiPad(library.technology, pi_gain(*values), library.resistor, library.grounded_resistor)
+    pad = PiPad(
+        library.technology,
+        pi_gain(*values, impedance=library.technology.impedance),
+        library.resistor,
+        library.grounded_resistor,
+    )
     return pad.sized_as(part)

@@ -67,7 +67,8 @@ def blass(spec: Spec) -> Plan:
     beams, weights = _beams(spec)
     if len(beams) == 1:
         mesh = tree(weights, spec.layout.antenna_order == "in-order")
-        return rails_plan(spec, beams, mesh, dividers=spec.network.coupler == "smallest")
+        dividers = spec.network.coupler == "smallest" and _resistor_is_lumped(spec)
+        return rails_plan(spec, beams, mesh, dividers=dividers)
     return passive_plan(spec, beams, weights * np.sqrt(stein_limit(weights)))
 
 
@@ -150,3 +151,9 @@ def _beams(spec: Spec) -> tuple[list[Wanted], Complexes]:
                 "shallower taper."
             )
     return beams, weights
+
+
+def _resistor_is_lumped(spec: Spec) -> bool:
+    """A Wilkinson divider matches only while its chip spans under a tenth of a wavelength."""
+    span = spec.components.resistor.pad_pitch * spec.substrate.permittivity**0.5
+    return bool(span < spec.wavelength / 10)

@@ -14,7 +14,7 @@ from rfbfn.parts.library import PartLibrary
 from rfbfn.parts.smallest import smallest_part
 from rfbfn.synthesis.plan import Coupler, Inlet, Node, Outlet, Sheet
 
-_SLACKS = (30, 60, 90)
+_SLACKS = (60, 120, 30, 90, 150)
 _SPREAD = 1.6
 _BERTH = 3
 """In line widths, for the beam ports' lines where they run side by side round the board."""
@@ -29,9 +29,8 @@ class Floorplan(ABC):
     in_order: bool
     """Whether the outlets must lie in order on one line."""
     slack: float = 0.0
-    """A lag added to both arms of each two-hybrid coupler. It changes how their echoes add."""
     spread: float = 1.0
-    """How many times the least pitch a fold's legs are apart. Close legs couple, and reflect."""
+    """As in `Allowance`. A two-hybrid coupler's arms take the slack too."""
 
     @property
     @abstractmethod
@@ -45,9 +44,7 @@ class Floorplan(ABC):
     def remedies(self) -> Iterator[Self]:
         """Larger variants, to try in turn if this one misses a target."""
         yield replace(self, spread=self.spread * _SPREAD)
-        couplers = (node for node in self.sheet.nodes if isinstance(node, Coupler))
-        if any(smallest_part(self.library, node).kind == "coupler" for node in couplers):
-            yield from (replace(self, slack=radians(slack)) for slack in _SLACKS)
+        yield from (replace(self, slack=radians(slack)) for slack in _SLACKS)
 
     def block(self, node: Node, region: Box, deep: str = "a") -> Block:
         """A node's part, facing east. A two-hybrid coupler's longer arm is on side `deep`."""
