@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+import warnings
 import zlib
 from pathlib import Path
 
@@ -33,6 +34,15 @@ def run_rfbfn(*arguments, cwd=None, encoding="utf-8"):
     result = subprocess.run(command, capture_output=True, encoding=encoding, cwd=cwd, env=env)
     assert "Traceback" not in result.stderr, result.stderr
     return result
+
+
+def open_older(folder):
+    """A build whose figures may have moved since an earlier release saved it."""
+    from rfbfn import open_build
+
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*Its copper is unchanged")
+        return open_build(folder)
 
 
 @pytest.fixture(scope="session")

@@ -18,9 +18,12 @@ def examples(page):
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if examples(p)], ids=lambda page: page.stem)
-def test_examples_run(page, tmp_path):
+def test_examples_run(page, tmp_path, built):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     for language, code in examples(page):
+        code = code.replace(
+            "rfbfn build 4x4 -o feed\n", f"cp -r '{built('4x4')}' feed\n"
+        )  # quicker
         command = ["bash", "-ec", code] if language == "sh" else [sys.executable, "-c", code]
         result = subprocess.run(
             command, cwd=tmp_path, env={**os.environ, "PATH": path}, capture_output=True, text=True

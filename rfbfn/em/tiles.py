@@ -131,6 +131,7 @@ class Subject:
             return found[:1]
         parts = [part for board in self.boards for part in _nested(board)]
         if found := [part for part in parts if safe_stem(part.item.kind) == name.lower()]:
+            found = [part for part in found if part.path[-1] != "ladder"] or found  # rings differ
             if len({fingerprint(self.scene(item)) for item in {t.item for t in found}}) == 1:
                 return [tile._replace(name=name.lower()) for tile in found]
             raise InputError(

@@ -7,6 +7,8 @@ from math import ceil, tau
 
 import numpy as np
 
+from rfbfn.arrays import Complexes
+from rfbfn.coupling import solve_coupled
 from rfbfn.geometry import Direction, Point
 from rfbfn.microstrip.sketch import heading, trace
 from rfbfn.microstrip.tree import Part
@@ -69,22 +71,30 @@ def phase_line(technology: Technology, lag: float) -> Part:
     no longer reflects. Where `lag` is too short to fold, whole wavelengths are added.
     """
     folds, lead = max(1, round(lag / (2 * tau))), PORT_LEAD + technology.width / 2
-    lines: list[Part] = []
+    meanders: list[Meander] = []
+
+    def drawn(meander: Meander) -> Part:
+        return trace(meander.points, technology.width)
+
+    def trued(meander: Meander, s: Complexes) -> Meander:
+        return meander.longer(float(np.angle(s[1, 0] * np.exp(1j * lag))) / technology.beta)
+
+    def reflection(meander: Meander) -> float:
+        return float(abs(technology.s(drawn(meander))[0, 0]))
+
     for spread in _SPREADS:
         pitch = on_grid(spread * technology.pitch)
         span = 2 * lead + (2 * folds - 1) * pitch
         shortfall = folds * least_lag(technology) - (lag - technology.beta * span)
-        if shortfall > 0 and lines:
+        if shortfall > 0 and meanders:
             break
         lag += tau * max(0, ceil(shortfall / tau))
         depth = fold_depth(technology, lag - technology.beta * span, folds)
         meander = Meander(((0, 0), (span, 0)), 0, lead, Direction.NORTH, folds, pitch, depth)
         for _ in range(2):  # the legs' coupling changes with their depth
-            early = np.angle(
-                technology.s(trace(meander.points, technology.width))[1, 0] * np.exp(1j * lag)
-            )
-            meander = meander.longer(early / technology.beta)
-        lines.append(trace(meander.points, technology.width))
-        if abs(technology.s(lines[-1])[0, 0]) < _WELL_MATCHED:
+            meander = trued(meander, technology.s(drawn(meander)))
+        meanders.append(meander)
+        if reflection(meander) < _WELL_MATCHED:
             break
-    return min(lines, key=lambda line: abs(technology.s(line)[0, 0]))
+    best = min(meanders, key=reflection)
+    return drawn(trued(best, solve_coupled(drawn(best), technology.medium)[..., 0]))

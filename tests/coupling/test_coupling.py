@@ -8,7 +8,7 @@ import pytest
 from scipy.constants import epsilon_0, mu_0, speed_of_light
 from scipy.integrate import dblquad
 
-from rfbfn import open_build, open_part, read_touchstone
+from rfbfn import open_part, read_touchstone
 from rfbfn.circuit import solve
 from rfbfn.circuit.interior import flattened, numbered_wiring, waves_inside
 from rfbfn.coupling import coupling, solve_coupled, survey
@@ -21,7 +21,7 @@ from rfbfn.microstrip.primitives import OpenStub, Straight
 from rfbfn.microstrip.sketch import trace
 from rfbfn.microstrip.substrate import Substrate
 from rfbfn.microstrip.tree import Part, Pin, Placed
-from tests.conftest import ROOT
+from tests.conftest import ROOT, open_older
 
 DATA = ROOT / "tests" / "data"
 FR4, WIDTH = Substrate(4.4, 1.6e-3, reference_frequency=2.44e9), 3.06e-3
@@ -47,7 +47,7 @@ def line_and_u(name):
 
 
 def saved_board(name):
-    design = open_build(DATA / "format-1" / name)
+    design = open_older(DATA / "format-1" / name)
     return design.boards[0].layout, Substrate.from_spec(design.spec), design.spec
 
 

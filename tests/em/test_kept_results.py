@@ -3,10 +3,9 @@
 import numpy as np
 import pytest
 
-from rfbfn import open_build
 from rfbfn.analysis.verdict import assess
 from rfbfn.em.results import saved_results
-from tests.conftest import ROOT
+from tests.conftest import ROOT, open_older
 
 KEPT = ROOT / "touchstone" / "fullwave"
 STALE = "the results are not those of the design that is kept with them"
@@ -16,7 +15,7 @@ STALE = "the results are not those of the design that is kept with them"
     ("name", "sidelobes", "step", "return_loss"), [("4x4", -27, 3, 20), ("4x4-tuned", -29, 1, 25)]
 )
 def test_every_beam_by_tiles(name, sidelobes, step, return_loss):
-    design = open_build(KEPT / name)
+    design = open_older(KEPT / name)
     saved = saved_results(KEPT / name, design)
     assert saved, STALE
     assert {row[1] for row in saved.tiles} == {"openEMS"}
@@ -29,7 +28,7 @@ def test_every_beam_by_tiles(name, sidelobes, step, return_loss):
 @pytest.fixture
 def whole_and_tiles():
     """S[out, in] at 3 GHz: the whole board's, and that of its tiles on the same mesh lines."""
-    design = open_build(KEPT / "4x4")
+    design = open_older(KEPT / "4x4")
     whole = saved_results(KEPT / "4x4", design, whole=True)
     tiles = saved_results(KEPT / "4x4-board-mesh", design)
     assert whole and tiles, STALE

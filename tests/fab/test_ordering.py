@@ -11,7 +11,7 @@ import gerbonara
 import pytest
 import shapely
 
-from rfbfn import InputError, Spec, build, load_spec, open_build
+from rfbfn import InputError, Spec, build, load_spec
 from rfbfn.export import mask
 from rfbfn.export.assembly import assemblers_list
 from rfbfn.export.boards import board_layers
@@ -21,7 +21,7 @@ from rfbfn.export.planar import polygons, rectangle
 from rfbfn.microstrip.shape import Hole
 from rfbfn.spec.section import catalogue
 from rfbfn.spec.stock import check_stock, stock_of
-from tests.conftest import ROOT, require_tool
+from tests.conftest import ROOT, open_older, require_tool
 from tests.fab.readers import gerbonara_holes
 from tests.fab.small_boards import small_design
 
@@ -51,12 +51,12 @@ def ordered(tmp_path_factory):
 @pytest.mark.parametrize(
     ("profile", "given", "filled"),
     [
-        ("jlcpcb", {}, ("RO4350B", 0.508e-3, 3.66, "enig")),
+        ("jlcpcb", {}, ("RO4350B", 0.508e-3, 3.74, "enig")),
         ("jlcpcb", {"material": "fr4"}, ("FR-4", 1.43e-3, 4.5, "hasl")),
         ("jlcpcb", {"material": "FR-4", "thickness": "1.6 mm"}, ("FR-4", 1.43e-3, 4.5, "hasl")),
         ("jlcpcb", {"material": "FR-4", "permittivity": 4.77}, ("FR-4", 1.43e-3, 4.77, "hasl")),
-        ("jlcpcb", {"thickness": "0.76 mm"}, ("RO4350B", 0.76e-3, 3.66, "enig")),
-        ("pcbway", {}, ("RO4003C", 0.508e-3, 3.55, "immersion-silver")),
+        ("jlcpcb", {"thickness": "0.76 mm"}, ("RO4350B", 0.76e-3, 3.72, "enig")),
+        ("pcbway", {}, ("RO4003C", 0.508e-3, 3.61, "immersion-silver")),
         ("OSH Park", {"thickness": "63 mil"}, ("FR-4", 1.524e-3, 4.4, "enig")),
     ],
 )
@@ -128,7 +128,7 @@ def test_parts_lists_are_marked_as_utf_8_for_excel_when_they_need_it(ordered):
 
 
 def test_the_assemblers_list_has_its_columns_and_every_placed_part():
-    (layers,) = board_layers(open_build(SWITCHED))
+    (layers,) = board_layers(open_older(SWITCHED))
     placed = sorted(fitted.reference for fitted in layers.artwork.components)
     jlcpcb, pcbway = (
         [*csv.DictReader(io.StringIO(assemblers_list(layers.artwork, profile)))]
@@ -185,7 +185,7 @@ def test_each_via_has_a_flashed_pad_on_both_faces(ordered):
 
 
 def test_no_mask_opening_shows_two_nets(ordered):
-    for layers in (*board_layers(ordered.design), *board_layers(open_build(SWITCHED))):
+    for layers in (*board_layers(ordered.design), *board_layers(open_older(SWITCHED))):
         signal, ground, _ = layers.artwork.copper
         nets = [*polygons(signal - ground), ground - signal]
         for opening in polygons(layers.top_openings):
@@ -193,7 +193,7 @@ def test_no_mask_opening_shows_two_nets(ordered):
 
 
 def test_a_switchs_ground_pad_gets_half_its_paste_and_none_in_its_vias():
-    (layers,) = board_layers(open_build(SWITCHED))
+    (layers,) = board_layers(open_older(SWITCHED))
     paste = shapely.union_all([*map(rectangle, mask.paste(layers.artwork))])
     switch = next(c for _, _, c in layers.artwork.components if c.prefix == "U")
     pad = rectangle(dict(switch.pads)["9"])

@@ -24,8 +24,9 @@ from rfbfn.synthesis.plan import Attenuator, Coupler, Site
 
 FOLDER = Path(__file__).parent.parent / "data" / "matrix-parts"
 FREQUENCIES = [2.82e9, 3e9, 3.18e9]
-PLAIN = PartLibrary(load_spec("4x4", ["network.topology=blass", "substrate.copper=0"]))
-WIDE = PartLibrary(load_spec("4x4-wideband", ["substrate.copper=0"]))
+SHEET = "substrate.copper=0", "substrate.permittivity=3.55"
+PLAIN = PartLibrary(load_spec("4x4", ["network.topology=blass", *SHEET]))
+WIDE = PartLibrary(load_spec("4x4-wideband", SHEET))
 NODES = {
     "crossover": (PLAIN, Coupler("", Site(0, 0), 0.0)),
     **{f"ring-{t}": (PLAIN, Coupler("", Site(0, 0), np.radians(t))) for t in (40, 45, 57, 63)},

@@ -10,12 +10,13 @@ from rfbfn.parts.attenuator import e96_values, pi_values
 from rfbfn.parts.library import PartLibrary
 from rfbfn.parts.slope import slope_line
 from rfbfn.parts.smallest import smallest_part
+from rfbfn.parts.trims import trimmer
 from rfbfn.synthesis.plan import Attenuator, Coupler, Site
 
 LAMINATES = [(), ("frequency=10GHz", "substrate.material=5880", "substrate.thickness=10mil")]
 
 
-def kit_of(*overrides):
+def library_of(*overrides):
     return PartLibrary(load_spec("4x4", ["network.topology=blass", *overrides]))
 
 
@@ -32,20 +33,21 @@ def db(wave):
     [(0, "crossover"), (35, "coupler"), (45, "branch-line"), (57, "branch-line"), (75, "coupler")],
 )
 def test_the_smallest_part_is_chosen_unless_the_spec_says_otherwise(theta, kind):
-    assert coupler_of(kit_of(), theta).part.kind == kind
-    assert coupler_of(kit_of("network.coupler=two-hybrid"), theta).part.kind == "coupler"
+    assert coupler_of(library_of(), theta).kind == kind
+    assert coupler_of(library_of("network.coupler=two-hybrid"), theta).kind == "coupler"
 
 
 def test_arms_too_narrow_for_the_fab_give_way_to_two_hybrids():
-    assert coupler_of(kit_of(), 62).part.kind == "branch-line"
-    assert coupler_of(kit_of("substrate.thickness=0.254mm"), 62).part.kind == "coupler"
+    assert coupler_of(library_of(), 62).kind == "branch-line"
+    assert coupler_of(library_of("substrate.thickness=0.254mm"), 62).kind == "coupler"
 
 
 @pytest.mark.parametrize("laminate", LAMINATES)
 @pytest.mark.parametrize("theta", [40, 45, 57])
 def test_a_ring_splits_by_theta_in_quadrature_and_trims_in_place(laminate, theta):
-    library = kit_of(*laminate)
-    part, trim = coupler_of(library, theta)
+    library = library_of(*laminate)
+    part = coupler_of(library, theta)
+    trim = trimmer(library, Coupler("coupler", Site(0, 0), np.radians(theta)), part)
     for change in (0, 2):
         trimmed = trim(np.radians(change))
         reflected, isolated, straight, across = library.technology.s(trimmed)[:, 0]
@@ -60,13 +62,20 @@ def test_a_ring_splits_by_theta_in_quadrature_and_trims_in_place(laminate, theta
 
 @pytest.mark.parametrize("laminate", LAMINATES)
 def test_a_crossover_passes_its_power_to_the_opposite_port(laminate):
-    library = kit_of(*laminate)
-    reflected, isolated, straight, across = db(
-        library.technology.s(coupler_of(library, 0).part)[:, 0]
-    )
+    library = library_of(*laminate)
+    reflected, isolated, straight, across = db(library.technology.s(coupler_of(library, 0))[:, 0])
     assert across > -0.45
     assert max(reflected, straight) < -40
     assert isolated < -30
+
+
+def test_a_crossover_can_be_trimmed_to_leak_either_way():
+    library, node = library_of(), Coupler("crossover", Site(0, 0), 0.0)
+    trim = trimmer(library, node, smallest_part(library, node))
+    less, same, more = (library.technology.s(trim(theta))[:, 0] for theta in (-0.05, 0, 0.05))
+    assert abs(more[2] - same[2]) == pytest.approx(0.05, abs=0.015)
+    assert more[2] - same[2] == pytest.approx(same[2] - less[2], abs=0.005)
+    assert db(more[0]) < -30
 
 
 @pytest.mark.parametrize("excess", [90, 180, 270])
@@ -95,8 +104,8 @@ def test_pi_values_give_the_loss_by_nodal_analysis(loss):
 
 @pytest.mark.parametrize("loss", [0.6, 5.7, 11.6])
 def test_an_attenuator_is_matched_and_made_of_stocked_values(loss):
-    library = kit_of()
-    part = smallest_part(library, Attenuator("pad", Site(0, 0), 10 ** (-loss / 20))).part
+    library = library_of()
+    part = smallest_part(library, Attenuator("pad", Site(0, 0), 10 ** (-loss / 20)))
     s = library.technology.s(part)
     assert db(s[1, 0]) == pytest.approx(-loss, abs=0.35)  # with its copper's loss
     assert db(s.diagonal()).max() < -28

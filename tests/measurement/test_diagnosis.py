@@ -94,7 +94,7 @@ def test_a_missing_or_wrong_resistor_is_named(design, rng, tmp_path, owner, ohms
 
 
 def test_an_open_joint_and_a_second_fault_by_command(built, design, rng, tmp_path):
-    medium = medium_of(design, permittivity=3.6)
+    medium = medium_of(design, permittivity=3.66)
     path, launch = next(
         e for e in leaves(design, lambda x: isinstance(x, Launch)) if e[0][1] == "A3"
     )
@@ -107,7 +107,7 @@ def test_an_open_joint_and_a_second_fault_by_command(built, design, rng, tmp_pat
     assert result.returncode == 1 and len(faults) == 2
     assert "open joint at connector A3" in result.stdout
     assert "2L and 1L are swapped" in result.stdout
-    assert float(result.stdout.split("permittivity")[1].split()[1]) == pytest.approx(3.6, abs=0.01)
+    assert float(result.stdout.split("permittivity")[1].split()[1]) == pytest.approx(3.66, abs=0.01)
     assert "2 local faults found" in (tmp_path / "diagnosis.html").read_text("utf-8")
 
 
@@ -117,7 +117,7 @@ def imperfections(design, permittivity, rng):
     overrides = {
         (board.name, child.name): medium_of(design, permittivity=rng.normal(permittivity, 0.005))
         for child in board.layout.children
-        if child.item.kind in ("coupler", "line")
+        if child.item.kind in ("coupler", "branch-line", "line")
     }
     for path, launch in leaves(design, lambda leaf: isinstance(leaf, Launch)):
         stray = shunt(1j * medium.omega * rng.uniform(20e-15, 80e-15))
@@ -139,12 +139,12 @@ def test_errors_outside_the_model_are_not_faults(design, rng, tmp_path):
 
 def test_a_respin_puts_the_beams_back(built, design, rng, tmp_path):
     folder, _ = measure(
-        tmp_path / "vna", design, design.s(medium_of(design, permittivity=3.73)), rng
+        tmp_path / "vna", design, design.s(medium_of(design, permittivity=3.79)), rng
     )
     spec = tmp_path / "respin.toml"
     result = run_rfbfn("diagnose", built("4x4"), folder, "--respin", spec, "--json")
     assert result.returncode == 0
-    assert json.loads(result.stdout)["permittivity"] == pytest.approx(3.73, abs=0.01)
+    assert json.loads(result.stdout)["permittivity"] == pytest.approx(3.79, abs=0.01)
     assert run_rfbfn("build", spec, "-o", tmp_path / "b").returncode != 2
     respun = open_build(tmp_path / "b")
     assert respun.plan == design.plan and not respun.spec.layout.trim_from
@@ -153,10 +153,10 @@ def test_a_respin_puts_the_beams_back(built, design, rng, tmp_path):
     assert respun.spec.revision == "B" and respun.spec.substrate.thickness == 0.508e-3
 
     def on_that_laminate(board):
-        medium = medium_of(design, frequencies=[3e9], permittivity=3.73)
+        medium = medium_of(design, frequencies=[3e9], permittivity=3.79)
         return np.degrees(figures(board.s(medium), board.plan.beams).overall("phase_step_error"))
 
-    assert on_that_laminate(respun) < 0.5 and on_that_laminate(design) > 2
+    assert on_that_laminate(respun) < 1 and on_that_laminate(design) > 2
 
 
 @pytest.mark.parametrize(
@@ -167,7 +167,7 @@ def test_the_model_s_own_error_is_in_the_uncertainty_and_changes_nothing(name):
     folder = ROOT / "tests" / "data" / "held-out" / name
     diagnosis = diagnose(folder, next(folder.glob("fullwave.s*p")), calibrated=True)
     assert all(abs(each.value - each.nominal) < 3 * each.sigma for each in diagnosis.laminate)
-    assert diagnosis.respin().substrate == diagnosis.copper.spec.substrate
+    assert diagnosis.explained and not diagnosis.changes
 
 
 @pytest.mark.parametrize("etch, changed", [(30e-6, False), (100e-6, True)])

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from rfbfn import InputError, Setup, compare, diagnose, load_spec, make_design, write_comparison
-from rfbfn.circuit import solve
+from rfbfn.coupling import solve_coupled
 from rfbfn.design import open_build
 from tests.measurement.test_diagnosis import measure, named
 from tests.measurement.vna import medium_of, save, sweep_plan, through_cables
@@ -55,7 +55,7 @@ def test_cables_swapped_between_boards_are_named(brick, rng, tmp_path):
 
 def test_one_board_of_a_brick_is_compared_alone(brick, rng, tmp_path):
     board, medium = brick.boards[0], medium_of(brick)
-    names, s = list(board.layout.ports), solve(board.layout, medium)
+    names, s = list(board.layout.ports), solve_coupled(board.layout, medium)
     pair = [names.index("1R"), names.index("O3")]
     file = save(tmp_path / "1R_O3.s2p", medium.frequencies, s[np.ix_(pair, pair)], rng)
     result = compare(brick, file, Setup(board=board.name))

@@ -27,7 +27,7 @@ def test_the_mean_over_the_makers_band_is_the_design_figure():
 @given(st.floats(1, 20), st.sampled_from([8, 12, 20, 32]))
 def test_lines_are_slower_on_a_thinner_core_a_rougher_foil_and_lower_down(gigahertz, mil):
     keys = f"frequency={gigahertz}GHz", f"substrate.thickness={mil} mil"
-    others = "substrate.thickness=60 mil", "substrate.foil=LoPro", "frequency=30GHz"
+    others = "substrate.thickness=60 mil", "substrate.roughness=0", "frequency=30GHz"
     for other in others:
         assert laminate(*keys, other).permittivity <= laminate(*keys).permittivity
 

@@ -24,7 +24,7 @@ def design(built):
 def test_the_4x4_holds_its_sidelobes_on_nine_boards_in_ten(design, built):
     given = design.spec.tolerance
     assert (given.permittivity, given.thickness, given.etch, given.resistors) == pytest.approx(
-        (0.05, 38e-6, 25e-6, 0.01)
+        (0.08, 38e-6, 25e-6, 0.01)
     )
     ours, papers = (sample(each, STATED, 1000) for each in (design, open_build(built("paper-4x4"))))
     assert Share.of(ours.passes({"sidelobe_level": -25})).interval[0] > 0.9
@@ -40,7 +40,7 @@ def test_without_any_cause_every_board_is_the_nominal_one(design):
 @pytest.mark.parametrize(
     ("cause", "key", "spread"),
     [
-        ("permittivity", "permittivity", 0.05),
+        ("permittivity", "permittivity", 0.08),
         ("thickness", "height", 38e-6),
         ("etch", "etch", 25e-6),
     ],
