@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rfbfn.analysis.lobes import main_lobe
-from rfbfn.arrays import Complexes
+from rfbfn.arrays import Complexes, Floats
 from rfbfn.synthesis.plan import Beam
 
 _SAMPLES = 4096
@@ -53,6 +53,18 @@ def along(weights: Complexes, both: tuple[Factor, ...], axis: int) -> Complexes:
         return weights
     grid = weights.reshape(len(both[1].weights), -1, *weights.shape[1:])
     return np.tensordot(both[1 - axis].weights.conj(), grid, (0, axis))
+
+
+def neighbours(count: int, rows: int) -> tuple[np.ndarray, np.ndarray]:
+    """Each antenna and the next along its row, and then each and the next down its column."""
+    grid = np.arange(count).reshape(rows, -1)
+    return np.append(grid[:, :-1], grid[:-1]), np.append(grid[:, 1:], grid[1:])
+
+
+def steps_between(weights: Complexes, rows: int) -> Floats:
+    """The phase step across each pair of `neighbours`, for weights[antenna, ...]."""
+    first, second = neighbours(len(weights), rows)
+    return np.asarray(np.angle(weights[second] * weights[first].conj()))
 
 
 def _factor(weights: Complexes, near: float) -> Factor:

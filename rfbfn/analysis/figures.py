@@ -16,7 +16,7 @@ import numpy as np
 
 from rfbfn.analysis.aperture import Aperture, Loaded
 from rfbfn.analysis.cuts import Cut
-from rfbfn.analysis.factors import along, factors
+from rfbfn.analysis.factors import along, factors, steps_between
 from rfbfn.analysis.lobes import power_db, sidelobe_level, wave_db
 from rfbfn.arrays import Complexes, Floats
 from rfbfn.errors import InputError
@@ -209,11 +209,7 @@ class Figures:
     def phase_step_error(self) -> Floats:
         """The worst departure of two neighbours from the wanted step, in radians."""
         relative = self.weights * self._wanted.conj()
-        grid = relative.reshape(self._rows, -1, *relative.shape[1:])
-        steps = (
-            _steps(each).reshape(-1, *relative.shape[1:]) for each in (grid, grid.swapaxes(0, 1))
-        )
-        return _largest(np.abs(np.angle(np.concatenate([*steps]))))
+        return _largest(np.abs(steps_between(relative, self._rows)))
 
     @property
     def returned(self) -> Complexes:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -23,10 +24,12 @@ def state_figures(
     shifted: bool,
     frequencies: Floats | None = None,
     aperture: Aperture | None = None,
+    load: Callable[[Complexes, Floats], Loaded] | None = None,
 ) -> Figures:
     """The figures of the beams that are of use in one state, under the names of their settings.
 
     A network of the beam ports alone is one that already ends in the aperture's patches.
+    `load` takes the place of the aperture's own.
     """
     if not isinstance(network, np.ndarray):
         network, frequencies = np.moveaxis(network.s, 0, -1), network.f
@@ -36,7 +39,7 @@ def state_figures(
         network, loaded = unknown, Loaded(network, unknown[beams:, :beams], unknown[0, :beams].real)
     rest = figures(network, plan.beams, frequencies)
     if aperture and aperture.load and frequencies is not None:
-        loaded = loaded or aperture.load(network, frequencies)
+        loaded = loaded or (load or aperture.load)(network, frequencies)
     rest = replace(rest, aperture=aperture, loaded=loaded)
     if not shifted:
         return rest

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rfbfn.analysis.factors import neighbours, steps_between
 from rfbfn.analysis.lobes import sidelobe_level, wave_db
 from rfbfn.arrays import Complexes, Floats
 from rfbfn.board.dispersion import FED
@@ -118,14 +119,16 @@ class Goals:
         levels = abs(wanted) / abs(wanted).max(axis=0)
         fed = levels > FED
         relative = got / np.where(fed, wanted, 1)[..., None, None]
-        steps = np.angle(relative[1:] * relative[:-1].conj()) + self._planned_errors
-        yield "phase_step_error", steps[fed[1:] & fed[:-1]]
+        rows = self.spec.array.rows
+        first, second = neighbours(len(fed), rows)
+        steps = steps_between(relative, rows) + self._planned_errors
+        yield "phase_step_error", steps[fed[first] & fed[second]]
         if self.spec.tuning.compensate_loss:
             strongest, earlier = levels > _STRONGEST, np.tri(len(fed), k=-1, dtype=bool)[..., None]
             one, peak, beam = np.nonzero(fed[:, None] & strongest & (earlier | ~strongest[:, None]))
             gains = wave_db(relative)
             yield "amplitude_error", gains[one, beam] - gains[peak, beam]
-            if (highest := self.spec.targets.sidelobe_level) is not None:
+            if (highest := self.spec.targets.sidelobe_level) is not None and rows == 1:
                 within_reach = sidelobe_level(wanted) < highest + _MOST_TO_GAIN
                 yield "sidelobe_level", _sidelobes(got[:, within_reach], wanted[:, within_reach])
         returned: Floats = np.abs(waves[-inlets:])
@@ -136,7 +139,7 @@ class Goals:
     def _planned_errors(self) -> Floats:
         """The plan's own step errors, where they are small enough to share the limit."""
         relative = self.transmission * self.asked.conj()
-        errors = np.angle(relative[1:] * relative[:-1].conj())[..., None, None]
+        errors = steps_between(relative, self.spec.array.rows)[..., None, None]
         return np.where(abs(errors) < self.spec.targets.phase_step_error, errors, 0.0)
 
 

@@ -130,10 +130,17 @@ class Design:
 
     def aperture(self, frequency: float | None = None) -> Aperture:
         """Its patches, or else the array that its spec describes."""
-        frequency = frequency or self.spec.frequency
-        if self.array:
-            return self.array.aperture(frequency)
-        return Aperture.assumed(self.spec, frequency)
+        if frequency is None or frequency == self.spec.frequency:
+            return self._aperture
+        return (
+            self.array.aperture(frequency) if self.array else Aperture.assumed(self.spec, frequency)
+        )
+
+    @cached_property
+    def _aperture(self) -> Aperture:
+        return (
+            self.array.aperture(self.spec.frequency) if self.array else Aperture.assumed(self.spec)
+        )
 
     def circuit(self, frequencies: ArrayLike | None = None, *, shifted: bool = False) -> Circuit:
         """The network without radiation and crosstalk, with a `skrf.Network` for each of `parts`.

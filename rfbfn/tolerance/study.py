@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from math import pi, sqrt
 from typing import NamedTuple
 
@@ -181,9 +181,8 @@ def sample(
     weights, values, aperture = [], [], design.aperture()
     for number, start in enumerate(range(0, count, size)):
         batch = Batch(design, causes, min(size, count - start), number)
-        strayed = replace(aperture, load=batch.load) if aperture.load else aperture
         states = [
-            state_figures(batch.s(points, shifted), plan, shifted, points, strayed)
+            state_figures(batch.s(points, shifted), plan, shifted, points, aperture, batch.load)
             for shifted in (False, True)[: 1 + plan.switched]
         ]
         weights.append(np.hstack([state.excitations[..., 0] for state in states]))

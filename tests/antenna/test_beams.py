@@ -75,7 +75,8 @@ def test_the_twin_lobe_of_a_line_array_s_difference_beam_is_no_sidelobe():
 def test_the_monopulse_preset_is_judged_by_its_nulls(built):
     design = open_build(built("monopulse"))
     judged = {finding.merit.name: finding.passed for finding in design.verdict().findings}
-    assert judged["null_depth"] and judged["null_error"] and judged["null_slope"]
+    assert {"null_depth", "null_error", "null_slope"} <= judged.keys()
+    assert all(judged.values())
     network = design.network()
     network.s[:, 5] *= 0.7
     assert "null_depth" in [each.merit.name for each in design.verdict(network).failures]
