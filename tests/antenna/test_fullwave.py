@@ -21,7 +21,7 @@ from tests.conftest import ROOT, require_tool
 KEPT = ROOT / "touchstone" / "fullwave"
 
 
-@pytest.mark.parametrize("name", ["4x4-antenna"])
+@pytest.mark.parametrize("name", ["4x4-antenna", "4x4-antenna-fr4"])
 def test_each_beam_of_a_whole_antenna_is_where_the_model_has_it(name):
     design = open_build(KEPT / name)
     saved = saved_results(KEPT / name, design, whole=True)
