@@ -6,7 +6,7 @@ from importlib.util import find_spec
 import numpy as np
 import pytest
 
-from rfbfn import SolverPool, open_build
+from rfbfn import SolverPool, open_build, read_touchstone
 from rfbfn.antenna.walls import Walls
 from rfbfn.em.copper import scene_of
 from rfbfn.em.free_space import FreeSpaceJob, realised_gain
@@ -51,3 +51,13 @@ def test_the_far_field_of_a_lossless_patch_holds_the_power_that_it_took(tmp_path
     modelled = Walls.of(patch, Move(), technology.medium).field(up, job.model.ground)
     ratio = realised_gain(solution, 0, up)[0] / taken / (abs(modelled) ** 2).sum()
     assert abs(10 * np.log10(ratio)) < 1
+
+
+def test_neighbouring_patches_couple_as_they_do_in_the_solver():
+    """`benchmarks/mutual_coupling.py` made this solve."""
+    solved = read_touchstone(KEPT / "4x4-antenna-array" / "array.s4p")
+    model = open_build(KEPT / "4x4-antenna-array").array.network(solved.f)
+    ratios = (solved.s / model.s).diagonal(1, axis1=1, axis2=2)[len(solved.f) // 2]
+    assert abs(20 * np.log10(abs(ratios))).max() < 1.5
+    assert abs(np.angle(ratios, deg=True)).max() < 15
+    assert abs(solved.s[len(solved.f) // 2].diagonal()).max() < 10 ** (-15 / 20)
