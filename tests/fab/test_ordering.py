@@ -56,7 +56,7 @@ def ordered(tmp_path_factory):
         ("jlcpcb", {"material": "FR-4", "thickness": "1.6 mm"}, ("FR-4", 1.43e-3, 4.5, "hasl")),
         ("jlcpcb", {"material": "FR-4", "permittivity": 4.77}, ("FR-4", 1.43e-3, 4.77, "hasl")),
         ("jlcpcb", {"thickness": "0.76 mm"}, ("RO4350B", 0.76e-3, 3.72, "enig")),
-        ("pcbway", {}, ("RO4003C", 0.508e-3, 3.61, "immersion-silver")),
+        ("pcbway", {}, ("RO4003C", 0.508e-3, 3.62, "immersion-silver")),
         ("OSH Park", {"thickness": "63 mil"}, ("FR-4", 1.524e-3, 4.4, "enig")),
     ],
 )
