@@ -24,6 +24,8 @@ from rfbfn.synthesis.plan import Link
 
 _Place = tuple[Linear, Linear]
 _FAR = 1e6
+_BEHIND_A_JACK = 12.5
+"""In laminate heights."""
 
 
 class Compaction:
@@ -51,7 +53,7 @@ class Compaction:
                 if link in twins
                 else Lengths(program, placement, link, library.technology, allowance)
             )
-        keepouts = [*self._edges(), *self._parts()]
+        keepouts = [*self._edges(), *self._parts(), *self._behind_jacks()]
         for link in placement.routes:
             keepouts += self._join(link)
         present = None
@@ -137,6 +139,19 @@ class Compaction:
                 if name in connectors and kind == Kind.SIGNAL:  # its strip only prolongs its line
                     related.add(joined[name])
                 yield Keepout(sides, block.region, kind, name, frozenset(related))
+
+    def _behind_jacks(self) -> Iterator[Keepout]:
+        """Room behind each port inside the board: for an iron, and for a field solver's feed."""
+        technology, sheet = self.library.technology, self.placement.sheet
+        reach = _BEHIND_A_JACK * float(technology.substrate.height) - technology.gap
+        for name in outlets(sheet):
+            if not (block := self.placement.blocks[name]).on_edge:
+                pin = block.turn.port(
+                    getattr(block.item, "pin_port", block.item.ports[outer_port(block.item)])
+                )
+                box = Box.around([pin.point, pin.ahead(max(reach, 0)).point])
+                sides = [self._origins[name][k % 2] + box[k] * MM for k in range(4)]
+                yield Keepout(sides, block.region, Kind.SIGNAL, name)
 
     def _join(self, link: Link) -> list[Keepout]:
         """Run a link's line from port to port, and return the room that it takes."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from math import radians
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,8 @@ from rfbfn.spec import Spec
 _BAND_POINTS, _SAMPLES_A_LOBE = 7, 64
 _AT_CENTRE = 0.7
 """The share of the band's amplitude error that the centre may take, if it has no limit."""
+_TRUE_TAPER = {"amplitude_error": 0.3, "phase_step_error": radians(0.5)}
+"""What a band that nobody asked for should not be bought with, at the centre."""
 _SPARE_MATCH = 5.0
 """In dB: the return loss that is wished for beyond its target, as room for real connectors."""
 _STRONGEST = 0.99
@@ -98,6 +101,8 @@ class Goals:
                 wanted = [(band * _AT_CENTRE, figures[..., :1], False)]
             else:
                 wanted = [(centre, figures[..., :1], True)]
+            if self.wished_band and not self.spec.band and name in _TRUE_TAPER:
+                wanted.append((_TRUE_TAPER[name], figures[..., :1], False))
             if centre is not None and name == "return_loss":
                 wanted.append((centre + _SPARE_MATCH, figures[..., :1], False))
             for limit, values, binding in (*wanted, (band, figures[..., 1:], for_band)):

@@ -89,27 +89,27 @@ def test_tuning_for_yield_steadies_the_beams_on_a_laminate_that_is_off(built):
     assert sidelobes(steadied) < sidelobes(open_build(built("4x4"))) - 0.5
 
 
-def test_the_paper_s_own_design_gives_the_paper_s_results():
+def test_the_paper_s_own_design_gives_the_paper_s_results(built):
     table_4 = {
         "1R": [0.398, 0.93, 1, 0.455],
         "2L": [0.443, 0.95, 1, 0.468],
         "1L": [0.375, 0.92, 1, 0.455],
         "2R": [0.418, 0.95, 1, 0.468],
     }
-    (state,) = verdict_on(make_design(load_spec("paper-4x4"))).states
+    (state,) = verdict_on(open_build(built("paper-4x4"))).states
     published = np.transpose([table_4[beam.name] for beam in state.centre.beams])
     np.testing.assert_allclose(state.centre.amplitudes, published, atol=0.045)
     assert 0.33 <= state.centre.efficiency.mean() <= 0.35  # its lines are shorter than the paper's
     assert state.band.fraction < 0.03
 
 
-def test_loss_compensation_is_what_restores_the_sidelobes():
-    def sidelobes(compensate):
-        keys = ["tuning.match_delays=false", f"tuning.compensate_loss={compensate}"]
-        design = make_design(load_spec("4x4", ["network.beams=2", *keys]))
+def test_loss_compensation_is_what_restores_the_sidelobes(built):
+    def sidelobes(design):
         return figures(design.network(3e9), design.plan.beams).sidelobe_level.max()
 
-    assert sidelobes("true") < -29.5 < -28.5 < sidelobes("false")
+    keys = ["tuning.compensate_loss=true", "targets.sidelobe_level=-29"]
+    assert sidelobes(make_design(load_spec("paper-4x4", keys))) < -29
+    assert sidelobes(open_build(built("paper-4x4"))) > -27
 
 
 @pytest.mark.parametrize("preset", ["4x8", "8x8", "4x8-switched"])

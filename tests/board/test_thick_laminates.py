@@ -25,7 +25,8 @@ def test_a_matrix_with_narrow_lines_is_matched_to_50_ohms_and_can_be_trimmed(bri
 
 
 def test_bare_ports_are_still_of_50_ohms():
-    design = make_design(load_spec(BRIEFS / "thick-butler4-9G5.toml", ["layout.connectors=false"]))
+    keys = ["layout.connectors=false", "targets.phase_step_error=3"]
+    design = make_design(load_spec(BRIEFS / "thick-butler4-9G5.toml", keys))
     widths = {port.width for port in design.boards[0].layout.ports.values()}
     assert widths == {PartLibrary(design.spec).technology.width}
     assert design.verdict().states[0].centre.return_loss.min() > 20

@@ -13,7 +13,6 @@ from rfbfn.em.tiles import Subject, Tile
 from rfbfn.em.verify import OPENEMS, TileResult, Verification
 from rfbfn.em.whole import Uncertainty, jobs_on_board
 from rfbfn.microstrip.medium import Medium
-from tests.conftest import ROOT
 from tests.coupling.test_coupling import line_and_u
 
 CELL = 0.2e-3
@@ -48,8 +47,8 @@ def test_a_tiles_own_radiation_counts_once(line_and_u_by_tiles):
 
 
 @pytest.fixture(scope="module")
-def board_and_tiles():
-    subject, tiles = Subject(open_build(ROOT / "touchstone" / "fullwave" / "4x4")).tiled()
+def board_and_tiles(built):
+    subject, tiles = Subject(open_build(built("4x4"))).tiled()
     return jobs_on_board(subject, tiles[::6], CELL, (0,))
 
 

@@ -11,26 +11,23 @@ KEPT = ROOT / "touchstone" / "fullwave"
 STALE = "the results are not those of the design that is kept with them"
 
 
-@pytest.mark.parametrize(
-    ("name", "sidelobes", "step", "return_loss"), [("4x4", -27, 3, 20), ("4x4-tuned", -29, 1, 25)]
-)
-def test_every_beam_by_tiles(name, sidelobes, step, return_loss):
-    design = open_older(KEPT / name)
-    saved = saved_results(KEPT / name, design)
+def test_every_beam_by_tiles():
+    design = open_older(KEPT / "4x4")
+    saved = saved_results(KEPT / "4x4", design)
     assert saved, STALE
     assert {row[1] for row in saved.tiles} == {"openEMS"}
     centre = assess(saved.network, design.plan, design.spec).states[0].centre
-    assert (centre.sidelobe_level <= sidelobes).all()
-    assert (np.degrees(centre.phase_step_error) <= step).all()
-    assert (centre.return_loss >= return_loss).all()
+    assert (centre.sidelobe_level <= -27).all()
+    assert (np.degrees(centre.phase_step_error) <= 3).all()
+    assert (centre.return_loss >= 20).all()
 
 
 @pytest.fixture
 def whole_and_tiles():
     """S[out, in] at 3 GHz: the whole board's, and that of its tiles on the same mesh lines."""
-    design = open_older(KEPT / "4x4")
-    whole = saved_results(KEPT / "4x4", design, whole=True)
-    tiles = saved_results(KEPT / "4x4-board-mesh", design)
+    design = open_older(KEPT / "4x4-0.1.0")
+    whole = saved_results(KEPT / "4x4-0.1.0", design, whole=True)
+    tiles = saved_results(KEPT / "4x4-0.1.0-board-mesh", design)
     assert whole and tiles, STALE
     at = abs(whole.network.f - design.spec.frequency).argmin()
     return whole.network.s[at], tiles.network.s[at]

@@ -42,6 +42,7 @@ def assert_kicad_passes(board):
     return pads
 
 
+@pytest.mark.filterwarnings("ignore:.*the junction models are extrapolated")
 @pytest.mark.parametrize("preset", preset_names())
 def test_kicad_finds_no_violation_and_nothing_unconnected(preset, built, tmp_path):
     fab = shutil.copytree(built(preset) / "fab", tmp_path / "fab")

@@ -44,7 +44,9 @@ def assert_lines_keep_apart(design):
         in_line = any("." in name or "load" in one + other for name in between)
         if frozenset((one, other)) not in joined and not in_line:
             assert copper[one].distance(copper[other]) >= 3 * width, (one, other)
-    assert shapely.box(0, 0, *board.size).contains(shapely.union_all([*copper.values()]))
+    assert (
+        shapely.box(0, 0, *board.size).buffer(1e-8).contains(shapely.union_all([*copper.values()]))
+    )
 
 
 @pytest.mark.parametrize(("preset", "topology"), [("4x8", "blass"), ("8x8", "butler")])

@@ -7,7 +7,6 @@ import pytest
 
 from rfbfn import InputError, Setup, compare, diagnose, load_spec, make_design, write_comparison
 from rfbfn.coupling import solve_coupled
-from rfbfn.design import open_build
 from tests.measurement.test_diagnosis import measure, named
 from tests.measurement.vna import medium_of, save, sweep_plan, through_cables
 
@@ -18,8 +17,8 @@ def switched():
 
 
 @pytest.fixture(scope="module")
-def brick(built):
-    return open_build(built("8x8"))
+def brick():
+    return make_design(load_spec("8x8", ["network.elements=4", "taper.sidelobe_level=-20"]))
 
 
 def test_both_states_are_assembled_and_judged(switched, rng, tmp_path):
