@@ -11,6 +11,8 @@ from rfbfn.arrays import Complexes, Floats
 
 _PATH = 0.03
 """A transmission above this is a path. Anything less is leakage."""
+_BROKEN = 0.02
+"""Below this a path has been cut, as by an open joint, and its correction fades with it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,5 +43,6 @@ class Correction:
 
 def _phases(cascade: Complexes, paths: NDArray[np.bool_]) -> Complexes:
     phases = np.ones_like(cascade)
-    phases[paths] = np.exp(1j * np.angle(cascade[paths]))
+    waves = cascade[paths]
+    phases[paths] = np.exp(1j * np.angle(waves)) * np.clip(abs(waves) / _BROKEN, 1e-6, 1)
     return phases

@@ -65,8 +65,20 @@ def search(problem: Problem) -> tuple[Fit, list[Suspect]]:
         elif not (ranked := _ranked(best, _slight_trials(best, candidates))):
             break
         best, *others = ranked
+        best = _reconsidered(best, local)
         alike.append(tuple(other.faults[-1] for other in others))
     return best, [Suspect(*pair) for pair in zip(best.faults, alike, strict=True)]
+
+
+def _reconsidered(found: Fit, candidates: Sequence[Fault]) -> Fit:
+    """An open joint has several forms, and its own may have been hidden by the latest fault."""
+    for place, earlier in enumerate(found.faults[:-1]):
+        if earlier.kind == "open-joint":
+            before, after = found.faults[:place], found.faults[place + 1 :]
+            forms = (each for each in candidates if each.key == earlier.key)
+            trials = [fit(found.problem, [*before, form, *after]) for form in forms]
+            found = min([found, *trials], key=lambda trial: trial.misfit)
+    return found
 
 
 def _trials(

@@ -152,8 +152,8 @@ def test_a_via_off_its_land(folder, design, artwork):
 
 @pytest.mark.parametrize("clearance", [0.1, -0.5])
 def test_copper_at_the_edge(folder, design, clearance):
-    paint(folder / TOP, shapely.box(30, clearance, 31, 1))
-    found(folder, design, "edge", f"{max(clearance, 0):.3f} mm", (30.5, 0))
+    paint(folder / TOP, shapely.box(1, clearance, 2, 1))  # no connector is in a corner
+    found(folder, design, "edge", f"{max(clearance, 0):.3f} mm", (1.5, 0))
 
 
 def test_a_void_in_the_ground_plane(folder, design, arm):
@@ -194,7 +194,9 @@ def test_a_layout_with_a_line_too_near_another(design, arm, tmp_path, gap, rule,
 
 
 def test_a_layout_with_a_line_too_near_a_connectors_ground(design, artwork, tmp_path):
-    place = 2, artwork.parts["1R"].ground.bounds[3] + 1
+    left, bottom, right, top = artwork.parts["1R"].ground.bounds
+    place = (2, top + 1) if left < 1 else (right + 0.5, 2.5)  # whichever edge it is on
+    assert min(left, bottom) < 1
     found(tmp_path, with_stray_line(design, place, tmp_path), "RF to ground", "0.500 mm", place)
 
 

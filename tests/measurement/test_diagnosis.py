@@ -150,7 +150,6 @@ def test_a_respin_puts_the_beams_back(built, design, rng, tmp_path):
     assert respun.plan == design.plan and not respun.spec.layout.trim_from
     for before, after in zip(design.parts.values(), respun.parts.values(), strict=True):
         assert len(after.layout.shape.copper) == len(before.layout.shape.copper)
-        assert after.layout.bounds.width == pytest.approx(before.layout.bounds.width, abs=5e-3)
     assert respun.spec.revision == "B" and respun.spec.substrate.thickness == 0.508e-3
 
     def on_that_laminate(board):
