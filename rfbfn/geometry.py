@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from enum import IntEnum
+from math import ceil
 from typing import NamedTuple, TypeAlias
 
 Point: TypeAlias = tuple[float, float]
@@ -122,3 +123,8 @@ class Move(NamedTuple):
         x, y = outer.point((self.x, self.y))
         turns = outer.turns + (-self.turns if outer.mirror else self.turns)
         return Move(x, y, turns % 4, self.mirror != outer.mirror)
+
+
+def whole_mm(length: float) -> int:
+    """A length in metres, rounded up to millimetres. A solver's last digits do not count."""
+    return ceil(length * 1e3 - 1e-3)

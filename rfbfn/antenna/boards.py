@@ -12,7 +12,7 @@ from rfbfn.board import Board
 from rfbfn.board.board import outer_port
 from rfbfn.errors import InputError, LaminateError
 from rfbfn.files import safe_stem
-from rfbfn.geometry import Box, Direction, Move
+from rfbfn.geometry import Box, Direction, Move, whole_mm
 from rfbfn.microstrip.patch import Patch
 from rfbfn.microstrip.sketch import Sketch, centre_line, trace
 from rfbfn.microstrip.tree import Part, Pin, Placed
@@ -88,7 +88,7 @@ def with_room_for_patches(board: Board, ends: Iterable[str], patch: Patch, spec:
     axis = 1 - ports[0].direction % 2
     reach, places = patch.width / 2 + _GROUND * spec.wavelength, [port[axis] for port in ports]
     before, after = reach - min(places), max(places) + reach - board.size[axis]
-    return _widened(board, axis, *(_whole_mm(max(more, 0.0)) for more in (before, after)))
+    return _widened(board, axis, *(whole_mm(max(more, 0.0)) / 1e3 for more in (before, after)))
 
 
 def attached(feed: Board, patches: Patches, spec: Spec) -> tuple[Board, Move]:
@@ -99,7 +99,7 @@ def attached(feed: Board, patches: Patches, spec: Spec) -> tuple[Board, Move]:
     sketch, layout = Sketch(), feed.layout
     ends = {f"A{n}": patches.end(n) for n in range(1, spec.network.elements + 1)}
     part = _with_lead(patches.patch, patches.lead)
-    beyond = _whole_mm(patches.lead + patches.patch.length + _GROUND * spec.wavelength)
+    beyond = whole_mm(patches.lead + patches.patch.length + _GROUND * spec.wavelength) / 1e3
     corners = [(0.0, 0.0), feed.size]
     for name, end in ends.items():
         port = layout.ports[end]
@@ -148,7 +148,7 @@ def _own_board(library: PartLibrary, rows: int, lead: float) -> Board:
     row = fanned(library, columns, pitch)
     copper = Part("row", tuple(child for pair in row for child in pair), {}).bounds
     beside = ((columns - 1) * pitch + patch.width) / 2 + _GROUND * spec.wavelength
-    width = _whole_mm(2 * max(beside, copper.right + library.technology.gap))
+    width = whole_mm(2 * max(beside, copper.right + library.technology.gap)) / 1e3
     height = copper.top if rows == 1 else 2 * (copper.top + lead) + patch.length + pitch
     ways = [(row[::-1], Move(width / 2, height, turns=2)), (row, Move(width / 2))][-rows:]
     children, pins = list[Placed](), dict[str, Pin]()
@@ -172,7 +172,8 @@ def _widened(board: Board, axis: int, before: float, after: float) -> Board:
         link, line, move = named[f"{pin.child}.port"]
         assert isinstance(line, Part)
         start, *onward = move.outline(centre_line(line))
-        named[link] = Placed(link, trace([out.point(start), *onward], line.ports["a"].width))
+        points = [out.point(start), *onward]
+        named[link] = Placed(link, trace(points, board.bend.width, board.bend.mitre))
     children = _moved(named.values(), _step(Direction(axis), before))
     width, height = _step(Direction(axis), before + after).point(board.size)
     return replace(board, layout=replace(board.layout, children=children), size=(width, height))
@@ -184,7 +185,3 @@ def _step(direction: Direction, distance: float) -> Move:
 
 def _moved(children: Iterable[Placed], move: Move) -> tuple[Placed, ...]:
     return tuple(child._replace(move=child.move.then(move)) for child in children)
-
-
-def _whole_mm(length: float) -> float:
-    return ceil(length * 1e3 - 1e-3) / 1e3

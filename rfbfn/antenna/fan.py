@@ -17,7 +17,6 @@ import numpy as np
 
 from rfbfn.board.board import outer_port, part_port
 from rfbfn.geometry import EAST, NORTH, WEST, Move, Port
-from rfbfn.microstrip.sketch import trace
 from rfbfn.microstrip.tree import Part, Placed
 from rfbfn.parts.library import PartLibrary
 from rfbfn.parts.meander import Meander
@@ -43,7 +42,7 @@ def fanned(library: PartLibrary, count: int, pitch: float) -> list[tuple[Placed,
     bottom = jacks[0].port(part_port(connector, "port")).y
     if wide == pitch:
         ends = [[(each * pitch, bottom + up) for up in (0, technology.pitch)] for each in offsets]
-        lines = [trace(points, technology.width) for points in ends]
+        lines = [technology.trace(points) for points in ends]
     else:
         lines = _folded(technology, offsets, wide, pitch, bottom)
     return [(jack, Placed("", line)) for jack, line in zip(jacks, lines, strict=True)]
@@ -65,7 +64,7 @@ def _folded(
         meander = Meander(path, 0, apart, EAST if offset >= 0 else WEST, folds, apart, lead)
         meanders.append(meander.longer(longest - abs(start - end)))
     for _ in range(2):  # the legs' coupling changes with their depth
-        waves = [technology.s(trace(each.points, technology.width))[1, 0] for each in meanders]
+        waves = [technology.s(technology.trace(each.points))[1, 0] for each in meanders]
         early = np.angle(np.divide(waves, waves[0])) / technology.beta
         meanders = [each.longer(more) for each, more in zip(meanders, early, strict=True)]
-    return [trace(each.points, technology.width) for each in meanders]
+    return [technology.trace(each.points) for each in meanders]

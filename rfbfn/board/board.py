@@ -10,6 +10,7 @@ from rfbfn.circuit.correction import Correction
 from rfbfn.coupling import solve_near
 from rfbfn.geometry import EAST, NORTH, Move, Port
 from rfbfn.microstrip.medium import Medium
+from rfbfn.microstrip.primitives import Bend
 from rfbfn.microstrip.substrate import Substrate
 from rfbfn.microstrip.tree import Part, Primitive
 from rfbfn.synthesis.plan import Link
@@ -41,6 +42,13 @@ class Board:
     @property
     def line_width(self) -> float:
         return next(c for c in self.layout.children if c.item.kind == "line").port("a").width
+
+    @property
+    def bend(self) -> Bend:
+        """That of its links, or a plain one if they are all straight."""
+        lines = (c.item for c in self.layout.children if c.item.kind == "line")
+        pieces = (c.item for line in lines if isinstance(line, Part) for c in line.children)
+        return next((each for each in pieces if isinstance(each, Bend)), Bend(self.line_width))
 
     def on_edge(self, port: Port) -> bool:
         """Whether a port lies on the outline, and points out of it."""

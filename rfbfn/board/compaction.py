@@ -17,7 +17,6 @@ from rfbfn.board.program import Linear, LinearArray, Program
 from rfbfn.board.spacing import MM, Keepout, Kind, Spacing, clearances, footprint
 from rfbfn.board.symmetry import Twins
 from rfbfn.geometry import EAST, NORTH, SOUTH, WEST, Box, Direction, Move, Port
-from rfbfn.microstrip.sketch import trace
 from rfbfn.microstrip.tree import Part, Pin, Placed
 from rfbfn.parts.library import PartLibrary
 from rfbfn.synthesis.plan import Link
@@ -96,7 +95,7 @@ class Compaction:
                 for end in (link.source, link.target)
             )
             points = self.lines[link].points(route, start, end)
-            lines.append(Placed(link_name(link), trace(points, self.library.technology.width)))
+            lines.append(Placed(link_name(link), self.library.technology.trace(points)))
         connectors = (*inlets(sheet), *outlets(sheet))
         pins = {name: Pin(name, outer_port(placed[name].item)) for name in connectors}
         width, height = (round(program[side], 6) / MM for side in self.size)

@@ -77,7 +77,7 @@ def layout_of(sheet: Sheet, plan: Plan, spec: Spec) -> Layout:
 
 def retuned(board: Board, sheet: Sheet, plan: Plan, spec: Spec) -> Board:
     """A finished board, tuned again."""
-    library = PartLibrary.for_board(spec, board.line_width)
+    library = PartLibrary.for_board(spec, board.bend)
     return _tuned(board, sheet, plan, library, layout_of(sheet, plan, spec)).board
 
 

@@ -52,6 +52,11 @@ def outlets(sheet: Sheet) -> list[str]:
     return sorted(names, key=lambda name: (len(name), name))
 
 
+def through(sheet: Sheet, board: Part) -> tuple[np.ndarray, ...]:
+    """The index that takes [outlet, inlet] from the S-matrix of a sheet's board."""
+    return np.ix_(*([*map([*board.ports].index, side(sheet))] for side in (outlets, inlets)))
+
+
 def is_crossover(node: Node) -> bool:
     return isinstance(node, Coupler) and not node.theta
 
@@ -69,7 +74,7 @@ def trace_paths(
     ideal, drifting, lossy = {}, {}, {}
     offset: dict[Terminal, float] = {}
     for node in _inner(sheet):
-        real = _forward(node, parts[node.name], medium, technology)
+        real = forward(node, parts[node.name], medium, technology)
         phases = _port_phases(node, real[..., 0])
         offset |= {Terminal(node.name, port): phase for port, phase in phases.items()}
         out, into = ([phases[port] for port in side] for side in (node.outputs, node.inputs))
@@ -96,7 +101,7 @@ def trace_paths(
 
 def port_phases(node: Node, part: Primitive | Part, technology: Technology) -> dict[str, float]:
     """A phase for each port that turns the ideal node into the real part."""
-    return _port_phases(node, _forward(node, part, technology.medium, technology)[..., 0])
+    return _port_phases(node, forward(node, part, technology.medium, technology)[..., 0])
 
 
 def _inner(sheet: Sheet) -> list[Node]:
@@ -107,7 +112,7 @@ def _phases(sheet: Sheet) -> Complexes:
     return np.asarray(np.exp(1j * np.array([[link.phase] for link in sheet.links])))
 
 
-def _forward(
+def forward(
     node: Node, part: Primitive | Part, medium: Medium, technology: Technology
 ) -> Complexes:
     """A part's transmission, [output, input, frequency]."""

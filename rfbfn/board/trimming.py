@@ -9,27 +9,27 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from math import atan2, ceil, dist, inf, radians, remainder, tau
+from math import atan2, dist, inf, radians, remainder, tau
 
 import numpy as np
 import shapely
 
-from rfbfn.arrays import Complexes
 from rfbfn.board.board import Board, link_name
 from rfbfn.board.compaction import Compaction
 from rfbfn.board.lines import STRAIGHT, U
-from rfbfn.board.paths import inlets, outlets
+from rfbfn.board.paths import forward, inlets, outlets
 from rfbfn.board.placement import Placement, Route
 from rfbfn.board.program import Linear, total
 from rfbfn.board.spacing import MM
 from rfbfn.board.wishes import misalignment, oversize
 from rfbfn.errors import InputError
-from rfbfn.geometry import Direction, Port
+from rfbfn.geometry import Direction, Port, whole_mm
 from rfbfn.microstrip.sketch import centre_line
 from rfbfn.microstrip.tree import Part, Primitive
 from rfbfn.parts.library import PartLibrary
 from rfbfn.parts.technology import Technology
 from rfbfn.parts.trims import trimmer
+from rfbfn.spec import Spec
 from rfbfn.spec.layout import Layout
 from rfbfn.synthesis.plan import Inlet, Link, Load, Node, Sheet, Terminal
 
@@ -48,7 +48,7 @@ _GROWTH_PRICE, _MOVE_PRICE = 0.05, 0.01
 
 def theta_of(node: Node, part: Primitive | Part, technology: Technology) -> float:
     """The θ by which a coupler or a divider splits its first input, in the circuit model."""
-    a, b = abs(_forward(node, part, technology)[:, 0])
+    a, b = abs(forward(node, part, technology.medium, technology)[:, 0, 0])
     return atan2(a, b)
 
 
@@ -64,19 +64,20 @@ def lag_of(line: Primitive | Part, technology: Technology) -> float:
 def trimmed_board(
     board: Board,
     sheet: Sheet,
-    library: PartLibrary,
+    spec: Spec,
     layout: Layout,
     changes: Mapping[Node | Link, float],
 ) -> Board:
     """The board with each node's θ, and each link's lag, raised by its angle in `changes`."""
-    named, library = board.layout.named, PartLibrary.for_board(library.spec, board.line_width)
+    named, library = board.layout.named, PartLibrary.for_board(spec, board.bend)
     technology = library.technology
     parts: dict[str, Part] = {}
     added: dict[Terminal, float] = {}
     for node in (node for node in sheet.nodes if node in changes):
         old = named[node.name].item
         parts[node.name] = new = _with_theta(library, node, old, changes[node])
-        gained = _forward(node, new, technology) * _forward(node, old, technology).conj()
+        after, before = (forward(node, each, technology.medium, technology) for each in (new, old))
+        gained = (after * before.conj())[..., 0]
         for port, phase in zip(node.outputs, np.angle(gained.sum(axis=1)), strict=True):
             added[Terminal(node.name, port)] = -float(phase)
     lags = {
@@ -87,11 +88,6 @@ def trimmed_board(
     }
     asked = [link for link in sheet.links if link in changes or link.source in added]
     return _Mover(sheet, library, layout, lags, asked).moved(board, parts)
-
-
-def _forward(node: Node, part: Primitive | Part, technology: Technology) -> Complexes:
-    rows, columns = ([*map([*part.ports].index, side)] for side in (node.outputs, node.inputs))
-    return np.asarray(technology.s(part)[np.ix_(rows, columns)])
 
 
 def _with_theta(library: PartLibrary, node: Node, part: Primitive | Part, change: float) -> Part:
@@ -144,8 +140,7 @@ class _Mover:
                 "trims: the copper has no room for them. Ask for less, or make the change in "
                 "[network] so that the board is laid out for it."
             )
-        whole_mm = tuple(ceil(side * MM - 1e-3) for side in moved.size)
-        return self._pass(moved, {}, (), whole_mm)[1]
+        return self._pass(moved, {}, (), tuple(map(whole_mm, moved.size)))[1]
 
     def _pass(
         self,

@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cached_property
-from math import ceil, inf, log, radians
+from math import inf, log, radians
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +21,7 @@ from rfbfn.board.board import Board, link_name
 from rfbfn.board.compaction import Compaction
 from rfbfn.board.envelope import Envelope
 from rfbfn.board.goals import Goals, Limit
-from rfbfn.board.paths import ideal_transmission, inlets, outlets
+from rfbfn.board.paths import ideal_transmission, through
 from rfbfn.board.placement import Placement
 from rfbfn.board.program import Linear, total, weighted
 from rfbfn.board.spacing import MM
@@ -30,6 +30,7 @@ from rfbfn.board.wishes import misalignment, oversize
 from rfbfn.circuit import solve
 from rfbfn.circuit.sensitivity import sensitivities
 from rfbfn.coupling import coupling_correction
+from rfbfn.geometry import whole_mm
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.scattering import Z0, renormalised
 from rfbfn.microstrip.tree import Part
@@ -107,8 +108,7 @@ def tune(
 def _switching(board: Board, sheet: Sheet, goals: Goals) -> Complexes | None:
     if not any(isinstance(node, Shifter) for node in sheet.nodes):
         return None
-    ports, errors = [*board.layout.ports], []
-    path = np.ix_(*([*map(ports.index, side(sheet))] for side in (outlets, inlets)))
+    path, errors = through(sheet, board.layout), []
     for shifted in (False, True):
         medium = Medium(goals.substrate, goals.spec.frequency, shifted)
         real = board.s(medium, {}, goals.substrate)[..., 0][path]
@@ -118,8 +118,6 @@ def _switching(board: Board, sheet: Sheet, goals: Goals) -> Complexes | None:
 
 def _lengthened(s: Complexes, delay: Complexes, impedance: float) -> Complexes:
     """How a line's S-matrix changes for each radian that it grows, half at each end."""
-    if impedance == Z0:
-        return -delay * s
     longer = renormalised(s, Z0, impedance) * np.exp(-1e-6 * delay)
     return (renormalised(longer, impedance, Z0) - s) / 1e-6
 
@@ -139,9 +137,8 @@ class _Tuner:
         for node in sheet.nodes if goals.spec.tuning.compensate_loss else ():
             if draw := trimmer(library, node, board.layout.named[node.name].item):
                 self.trimmers[node.name] = draw
-        ports = [*board.layout.ports]
-        self._seen = [ports.index(name) for name in (*outlets(sheet), *inlets(sheet))]
-        self._driven = self._seen[len(outlets(sheet)) :]
+        fed, self._driven = map(np.ravel, through(sheet, board.layout))
+        self._seen = np.concatenate([fed, self._driven])
 
     def surveyed(self, board: Board, trims: Mapping[str, float]) -> _State:
         """With its radiation and crosstalk found anew. They hold for the passes that follow."""
@@ -187,7 +184,7 @@ class _Tuner:
 
     def framed(self, state: _State) -> _State:
         """With the outline grown to whole millimetres."""
-        self._size = tuple(ceil(side * MM - 1e-4) for side in state.board.size)
+        self._size = tuple(map(whole_mm, state.board.size))
         reach = radians(1) + self._library.technology.beta / MM
         found = self._pass(state, reach, _FRAMING)
         return found.state if found else state

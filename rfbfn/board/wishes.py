@@ -13,7 +13,7 @@ from rfbfn.board.placement import Placement
 from rfbfn.board.program import Linear, total
 from rfbfn.board.spacing import MM
 from rfbfn.errors import InputError
-from rfbfn.geometry import Direction, Move
+from rfbfn.geometry import Direction, Move, whole_mm
 from rfbfn.spec import Spec
 from rfbfn.spec.layout import SIDES, Layout
 from rfbfn.synthesis.plan import Inlet, Outlet, Sheet
@@ -86,7 +86,7 @@ def nearest_met(board: Board, sheet: Sheet, layout: Layout) -> Layout:
     if layout.max_size:
         sides = list(zip(sorted(board.size), sorted(layout.max_size), strict=True))[::-1]
         if any(side > most + _TOLERANCE for side, most in sides):
-            changes["max_size"] = tuple(ceil(max(pair) * 1e3 - 1e-3) / 1e3 for pair in sides)
+            changes["max_size"] = tuple(whole_mm(max(pair)) / 1e3 for pair in sides)
     return layout.model_copy(update=changes)
 
 

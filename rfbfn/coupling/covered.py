@@ -8,12 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
-from scipy.spatial.distance import cdist
 
 from rfbfn.circuit.interior import numbered_wiring
 from rfbfn.coupling.cells import Cells
-from rfbfn.microstrip.primitives import Straight
-from rfbfn.microstrip.tree import Part
+from rfbfn.microstrip.primitives import Fold, Jog, RingArm, Straight, Tee
+from rfbfn.microstrip.tree import Part, Primitive
 
 ARMS = 7
 """From a junction to the solver's probes when its model was fitted, in laminate heights."""
@@ -23,31 +22,37 @@ def covered_pairs(cells: Cells, height: float) -> sparse.csr_array:
     """A matrix [cell, cell] that is true where one model holds both.
 
     A run is copper in one straight line, through any tees and steps, and the line's model holds
-    all of it. A bend or tee holds the runs that meet in it, a jog or an arm of a ring those at
-    both its ends, and a fold its legs and the runs that lead to them. But the solves that these
-    were fitted to did not see what two runs do to each other where both are past their probes.
+    all of it. A bend or tee holds the runs that meet in it, a jog those at both its ends, and a
+    fold its legs and the runs that lead to them. But the solves that these were fitted to did not
+    see what two runs do to each other where both are past their probes. A ladder holds itself.
     """
     primitives = [child.item for child in cells.part.children]
     count, (joined, on_run) = len(primitives), _topology(cells.part)
-    lines = [each if isinstance(each, Straight) else Straight(0, 0) for each in primitives]
-    folds = _chosen([line.legs > 0 for line in lines])
-    links = _chosen([line.jog or bool(line.ring) for line in lines]) + folds
+    folds = _chosen([isinstance(each, Fold) for each in primitives])
+    links = _chosen([isinstance(each, Jog) for each in primitives]) + folds
     ends = _chosen(on_run.sum(axis=1) > 1) + links @ joined + folds @ joined @ joined @ joined
     owned = _incidence(cells.owners, np.arange(len(cells)), count, len(cells))
     runs = on_run.T @ owned
     held = ends @ on_run @ runs
 
     middles = owned @ (cells.centres * ~cells.tails[:, None]) / (owned @ ~cells.tails)[:, None]
-    reach = np.array([ARMS * height + line.length / 2 + line.legs for line in lines])
+    reach = ARMS * height + np.array(list(map(_extent, primitives)))
     model, cell = held.nonzero()
     near = np.abs(cells.centres[cell] - middles[model]).max(axis=1) <= reach[model]
     seen = _incidence(model[near], cell[near], count, len(cells)).T @ held
 
-    pitches = np.array([line.twin for line in lines])
-    twins = np.flatnonzero(pitches)
-    one, other = np.nonzero(cdist(middles[twins], middles[twins]) < 1.01 * pitches[twins])
-    mirrored = owned.T @ _incidence(twins[one], twins[other], count, count) @ owned
-    return sparse.csr_array(runs.T @ runs + seen + seen.T + mirrored, dtype=bool)
+    laddered = _chosen([isinstance(each, RingArm | Tee) for each in primitives])
+    labels = connected_components(laddered @ joined @ laddered, False)[1]
+    ladders = _incidence(labels, np.arange(count), count, count) @ laddered @ owned
+    ladders = ladders @ _chosen(~cells.tails)
+    return sparse.csr_array(runs.T @ runs + seen + seen.T + ladders.T @ ladders, dtype=bool)
+
+
+def _extent(primitive: Primitive | Part) -> float:
+    """From its middle to the furthest junction that its model holds."""
+    if not isinstance(primitive, Straight):
+        return 0.0
+    return primitive.length / 2 + (primitive.legs if isinstance(primitive, Fold) else 0.0)
 
 
 def _topology(part: Part) -> tuple[sparse.csr_array, sparse.csr_array]:

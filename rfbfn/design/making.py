@@ -12,7 +12,7 @@ from rfbfn.arrays import Complexes
 from rfbfn.board import Board
 from rfbfn.board.layout import lay_out, retuned
 from rfbfn.board.limits import check_size
-from rfbfn.board.paths import inlets, outlets
+from rfbfn.board.paths import through
 from rfbfn.circuit import solve
 from rfbfn.circuit.correction import Correction
 from rfbfn.design.fields import warn_of_unchecked
@@ -93,10 +93,8 @@ def _respun(spec: Spec, saved: Design) -> Design:
 
 
 def _as_correction(board: Board, sheet: Sheet, spec: Spec, offset: Complexes) -> Correction:
-    medium, ports = Medium(Substrate.from_spec(spec), spec.frequency), [*board.layout.ports]
+    medium = Medium(Substrate.from_spec(spec), spec.frequency)
     cascade = solve(board.layout, medium)
     change = np.zeros_like(cascade)
-    change[np.ix_(*([*map(ports.index, side(sheet))] for side in (outlets, inlets)))] = offset[
-        ..., None
-    ]
+    change[through(sheet, board.layout)] = offset[..., None]
     return Correction.of(change + change.swapaxes(0, 1), cascade, medium.frequencies)

@@ -13,6 +13,7 @@ from rfbfn.board.trimming import lag_of, theta_of
 from rfbfn.circuit.interior import flattened
 from rfbfn.design.single import SinglePart
 from rfbfn.displayed import displayed
+from rfbfn.microstrip.primitives import Bend
 from rfbfn.microstrip.tree import Part
 from rfbfn.parts.library import PartLibrary
 from rfbfn.parts.technology import Technology
@@ -43,7 +44,7 @@ class BoardPart(SinglePart):
     @property
     def _technology(self) -> Technology:
         width = next(iter(self.layout.ports.values())).width
-        return PartLibrary.for_board(self.spec, width).technology
+        return PartLibrary.for_board(self.spec, Bend(width)).technology
 
     @property
     def theta_deg(self) -> float | None:

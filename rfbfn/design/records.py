@@ -15,8 +15,7 @@ from pydantic import TypeAdapter, ValidationError
 from rfbfn import __version__
 from rfbfn.errors import InputError
 from rfbfn.geometry import Move
-from rfbfn.microstrip.primitives import Bend, Straight
-from rfbfn.microstrip.sketch import with_ring_arms
+from rfbfn.microstrip.sketch import with_jogs_and_folds, with_ring_arms
 from rfbfn.microstrip.tree import Part, Pin, Placed, Primitive
 from rfbfn.synthesis.plan import Node, Plan
 
@@ -70,7 +69,8 @@ def tree_from(pieces: Sequence[Record]) -> Part:
             for name, child, *move in piece["children"]
         )
         pins = {name: Pin(*pin) for name, pin in piece["pins"].items()}
-        children = with_ring_arms(children) if piece["part"] == "hybrid" else _with_jogs(children)
+        # An earlier release saved every straight piece as a plain one.
+        children = (with_ring_arms if piece["part"] == "hybrid" else with_jogs_and_folds)(children)
         items[number] = part = Part(str(piece["part"]), children, pins)
         sizes.append(sum(sizes[child] for _, child, *_ in piece["children"]))
         if sizes[-1] > _MOST_PRIMITIVES:
@@ -80,17 +80,6 @@ def tree_from(pieces: Sequence[Record]) -> Part:
     if not isinstance(root, Part):
         raise ValueError("its last piece is not a part")
     return root
-
-
-def _with_jogs(children: Sequence[Placed]) -> tuple[Placed, ...]:
-    """`children` with each straight between opposite bends marked, which a file may leave out."""
-    marked = list(children)
-    for index in range(1, len(children) - 1):
-        before, run, after = children[index - 1 : index + 2]
-        bent = isinstance(before.item, Bend) and isinstance(after.item, Bend)
-        if bent and isinstance(run.item, Straight) and before.move.mirror != after.move.mirror:
-            marked[index] = run._replace(item=replace(run.item, jog=True))
-    return tuple(marked)
 
 
 def plan_record(plan: Plan) -> Record:

@@ -14,7 +14,6 @@ from rfbfn.board.trimming import trimmed_board
 from rfbfn.board.wishes import nearest_met, unmet
 from rfbfn.design.parts import BoardPart, named_parts
 from rfbfn.errors import InputError
-from rfbfn.parts.library import PartLibrary
 from rfbfn.spec import Spec
 from rfbfn.spec.section import either, plain_key
 from rfbfn.spec.trims import Trim, trims_table
@@ -41,12 +40,12 @@ def with_trims(
     summed = tuple(Trim(*key, angle) for key, angle in totals.items())
     spec = Spec.from_dict(spec.to_dict() | {"trims": trims_table(summed)})
 
-    library, sheets, done = PartLibrary(spec), [], []
+    sheets, done = [], []
     for board, sheet in zip(boards, plan.sheets, strict=True):
         changes = {parts[t.part].ideal: t.angle for t in trims if parts[t.part].board == board.name}
         if changes:
             layout = layout_of(sheet, plan, spec)
-            board = trimmed_board(board, sheet, library, layout, changes)
+            board = trimmed_board(board, sheet, spec, layout, changes)
             if (met := nearest_met(board, sheet, layout)) != layout:
                 raise unmet(layout, met, spec)
         sheets.append(_changed(sheet, changes))

@@ -89,9 +89,9 @@ def _openems_runs(folder: Path, tile: Tile, medium: Medium) -> skrf.Network:
         if record.times[-1] < model.earliest_end or not record.ringing(scene.band) <= RUNG_DOWN:
             raise InputError(f"the run in {place} has not rung down. Let it run for longer.")
         runs[port] = waves(record, leads, frequencies, scene.centre)
+    if (found := gain(runs.values())) > most_gain(scene, scene.band[1]):
+        raise InputError(f"the runs in {folder} are not passive: their gain is {found:.3f}.")
     s = scattering(runs, [range(len(runs))])
-    if gain(s) > most_gain(scene, scene.band[1]):
-        raise InputError(f"the runs in {folder} are not passive: their gain is {gain(s):.3f}.")
     return as_network(s, frequencies, list(tile.item.ports), tile.name)
 
 

@@ -1,7 +1,7 @@
 """A scene as openEMS reads it: meshed XML.
 
 Each port continues as a feed line, on which voltage and current are probed, and which ends in
-a 50 Ω resistor to ground that can also be driven. The probes stand clear of both the resistor
+a resistor to ground that can also be driven. The probes stand clear of both the resistor
 and the port, where the field is that of a plain line.
 
     resistor |====== probes ====== port | the scene's copper
@@ -10,7 +10,7 @@ and the port, where the field is that of a plain line.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from math import pi
 from typing import NamedTuple, TypeAlias
@@ -22,16 +22,20 @@ from scipy.constants import epsilon_0, speed_of_light
 from shapely.geometry.base import BaseGeometry
 
 from rfbfn.arrays import Floats
-from rfbfn.em.mesh import Mesh, acting_width, cropped, mesh_for, settled
+from rfbfn.em.mesh import Mesh, mesh_for
+from rfbfn.em.rims import rims
 from rfbfn.em.scene import GRID, Scene, merged, pieces
 from rfbfn.errors import InputError
 from rfbfn.geometry import Box, Port
+from rfbfn.microstrip.medium import Medium
 
 REFERENCE = 50.0
 LEAD, FEED = 4, 10
 """From a port to its probes, and to its resistor, in laminate heights."""
 
 _MOST_CELLS = 200_000_000
+_STABLE = 0.87
+"""openEMS's estimate of the longest stable time step can be that far out where there are rims."""
 _LONGEST_RING = 120
 """The solve is cut off this many periods after the pulse has crossed the copper."""
 
@@ -54,15 +58,10 @@ class Model:
 
     scene: Scene
     cell: float
-    lines: Mesh | None = field(default=None, compare=False)
-    """The mesh of a board on which the scene lies, to be used in place of its own."""
 
     @cached_property
     def mesh(self) -> Mesh:
-        scene = self.scene
-        if self.lines:
-            return self.checked(cropped(self.lines, scene, surroundings(scene)))
-        return self.checked(mesh_for(scene, fed(scene), self.cell))
+        return self.checked(mesh_for(self.scene, fed(self.scene), self.cell))
 
     def checked(self, mesh: Mesh) -> Mesh:
         scene = self.scene
@@ -89,10 +88,10 @@ class Model:
         return [abs(self.mesh[feed.axis][feed.probe] - port[feed.axis]) for port, feed in pairs]
 
     @property
-    def lead_widths(self) -> list[float]:
-        """How wide each of those lines acts. A scene's own mesh makes them as they are drawn."""
-        ports = self.scene.ports
-        return [acting_width(self.mesh, port) if self.lines else port.width for port in ports]
+    def loads(self) -> list[float]:
+        """The resistor that ends each feed line. Any would do, but a match rings down soonest."""
+        medium = Medium(self.scene.substrate, self.scene.centre)
+        return [medium.nominal_impedance(port.width) for port in self.scene.ports]
 
     @property
     def time_step(self) -> float:
@@ -131,6 +130,7 @@ class Model:
             NumberOfTimesteps=round(end / self.time_step),
             endCriteria=1e-30 if watched else 1e-6,
             OverSampling=4,
+            TimeStepFactor=_STABLE,
         )
         _add(run, "Excitation", Type=0, f0=self.scene.centre, fc=self.half_bandwidth)
         _add(run, "BoundaryCond", **self.walls)
@@ -142,8 +142,8 @@ class Model:
         self._add_laminate(properties)
         self._add_metal(properties)
         self._add_resistors(properties)
-        for index, feed in enumerate(self.feeds):
-            self._add_port(properties, index + 1, feed, driven=index == driven)
+        for index, (feed, load) in enumerate(zip(self.feeds, self.loads, strict=True)):
+            self._add_port(properties, index + 1, feed, load, driven=index == driven)
         self.add_more(properties)
         indent(root)
         return tostring(root, encoding="unicode", xml_declaration=True) + "\n"
@@ -178,12 +178,16 @@ class Model:
         probe = _nearest(along, port.ahead(LEAD * height)[axis])
         return Feed(axis, inward, probe, end, (int(first), int(last) - 1))
 
+    @property
+    def _conductivity(self) -> float:
+        scene = self.scene
+        loss = scene.permittivity * float(scene.substrate.loss_tangent)
+        return 2 * pi * scene.centre * epsilon_0 * loss
+
     def _add_laminate(self, properties: Element) -> None:
         scene, slab = self.scene, self.slab
-        loss = scene.permittivity * float(scene.substrate.loss_tangent)
         laminate = _add(properties, "Material", Name="laminate")
-        conductivity = 2 * pi * scene.centre * epsilon_0 * loss
-        _add(laminate, "Property", Epsilon=scene.permittivity, Kappa=conductivity)
+        _add(laminate, "Property", Epsilon=scene.permittivity, Kappa=self._conductivity)
         self.add_box(laminate, (*slab[:2], 0), (*slab[2:], scene.height), priority=0)
 
     def _add_metal(self, properties: Element) -> None:
@@ -193,7 +197,9 @@ class Model:
             feed_box(port, abs(self.mesh[feed.axis][feed.end] - port[feed.axis]) + 9 * GRID).corners
             for port, feed in zip(scene.ports, self.feeds, strict=True)
         )
-        for outline in pieces(settled(merged(scene.copper + feeds), self.mesh)):
+        copper = merged(scene.copper + feeds)
+        self._add_rims(properties, copper)
+        for outline in pieces(copper):
             level = _millimetres(scene.height)
             polygon = _add(
                 _primitives(metal), "Polygon", Priority=10, NormDir=self.axes[2], Elevation=level
@@ -208,6 +214,25 @@ class Model:
                 (x[_nearest(x, across + side)], y[_nearest(y, up + side)]) for side in (-half, half)
             )
             self.add_box(metal, (*low, 0), (*high, scene.height), priority=10)
+
+    def _add_rims(self, properties: Element, copper: BaseGeometry) -> None:
+        """The solver samples a quarter of a cell below the copper, and as far above."""
+        scene, z = self.scene, self.mesh.z
+        top = _nearest(z, scene.height)
+        below, above = np.diff(z[top - 1 : top + 2])
+        share = below / (below + above)
+        for number, (factor, slivers) in enumerate(rims(copper, self.mesh).items(), 1):
+            rim = _add(properties, "Material", Name=f"rim{number}")
+            _add(
+                rim,
+                "Property",
+                Epsilon=factor * (1 + share * (scene.permittivity - 1)),
+                Kappa=factor * share * self._conductivity,
+                Mue=1 / factor,
+            )
+            for box in slivers:
+                low, high = (*box[:2], z[top] - below / 3), (*box[2:], z[top] + above / 3)
+                self.add_box(rim, low, high, priority=11)
 
     def _add_resistors(self, properties: Element) -> None:
         height = self.scene.height
@@ -227,7 +252,9 @@ class Model:
             )
             self.add_box(film, (*low, height), (*high, height), priority=5)
 
-    def _add_port(self, properties: Element, number: int, feed: Feed, *, driven: bool) -> None:
+    def _add_port(
+        self, properties: Element, number: int, feed: Feed, load: float, *, driven: bool
+    ) -> None:
         along, across, z = self.mesh[feed.axis], self.mesh[1 - feed.axis], self.mesh.z
         first, last = feed.sides
         top, up = _nearest(z, self.scene.height), self.axes[2]
@@ -238,7 +265,7 @@ class Model:
             self.add_box(_add(properties, tag, **attributes), low, high, priority=5)
 
         sheet = (along[feed.end], across[first], 0), (along[feed.end], across[last], z[top])
-        add("LumpedElement", *sheet, Name=f"load{number}", Direction=up, Caps=1, R=REFERENCE)
+        add("LumpedElement", *sheet, Name=f"load{number}", Direction=up, Caps=1, R=load)
         if driven:
             downward = ",".join("-1" if axis == up else "0" for axis in range(3))
             add("Excitation", *sheet, Name=f"source{number}", Type=0, Excite=downward)
@@ -276,12 +303,6 @@ def fed(scene: Scene) -> BaseGeometry:
     """The scene's copper with its feed lines."""
     feeds = tuple(feed_box(port, FEED * scene.height).corners for port in scene.ports)
     return merged(scene.copper + feeds)
-
-
-def surroundings(scene: Scene) -> Box:
-    """The box that holds the scene's feed lines, and the field that its copper guides."""
-    ends = [port.ahead(FEED * scene.height).point for port in scene.ports]
-    return Box.around([*Box(*scene.metal.bounds).grown(LEAD * scene.height).corners, *ends])
 
 
 def blocked_ports(scene: Scene) -> list[int]:

@@ -21,6 +21,7 @@ from rfbfn.em.verify import MODEL, TileResult, Verification
 from rfbfn.em.whole import MAIN_PATH, Uncertainty
 from rfbfn.files import write_files
 from rfbfn.microstrip.medium import Medium
+from rfbfn.microstrip.scattering import Z0, renormalised
 from rfbfn.touchstone import touchstone_text
 from rfbfn.touchstone.reader import read_sweep
 
@@ -143,9 +144,13 @@ def _uncertainty(doubt: Uncertainty) -> Record:
 
 
 def _compared(result: TileResult, medium: Medium, centre: int) -> Record:
-    solved = result.s[..., centre]
-    known = result.s if result.source == MODEL else result.model
-    model = (solve_coupled(result.tile.item, medium) if known is None else known)[..., centre]
+    item, known = result.tile.item, result.s if result.source == MODEL else result.model
+    solved, model = result.s, solve_coupled(item, medium) if known is None else known
+    if not np.isnan(solved).any():  # a network of narrow lines is matched to them, not to 50 Ω
+        widths = (port.width for port in item.ports.values())
+        lines = np.array([[medium.nominal_impedance(w) if w else Z0] for w in widths])
+        solved, model = (renormalised(s, Z0, lines) for s in (solved, model))
+    solved, model = solved[..., centre], model[..., centre]
     main = (np.abs(model) > MAIN_PATH) & ~np.eye(len(model), dtype=bool) & ~np.isnan(solved)
     change = np.log(solved[main] / model[main])
     driven = ~np.isnan(solved.diagonal())

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import io
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -112,10 +112,10 @@ def scattering(
     return s
 
 
-def gain(s: Complexes) -> float:
-    """The most power that comes out for unit power in, over the columns that are known."""
-    columns = s[:, ~np.isnan(s[0, :, 0])].transpose(2, 0, 1)
-    return float(np.linalg.svd(columns, compute_uv=False).max() ** 2)
+def gain(runs: Iterable[tuple[Complexes, Complexes]]) -> float:
+    """The most power that comes out for unit power in, over all mixtures of these runs' waves."""
+    going_in, coming_out = np.array(list(runs)).transpose(1, 3, 2, 0)
+    return float(np.linalg.svd(coming_out @ np.linalg.pinv(going_in), compute_uv=False).max() ** 2)
 
 
 def _read_probe(path: Path) -> Floats:

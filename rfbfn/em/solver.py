@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from math import pi
 from typing import NamedTuple
@@ -12,7 +12,7 @@ import numpy as np
 from scipy.constants import speed_of_light
 
 from rfbfn.arrays import Complexes, Floats
-from rfbfn.em.mesh import Mesh, default_cell
+from rfbfn.em.mesh import default_cell
 from rfbfn.em.openems import Model
 from rfbfn.em.pool import SolverPool
 from rfbfn.em.process import RUNG_DOWN, Run, SolveError
@@ -34,19 +34,14 @@ class Job:
     tolerance: float = RUNG_DOWN
     used: tuple[float, float] | None = None
     """The part of the scene's band that will be read, and so must be passive. By default, all."""
-    lines: Mesh | None = field(default=None, compare=False)
-    """A board's mesh. The scene then stays where it lies on it, and has no symmetry."""
 
     @cached_property
     def placed(self) -> Canonical:
-        if self.lines:
-            order = tuple(range(len(self.scene.ports)))
-            return Canonical(self.scene, order, (order,))
         return canonical(self.scene)
 
     @cached_property
     def model(self) -> Model:
-        return Model(self.placed.scene, self.cell or default_cell(self.scene), self.lines)
+        return Model(self.placed.scene, self.cell or default_cell(self.scene))
 
     @cached_property
     def runs(self) -> dict[int, Run]:
@@ -71,19 +66,24 @@ class Solution(NamedTuple):
         self, frequencies: Floats, *, line: LineModel | None = None, guess: Complexes | None = None
     ) -> Complexes:
         """S[out, in, frequency] in 50 Ω, with the short leads taken off as lengths of `line`."""
-        scene, order, symmetries = self.job.placed
-        leads = leads_of(self.job.model, frequencies, line)
-        runs = {
-            n: waves(r, leads, frequencies * self.speed, scene.centre)
-            for n, r in self.records.items()
-        }
+        _, order, symmetries = self.job.placed
         if guess is not None:
             guess = guess[np.ix_(np.argsort(order), np.argsort(order))]
-        return scattering(runs, symmetries, guess)[np.ix_(order, order)]
+        return scattering(self._waves(frequencies, line), symmetries, guess)[np.ix_(order, order)]
 
     @property
     def gain(self) -> float:
-        return gain(self.s(np.linspace(*(self.job.used or self.job.scene.band), 21)))
+        frequencies = np.linspace(*(self.job.used or self.job.scene.band), 21)
+        return gain(self._waves(frequencies).values())
+
+    def _waves(
+        self, frequencies: Floats, line: LineModel | None = None
+    ) -> dict[int, tuple[Complexes, Complexes]]:
+        leads, centre = leads_of(self.job.model, frequencies, line), self.job.scene.centre
+        return {
+            port: waves(record, leads, frequencies * self.speed, centre)
+            for port, record in self.records.items()
+        }
 
 
 def solve_all(jobs: Sequence[Job], pool: SolverPool) -> list[Solution | SolveError]:
@@ -138,8 +138,8 @@ def most_gain(scene: Scene, highest: float) -> float:
 def leads_of(model: Model, frequencies: Floats, line: LineModel | None = None) -> list[Lead]:
     """The line between each port and its probes. By default, as the circuit model has it."""
     medium, leads = Medium(model.scene.substrate, frequencies), []
-    for width, length in zip(model.lead_widths, model.leads, strict=True):
-        modelled = medium.line(width)
-        impedance, gamma = line(width) if line else (modelled.impedance, modelled.gamma)
+    for port, length in zip(model.scene.ports, model.leads, strict=True):
+        modelled = medium.line(port.width)
+        impedance, gamma = line(port.width) if line else (modelled.impedance, modelled.gamma)
         leads.append(Lead(np.asarray(impedance, complex), gamma * length))
     return leads

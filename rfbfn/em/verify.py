@@ -37,11 +37,14 @@ from rfbfn.em.process import SolveError
 from rfbfn.em.scene import Scene
 from rfbfn.em.solver import Job, Solution
 from rfbfn.em.tiles import Built, Subject, Tile
-from rfbfn.em.whole import COARSER, Uncertainty, jobs_on_board
+from rfbfn.em.whole import COARSER, Uncertainty
 from rfbfn.errors import InputError
 from rfbfn.microstrip.medium import Medium
 
 OPENEMS, MODEL = "openEMS", "model"
+
+_BOARD_RUNG_DOWN = 1e-3
+"""A whole board rings for much longer than a tile, and its mesh is the larger error."""
 
 _FOR_FAR_FIELDS = 1.5
 """The edge cell over the usual one. A beam moves by a third of any error in its phase step."""
@@ -111,8 +114,6 @@ class Verification:
             mesh += f", extrapolated with {self.cell * 2e3:g} mm"
         if self.gains:
             mesh += ", in free space, with far fields by nf2ff"
-        elif self.whole:
-            mesh += ", less the error that tiles show in that mesh"
         if self.uncertainty:
             mesh += f"; uncertain by {self.uncertainty}"
         counts = {
@@ -221,7 +222,7 @@ def verify_whole(
     one_mesh: bool = False,
     pool: SolverPool | None = None,
 ) -> Verification:
-    """Solve a board in one piece, driving `beams` (or every beam), with its mesh's error taken off.
+    """Solve a board in one piece, driving `beams` (or every beam).
 
     Unless `one_mesh`, all of it is done again with larger cells, which gives the uncertainty.
     A board that carries patches is solved once, in free space, and also gives its far field.
@@ -240,11 +241,11 @@ def verify_whole(
     order, scene = _board_order(design, board), subject.scene(board.item)
     driven = tuple(order[known.index(name)] for name in beams or known)
     cell, pool = _cell(design, scene, cell), pool or SolverPool()
-    first = _in_one_piece(subject, driven, cell, cell / COARSER, pool)
+    first = _in_one_piece(subject, driven, cell, pool)
     fine = Verification(subject, (first,), cell, whole=True)
     if one_mesh or fine.failures:
         return fine
-    coarse = _in_one_piece(subject, driven, COARSER * cell, cell, pool)
+    coarse = _in_one_piece(subject, driven, COARSER * cell, pool)
     if coarse.failure:
         return replace(fine, tiles=(coarse,))
     both = (result.s[..., fine.centre] for result in (first, coarse))
@@ -270,26 +271,11 @@ def _in_free_space(
 
 
 def _in_one_piece(
-    subject: Subject, driven: tuple[int, ...], cell: float, tile_cell: float, pool: SolverPool
+    subject: Subject, driven: tuple[int, ...], cell: float, pool: SolverPool
 ) -> TileResult:
-    """The board on one mesh, less what that mesh does to the cascade of its tiles."""
-    medium = Medium(subject.substrate, subject.built.spec.frequencies)
-    (board,), (regrouped, tiles) = subject.boards, subject.tiled()
-    own = _own_jobs(regrouped, tiles, tile_cell)
-    tiles = [tile for tile in tiles if tile.item in own]
-    jobs = jobs_on_board(regrouped, tiles, cell, driven)
-    in_order = iter(solve_gauged([*jobs, *(job for t in tiles for job in own[t.item])], pool))
-    whole, *crowded = (_result(tile, [next(in_order)], medium) for tile in (board, *tiles))
-    alone = [_result(tile, [next(in_order) for _ in own[tile.item]], medium) for tile in tiles]
-    for result in (whole, *crowded, *alone):
-        if result.failure:
-            where = "" if result is whole else f"in its tile {result.tile.name}, "
-            return _result(board, [SolveError(where + result.failure)], medium)
-    wrong, right = (
-        solve(regrouped.boards[0].item, medium, {each.tile.path[1:]: each.s for each in results})
-        for results in (crowded, alone)
-    )
-    return replace(whole, s=whole.s - wrong + right)
+    (board,), medium = subject.boards, Medium(subject.substrate, subject.built.spec.frequencies)
+    job = Job(subject.scene(board.item), cell, driven, _BOARD_RUNG_DOWN)
+    return _result(board, solve_gauged([job], pool), medium)
 
 
 def _result(tile: Tile, outcomes: Sequence[Solution | SolveError], medium: Medium) -> TileResult:
@@ -297,7 +283,7 @@ def _result(tile: Tile, outcomes: Sequence[Solution | SolveError], medium: Mediu
     if failures or not outcomes:
         return TileResult(tile, MODEL, solve(item, medium), failure="".join(map(str, failures[:1])))
     bare = Medium(as_sheet(medium.substrate), medium.frequencies)
-    guess = without_connectors(item, solve(item, bare), bare)
+    guess = without_connectors(item, solve_coupled(item, bare), bare)
     meshes = [o.s(medium.frequencies, guess=guess) for o in outcomes if isinstance(o, Solution)]
     sheet = limit(meshes)
     unknown = np.isnan(sheet)

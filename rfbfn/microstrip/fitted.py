@@ -27,11 +27,13 @@ Fit: TypeAlias = Mapping[str, Sequence[float]]
 FITTED: Fit = json.loads(files(__package__).joinpath("data/junctions.json").read_bytes())
 
 PERMITTIVITIES = (2.0, 10.8)
-IMPEDANCES = (25.0, 80.0)
-HIGHEST = 0.25
+IMPEDANCES = (25.0, 120.0)
+PITCHES = (2.8, 19.0)
+"""Between a fold's legs, in laminate heights."""
+HIGHEST = 0.45
 """The greatest fitted height, in radians of a wave inside the laminate."""
-THIN = 0.065
-"""Up to this height, a hybrid's tees and lines predict it as well as the solver's mesh can tell."""
+CLOSEST = 1.1
+"""Four laminate heights over the side of the smallest fitted ring."""
 
 
 def terms(medium: Medium, *shapes: Quantity) -> Floats:
@@ -56,13 +58,6 @@ def _factors(shapes: int) -> np.ndarray:
 def _material_and_height(medium: Medium) -> tuple[Floats, Floats]:
     material = 4 / np.clip(medium.permittivity, *PERMITTIVITIES) - 1
     return material, np.minimum(electrical_height(medium) / HIGHEST, 1) ** 2
-
-
-def thickness(medium: Medium) -> Floats:
-    """What a ring's corrections grow with: zero up to `THIN`, and nearly one at `HIGHEST`."""
-    return np.asarray(
-        (np.clip(electrical_height(medium), THIN, HIGHEST) ** 2 - THIN**2) / HIGHEST**2
-    )
 
 
 def correction(fit: Fit, name: str, terms: Floats) -> Floats:

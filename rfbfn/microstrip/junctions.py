@@ -7,87 +7,93 @@ Pass `fit={}` for the formula alone.
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Literal, TypeAlias
 
 import numpy as np
 
 from rfbfn.arrays import Complexes, Floats, Quantity
-from rfbfn.microstrip.fitted import FITTED, Fit, correction, narrowness, terms, thickness
-from rfbfn.microstrip.line import FREE_SPACE_IMPEDANCE, MU_0, Line
-from rfbfn.microstrip.medium import Medium, per_medium
+from rfbfn.microstrip.fitted import CLOSEST, FITTED, PITCHES, Fit, correction, narrowness, terms
+from rfbfn.microstrip.line import FREE_SPACE_IMPEDANCE, Line
+from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.scattering import Z0, cascade, extended, mirrored, series, shunt
+from rfbfn.spec.units import MU_0
+
+ArmRole: TypeAlias = Literal["series", "shunt", "rail", "end rung", "middle rung"]
+"""The first two are the arms of a single ring, and the rest those of a ladder of two."""
 
 
-def mitred_bend(medium: Medium, width: float, fit: Fit = FITTED) -> Complexes:
-    """A right angle cut from corner to corner, between the edges of its square.
+def mitred_bend(medium: Medium, width: float, mitre: float, fit: Fit = FITTED) -> Complexes:
+    """A right angle with this share of its diagonal cut away, between the ends of the cut.
 
-    Kirschning, Jansen and Koster, IEEE MTT-S Digest, 1983: 0.2 < w/h < 6, 2.36 < εr < 10.4.
+    Kirschning, Jansen and Koster, IEEE MTT-S Digest, 1983, give it for a half: 0.2 < w/h < 6,
+    2.36 < εr < 10.4. A deeper cut takes capacitance away, and adds inductance.
     """
     line, height, permittivity = medium.line(width), medium.substrate.height, medium.permittivity
-    ratio = line.width / height
+    ratio, deeper = line.width / height, 2 * mitre - 1
     capacitance = (
         1e-12 * line.width * ((3.93 * permittivity + 0.62) * ratio + 7.6 * permittivity + 3.8)
     )
     inductance = 440e-9 * height * (1 - 1.062 * np.exp(-0.177 * ratio**0.947))
-    shape, plate = terms(medium, narrowness(line)), _plate_width(line, height)
+    shape, plate = terms(medium, narrowness(line), deeper), _plate_width(line, height)
     shift = plate * correction(fit, "bend length", shape) - width / 4
-    extra = _admittance(line, plate * correction(fit, "bend capacitance", shape))
-    arm = cascade(line.s(width / 4, shift), series(1j * medium.omega * inductance))
+    removed = width * deeper * (1 + deeper / 2)
+    extra = _admittance(line, plate * correction(fit, "bend capacitance", shape) - removed)
+    lead = line.s(width * (0.25 + deeper), shift + removed / 4)
+    arm = cascade(lead, series(1j * medium.omega * inductance))
     return cascade(arm, shunt(1j * medium.omega * capacitance + extra), arm[::-1, ::-1])
 
 
-def jog(medium: Medium, width: float, length: float, fit: Fit = FITTED) -> Complexes:
+def jog(medium: Medium, width: float, length: float, offset: float, fit: Fit = FITTED) -> Complexes:
     """The line between a left turn and a right one, carrying their effect on each other.
 
     The lines before and after it run the same way, so their mutual inductance adds delay. That
     falls as the square of their offset, and is most of a degree in a coupler's shallow arm.
     """
     line, height = medium.line(width), medium.substrate.height
-    closeness = (width / max(length + width, 1.5 * width)) ** 2
-    shape = terms(medium, 2 * closeness)
+    closeness = (width / max(offset, 1.5 * width)) ** 2
+    shape = terms(medium, 2 * closeness, narrowness(line))
     inductive = height * (2 * closeness + correction(fit, "jog inductance", shape))
     half = line.s(length / 2, height * correction(fit, "jog length", shape) / 2)
     impedance = 0.5j * (line.gamma.imag * line.impedance * inductive)
     return mirrored(half, 1.0, (impedance - Z0) / (impedance + Z0))
 
 
-def fold(medium: Medium, width: float, gap: float, legs: float, fit: Fit = FITTED) -> Complexes:
+def fold(
+    medium: Medium, width: float, length: float, pitch: float, legs: float, fit: Fit = FITTED
+) -> Complexes:
     """The base of a U, carrying the effect of its two legs' weak coupling.
 
     Backward coupling changes the delay, as in a Schiffman section. Forward coupling, which comes
-    of the even mode being the slower, sends a wave back out of the leg by which it came.
+    of the even mode being the slower, sends a wave back out of the leg by which it came. With
+    inductive and capacitive coefficients kL and kC, the first is (kL + kC)/2 and the second
+    kL - kC. All fall off as a pair of dipoles does, with the square of the distance.
     """
-    line = medium.line(width)
-    beta = line.gamma.imag
-    backward, forward, ends = _coupling(medium, width, width + gap, fit)
-    half = line.s(
-        gap / 2, (ends - backward * np.sin(2 * beta * legs) / beta) / 2 - forward * legs / 2
-    )
+    line, height = medium.line(width), medium.substrate.height
+    beta, apart = line.gamma.imag, pitch / height
+    shape = terms(medium, np.log(np.clip(apart, *PITCHES) / 8), narrowness(line))
+    falloff = Z0 / line.impedance / (1 + apart**2)
+    backward = falloff * (0.37 + correction(fit, "fold backward", shape))
+    forward = falloff * correction(fit, "fold forward", shape)
+    ends = falloff * correction(fit, "fold length", shape) * height
+    shift = (ends - backward * np.sin(2 * beta * legs) / beta - forward * legs) / 2
     admittance = _admittance(line, Z0 * legs * forward)
-    return mirrored(half, (1 - admittance) / (1 + admittance), -1.0)
+    return mirrored(line.s(length / 2, shift), (1 - admittance) / (1 + admittance), -1.0)
 
 
-def ring_arm(medium: Medium, width: float, length: float, arm: str, fit: Fit = FITTED) -> Complexes:
-    """A "series" or "shunt" arm of a branch-line ring, carrying the effect of the other three.
+def ring_arm(
+    medium: Medium, width: float, length: float, role: ArmRole, fit: Fit = FITTED
+) -> Complexes:
+    """An arm of a branch-line ladder, carrying the effect of the others.
 
-    On a thick laminate the ring is only a few heights across. It then acts as if its arms were of
+    On a thick laminate a ring is only a few heights across. It then acts as if its arms were of
     lower impedance, the shunt arms most, and sends more to the coupled port.
     """
-    line, shape = medium.line(width), terms(medium) * thickness(medium)[..., None]
-    impedance = line.impedance * np.exp(correction(fit, f"ring {arm} impedance", shape))
-    shift = medium.substrate.height * correction(fit, f"ring {arm} length", shape)
+    line, height = medium.line(width), medium.substrate.height
+    closeness = np.minimum(4 * height / (length + width), CLOSEST)
+    shape = terms(medium, narrowness(line), closeness) * closeness[..., None]
+    impedance = line.impedance * np.exp(correction(fit, f"{role} impedance", shape))
+    shift = height * correction(fit, f"{role} length", shape)
     return replace(line, impedance=impedance).s(length, shift)
-
-
-def even_mode(medium: Medium, width: float, pitch: float) -> Line:
-    """One of two lines, `pitch` apart, that carry the same wave."""
-    line = medium.line(width)
-    backward, forward, _ = _coupling(medium, width, pitch, FITTED)
-    share = Z0 / line.impedance  # the fit is of 50 Ω lines, and narrower ones couple less
-    impedance, gamma = (
-        line.impedance * (1 + share * backward),
-        line.gamma * (1 + share * forward / 2),
-    )
-    return replace(line, impedance=impedance, gamma=gamma)
 
 
 def tee(
@@ -155,7 +161,7 @@ def step(medium: Medium, width_a: float, width_b: float, fit: Fit = FITTED) -> C
     opening = _plate_width(narrow, height) / _plate_width(wide, height)
     inductance = -MU_0 * height / np.pi * np.log(np.sin(np.pi / 2 * opening))
     fringe = open_end(medium, width_b, fit) * (1 - width_a / width_b)
-    shape = terms(medium, narrowness(narrow) - narrowness(wide))
+    shape = terms(medium, narrowness(narrow) - narrowness(wide), narrowness(narrow))
     inductance = inductance * np.exp(correction(fit, "step inductance", shape))
     fringe = fringe * (1 + correction(fit, "step capacitance", shape))
     return cascade(series(1j * medium.omega * inductance), shunt(fringe))
@@ -191,26 +197,6 @@ def via_impedance(medium: Medium, diameter: float) -> Complexes:
         MU_0 / (2 * np.pi) * (height * np.log((height + slant) / radius) + 1.5 * (radius - slant))
     )
     return np.asarray(1j * medium.omega * inductance)
-
-
-def _coupling(medium: Medium, width: float, pitch: float, fit: Fit) -> tuple[Floats, ...]:
-    """Two parallel lines' backward and forward coupling, and the length that a U's ends add.
-
-    With inductive and capacitive coefficients kL and kC, the first is (kL + kC)/2 and the second
-    kL - kC. All fall off as a pair of dipoles does, with the square of the distance.
-    """
-    shape = _pitch_terms(medium, min(max(pitch / width, 3), 6))
-    falloff = 1 / (1 + (pitch / medium.substrate.height) ** 2)
-    return (
-        falloff * (0.37 + correction(fit, "fold backward", shape)),
-        falloff * correction(fit, "fold forward", shape),
-        falloff * correction(fit, "fold length", shape) * medium.substrate.height,
-    )
-
-
-@per_medium
-def _pitch_terms(medium: Medium, widths: float) -> Floats:
-    return terms(medium, np.log(widths / 4))
 
 
 def _admittance(line: Line, length: Quantity) -> Complexes:

@@ -11,9 +11,8 @@ from skrf.media import mline
 from rfbfn.arrays import Complexes, Floats, Quantity
 from rfbfn.microstrip.scattering import Z0, symmetric
 from rfbfn.microstrip.substrate import Substrate
-from rfbfn.spec.units import SPEED_OF_LIGHT
+from rfbfn.spec.units import MU_0, SPEED_OF_LIGHT
 
-MU_0 = 4e-7 * np.pi
 FREE_SPACE_IMPEDANCE = MU_0 * SPEED_OF_LIGHT
 
 _MASK_PERMITTIVITY, _MASK_LOSS_TANGENT = 3.6, 0.025  # typical of liquid photo-imageable masks

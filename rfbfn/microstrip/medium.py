@@ -50,6 +50,10 @@ class Medium:
             )
         return self._lines[width]
 
+    def nominal_impedance(self, width: float) -> float:
+        """That line's impedance to the nearest 10 Ω, which is what a network's are drawn for."""
+        return round(float(self.line(width).impedance.mean()), -1)
+
 
 def per_medium(model: Callable[[Medium, *_Sizes], _Result]) -> Callable[[Medium, *_Sizes], _Result]:
     """Have each medium remember what `model` gave in it. Do not write to the result."""

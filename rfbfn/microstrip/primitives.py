@@ -5,15 +5,16 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
 
 from rfbfn.arrays import Complexes
 from rfbfn.geometry import EAST, NORTH, WEST, Box, Port
 from rfbfn.microstrip import junctions
 from rfbfn.microstrip.medium import Medium
-from rfbfn.microstrip.scattering import cascade
+from rfbfn.microstrip.scattering import cascade, terminated
 from rfbfn.microstrip.shape import Shape
 from rfbfn.microstrip.tree import Primitive
+
+PLAIN_MITRE = 0.5
 
 
 @dataclass(frozen=True)
@@ -22,14 +23,6 @@ class Straight(Primitive, kind="straight"):
 
     width: float
     length: float
-    legs: float = 0.0
-    """If this is the base of a U: how far its two legs run side by side, and so couple."""
-    twin: float = 0.0
-    """If a mirror image carries the same wave beside it: the distance between their centres."""
-    jog: bool = False
-    """Whether it lies between a left turn and a right one."""
-    ring: Literal["series", "shunt"] | None = None
-    """Which arm it is, if it belongs to a branch-line coupler of one ring."""
 
     @cached_property
     def ports(self) -> Mapping[str, Port]:
@@ -40,39 +33,70 @@ class Straight(Primitive, kind="straight"):
         return Shape(copper=(Box(0, -self.width / 2, self.length, self.width / 2).corners,))
 
     def s(self, medium: Medium) -> Complexes:
-        if self.legs:
-            return junctions.fold(medium, self.width, self.length, self.legs)
-        if self.jog:
-            return junctions.jog(medium, self.width, self.length)
-        if self.ring:
-            return junctions.ring_arm(medium, self.width, self.length, self.ring)
-        if self.twin:
-            return junctions.even_mode(medium, self.width, self.twin).s(self.length)
         return medium.line(self.width).s(self.length)
 
 
 @dataclass(frozen=True)
+class Jog(Straight, kind="jog"):
+    """The line between a left turn and a right one, whose other lines are `offset` apart."""
+
+    offset: float
+
+    def s(self, medium: Medium) -> Complexes:
+        return junctions.jog(medium, self.width, self.length, self.offset)
+
+
+@dataclass(frozen=True)
+class Fold(Straight, kind="fold"):
+    """The base of a U, whose legs are `pitch` apart and run side by side for a length `legs`."""
+
+    pitch: float
+    legs: float
+
+    def s(self, medium: Medium) -> Complexes:
+        return junctions.fold(medium, self.width, self.length, self.pitch, self.legs)
+
+
+@dataclass(frozen=True)
+class RingArm(Straight, kind="ring-arm"):
+    """An arm of a branch-line ladder, between two tees."""
+
+    role: junctions.ArmRole
+
+    def s(self, medium: Medium) -> Complexes:
+        return junctions.ring_arm(medium, self.width, self.length, self.role)
+
+
+@dataclass(frozen=True)
 class Bend(Primitive, kind="bend"):
-    """A left turn with a 50% mitre. The centre lines of `a` and `b` meet at the origin.
+    """A mitred left turn. The centre lines of `a` and `b` meet at the origin.
 
       b
     a /
     """
 
     width: float
+    mitre: float = PLAIN_MITRE
+    """The share of the corner's diagonal that is cut away: a half or more."""
+
+    @property
+    def reach(self) -> float:
+        """From the origin to each port, where the cut begins."""
+        return (2 * self.mitre - 0.5) * self.width
 
     @cached_property
     def ports(self) -> Mapping[str, Port]:
-        half = self.width / 2
-        return {"a": Port(-half, 0, WEST, self.width), "b": Port(0, half, NORTH, self.width)}
+        reach = self.reach
+        return {"a": Port(-reach, 0, WEST, self.width), "b": Port(0, reach, NORTH, self.width)}
 
     @property
     def shape(self) -> Shape:
-        half = self.width / 2
-        return Shape(copper=(((-half, -half), (half, half), (-half, half)),))
+        half, reach = self.width / 2, self.reach
+        corners = (-reach, -half), (half, reach), (-half, reach), (-half, half), (-reach, half)
+        return Shape(copper=(tuple(dict.fromkeys(corners)),))
 
     def s(self, medium: Medium) -> Complexes:
-        return junctions.mitred_bend(medium, self.width)
+        return junctions.mitred_bend(medium, self.width, self.mitre)
 
 
 @dataclass(frozen=True)
@@ -151,10 +175,5 @@ class OpenStub(Primitive, kind="open-stub"):
         return Straight(self.width, self.length).shape
 
     def s(self, medium: Medium) -> Complexes:
-        """The end's fringing field counts as more line, by Hammerstad's formula."""
-        line, height = medium.line(self.width), medium.substrate.height
-        ratio, effective = line.width / height, line.effective_permittivity
-        fringe = 0.412 * (effective + 0.3) * (ratio + 0.264) / ((effective - 0.258) * (ratio + 0.8))
-        s = line.s(self.length, fringe * height)
-        reflection: Complexes = s[0, 0] + s[1, 0] ** 2 / (1 - s[1, 1])
-        return reflection[None, None]
+        stub = medium.line(self.width).s(self.length)
+        return terminated(stub, 1 / junctions.open_end(medium, self.width))

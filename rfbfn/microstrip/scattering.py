@@ -7,7 +7,7 @@ from functools import reduce
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rfbfn.arrays import Complexes
+from rfbfn.arrays import Complexes, Floats
 
 Z0 = 50.0
 """The reference impedance of every port, in ohms."""
@@ -49,14 +49,15 @@ def cascade(*sections: Complexes) -> Complexes:
     return reduce(join, sections)
 
 
-def renormalised(s: Complexes, before: float, after: float) -> Complexes:
-    """S[out, in, ...] in another reference impedance."""
-    if before == after:
+def renormalised(s: Complexes, before: float, after: float | Floats) -> Complexes:
+    """S[out, in, ...] in another reference impedance, or in one for each [port, ...]."""
+    if np.all(after == before):
         return s
-    step, matrices = (after - before) / (after + before), np.moveaxis(s, (0, 1), (-2, -1))
-    unit = np.eye(len(s))
-    changed = np.linalg.solve(unit - step * matrices, matrices - step * unit)
-    return np.asarray(np.moveaxis(changed, (-2, -1), (0, 1)))
+    step = np.broadcast_to((after - before) / (after + before), s.shape[1:])
+    step, matrices = np.moveaxis(step, 0, -1)[..., None], np.moveaxis(s, (0, 1), (-2, -1))
+    unit, scale = np.eye(len(s)), 1 / np.sqrt(1 - step**2)
+    coming_out, going_in = scale * (matrices - step * unit), scale * (unit - step * matrices)
+    return np.asarray(np.moveaxis(coming_out @ np.linalg.inv(going_in), (-2, -1), (0, 1)))
 
 
 def mirrored(half: Complexes, even: ArrayLike, odd: ArrayLike) -> Complexes:

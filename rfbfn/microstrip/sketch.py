@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import pairwise
 
 from rfbfn.geometry import Direction, Move, Point, Port
-from rfbfn.microstrip.primitives import Bend, Straight, Tee
+from rfbfn.microstrip.junctions import ArmRole
+from rfbfn.microstrip.primitives import PLAIN_MITRE, Bend, Fold, Jog, RingArm, Straight, Tee
 from rfbfn.microstrip.tree import Part, Pin, Placed, Primitive
 
 _NOTHING = 1e-9
@@ -31,41 +30,33 @@ class Sketch:
         """Place `item` with its `port` facing `to`."""
         return self.place(name, item, Move.joining(item.ports[port], to, mirror=mirror))
 
-    def extend(
-        self, name: str, start: Port, length: float, legs: float = 0.0, *, jog: bool = False
-    ) -> Port:
+    def extend(self, name: str, start: Port, length: float) -> Port:
         """Run a straight line on from `start`, and return its far end."""
         if length < -_NOTHING:
             raise ValueError(f"{name} has a negative length")
         if length > _NOTHING:
             move = Move(start.x, start.y, start.direction)
-            self.place(name, Straight(start.width, length, legs, jog=jog), move)
+            self.place(name, Straight(start.width, length), move)
         return start.ahead(length)
 
     def part(self, kind: str, **pins: tuple[str, str]) -> Part:
         return Part(kind, tuple(self.children), {name: Pin(*pin) for name, pin in pins.items()})
 
 
-def trace(points: Sequence[Point], width: float) -> Part:
+def trace(points: Sequence[Point], width: float, mitre: float = PLAIN_MITRE) -> Part:
     """A line from port `a` to port `b` along a centre line of right angles, with mitred bends."""
     runs = [heading(start, end) for start, end in pairwise(points)]
-    last = len(runs) - 1
-    lengths = [
-        abs(end[0] - start[0]) + abs(end[1] - start[1]) - width / 2 * ((k > 0) + (k < last))
-        for k, (start, end) in enumerate(pairwise(points))
-    ]
-    sketch, bend = Sketch(), Bend(width)
-    end = Port(*points[0], runs[0], width)
-    for k, (direction, length) in enumerate(zip(runs, lengths, strict=True)):
-        inner = 0 < k < last
-        folded = inner and runs[k - 1] != runs[k + 1]
-        legs = min(lengths[k - 1], lengths[k + 1]) if folded else 0.0
-        sketch.extend(f"run {k + 1}", end, length, legs, jog=inner and not folded)
+    sketch, bend, last = Sketch(), Bend(width, mitre), len(runs) - 1
+    port = Port(*points[0], runs[0], width)
+    for k, (start, end) in enumerate(pairwise(points)):
+        span = abs(end[0] - start[0]) + abs(end[1] - start[1])
+        sketch.extend(f"run {k + 1}", port, span - bend.reach * ((k > 0) + (k < last)))
         if k < last:
-            right = runs[k + 1] == direction.turned(-1)
-            move = Move(*points[k + 1], direction, mirror=right)
-            end = sketch.place(f"bend {k + 1}", bend, move).port("b")
-    return sketch.part("line", a=(sketch.children[0].name, "a"), b=(sketch.children[-1].name, "b"))
+            move = Move(*end, runs[k], mirror=runs[k + 1] == runs[k].turned(-1))
+            port = sketch.place(f"bend {k + 1}", bend, move).port("b")
+    first, *_, final = sketch.children * 2
+    pins = {"a": Pin(first.name, "a"), "b": Pin(final.name, "b")}
+    return Part("line", with_jogs_and_folds(sketch.children), pins)
 
 
 def centre_line(line: Part) -> tuple[Point, ...]:
@@ -74,13 +65,37 @@ def centre_line(line: Part) -> tuple[Point, ...]:
     return line.ports["a"].point, *corners, line.ports["b"].point
 
 
+def with_jogs_and_folds(children: Sequence[Placed]) -> tuple[Placed, ...]:
+    """A line's `children`, with each straight between two bends made a `Jog` or a `Fold`."""
+    marked = list(children)
+    for index in range(1, len(children) - 1):
+        before, run, after = children[index - 1 : index + 2]
+        line, bend = run.item, before.item
+        if isinstance(line, Straight) and isinstance(bend, Bend) and isinstance(after.item, Bend):
+            span = line.length + 2 * bend.reach
+            if before.move.mirror != after.move.mirror:
+                marked[index] = run._replace(item=Jog(line.width, line.length, span))
+                continue
+            beyond = (children[k].item for k in (index - 2, index + 2) if 0 <= k < len(children))
+            legs = min(
+                (leg.length if isinstance(leg, Straight) else 0 for leg in beyond), default=0
+            )
+            fold = Fold(line.width, line.length, span, legs + 2 * bend.reach - line.width)
+            marked[index] = run._replace(item=fold)
+    return tuple(marked)
+
+
 def with_ring_arms(children: Sequence[Placed]) -> tuple[Placed, ...]:
-    """A ladder's `children`, with their arms marked if they are one ring: four tees, four lines."""
-    kinds = Counter(type(child.item) for child in children)
-    if kinds != {Tee: 4, Straight: 4}:
-        return tuple(children)
+    """A ladder's `children`, with each straight made a `RingArm`. It is centred on the origin."""
+    single = sum(isinstance(child.item, Tee) for child in children) == 4
+
+    def role(arm: Placed) -> ArmRole:
+        if not arm.move.turns % 2:
+            return "series" if single else "rail"
+        return "shunt" if single else "end rung" if abs(arm.move.x) > _NOTHING else "middle rung"
+
     return tuple(
-        child._replace(item=replace(child.item, ring="shunt" if child.move.turns % 2 else "series"))
+        child._replace(item=RingArm(child.item.width, child.item.length, role(child)))
         if isinstance(child.item, Straight)
         else child
         for child in children

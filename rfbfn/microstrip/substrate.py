@@ -6,8 +6,7 @@ from dataclasses import dataclass
 
 from rfbfn.arrays import Quantity
 from rfbfn.spec import Spec
-
-COPPER_RESISTIVITY = 1.72e-8
+from rfbfn.spec.units import COPPER_RESISTIVITY
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from rfbfn.microstrip.fitted import HIGHEST, PERMITTIVITIES, electrical_height
-from rfbfn.microstrip.line import MU_0
 from rfbfn.microstrip.medium import Medium
+from rfbfn.spec.units import MU_0
 
 _CHECK = "Check the result with `rfbfn em verify`."
 

@@ -12,7 +12,8 @@ from rfbfn.microstrip.resistor import GroundedResistor, Resistor
 from rfbfn.microstrip.scattering import Z0
 from rfbfn.microstrip.sketch import Sketch
 from rfbfn.microstrip.tree import Part
-from rfbfn.parts.technology import Technology, fit_dimensions
+from rfbfn.parts.sizing import fit_dimensions
+from rfbfn.parts.technology import Technology
 
 _MOST_GAIN = 0.98
 """That of a pad whose series resistor is 1 Ω, the least of the common series."""

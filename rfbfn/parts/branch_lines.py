@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import cos, radians, sin, tan
 
 import numpy as np
 
 from rfbfn.arrays import Complexes
 from rfbfn.geometry import Move
-from rfbfn.microstrip.medium import width_for
 from rfbfn.microstrip.sketch import Sketch
 from rfbfn.microstrip.tree import Part
-from rfbfn.parts.hybrid import branch_line
-from rfbfn.parts.technology import Technology, fit_dimensions, on_grid
+from rfbfn.parts.hybrid import Ladder, branch_line
+from rfbfn.parts.sizing import fit_with_fields
+from rfbfn.parts.technology import Technology, on_grid
 
 THETAS = radians(39), radians(64)
 """Outside these the tees are too lopsided for their model: at 35° openEMS differs by 2.5°."""
@@ -36,30 +36,18 @@ class BranchCoupler:
 
     technology: Technology
     theta: float
-    series: float
-    shunt: float
-    pitch: float
-    height: float
+    ring: Ladder
     length: float
     """From port to port."""
 
-    @classmethod
-    def of(cls, technology: Technology, theta: float, ring: Part, length: float) -> BranchCoupler:
-        """The coupler whose ring is drawn already."""
-        arms = (ring.named[f"{arm} arm 1"].item.ports["a"].width for arm in ("upper", "shunt"))
-        (series, shunt), corner = arms, ring.named["upper tee 2"].move
-        return cls(technology, theta, series, shunt, 2 * corner.x, 2 * corner.y, length)
-
     def part(self, trim: float = 0.0) -> Part:
         """The coupler with θ raised by about `trim`. Only widths change, so its ports stay put."""
-        (series, shunt), nominal = (
-            _arms(self.technology, self.theta + trim),
-            _arms(self.technology, self.theta),
-        )
-        series = on_grid(self.series * series / nominal[0])
-        shunt = max(on_grid(self.shunt * shunt / nominal[1]), self.technology.narrowest)
-        ring = branch_line(self.technology.width, [series], [shunt, shunt], self.pitch, self.height)
-        return _with_leads(ring, "branch-line", self.length)
+        technology, ring = self.technology, self.ring
+        trimmed, nominal = (_arms(technology, theta) for theta in (self.theta + trim, self.theta))
+        series = on_grid(ring.series * trimmed[0] / nominal[0])
+        shunt = max(on_grid(ring.shunts[0] * trimmed[1] / nominal[1]), technology.narrowest)
+        ring = replace(ring, series=series, shunts=(shunt,))
+        return with_port_leads(ring.part(), "branch-line", self.length)
 
 
 def branch_coupler(technology: Technology, theta: float) -> BranchCoupler | None:
@@ -74,17 +62,14 @@ def branch_coupler(technology: Technology, theta: float) -> BranchCoupler | None
     def draw(series: float, shunt: float, pitch: float, height: float) -> Part:
         return branch_line(technology.width, [series], [shunt, shunt], pitch, height)
 
-    def errors(part: Part) -> list[Complexes]:
-        s = technology.s(part)
+    def errors(s: Complexes) -> list[Complexes]:
         return [s[0, 0], s[3, 0], abs(s[1, 0]) * cos(theta) - abs(s[2, 0]) * sin(theta)]
 
+    bounds = _bounds([series, shunt], [pitch, height], technology)
     start = series, shunt, pitch, height
-    ring = fit_dimensions(
-        draw, errors, [start], _bounds([series, shunt], [pitch, height], technology)
-    )
-    shunt, corner = ring.named["shunt arm 1"].item.ports["a"].width, ring.named["upper tee 2"].move
-    length = on_grid(2 * corner.x + 1.5 * shunt + technology.width)
-    return BranchCoupler.of(technology, theta, ring, length)
+    ring = Ladder.of(fit_with_fields(technology, draw, errors, [start], bounds))
+    length = on_grid(ring.pitch + 1.5 * ring.shunts[0] + technology.width)
+    return BranchCoupler(technology, theta, ring, length)
 
 
 def crossover(technology: Technology, height: float = 0.0) -> Part:
@@ -105,11 +90,12 @@ def crossover(technology: Technology, height: float = 0.0) -> Part:
             technology.width, [technology.width] * 2, [outer, middle, outer], pitch, height
         )
 
-    def errors(part: Part) -> Complexes:
-        return technology.s(part)[[0, 1, 3], 0]
+    def errors(s: Complexes) -> Complexes:
+        return s[[0, 1, 3], 0]
 
     widths, lengths = [technology.width] * 2, [quarter] * 2
-    ladder = fit_dimensions(draw, errors, [widths + lengths], _bounds(widths, lengths, technology))
+    bounds = _bounds(widths, lengths, technology)
+    ladder = fit_with_fields(technology, draw, errors, [widths + lengths], bounds)
     if height:
 
         def level(series: float, outer: float, middle: float, pitch: float) -> Part:
@@ -119,9 +105,10 @@ def crossover(technology: Technology, height: float = 0.0) -> Part:
 
         widths, lengths = [technology.width] * 3, [quarter]
         bounds = _bounds(widths, lengths, technology)
-        in_line = fit_dimensions(level, errors, [widths + lengths], bounds)
-        ladder = in_line if np.linalg.norm(errors(in_line)) < _AS_GOOD else ladder
-    return _with_leads(ladder, "crossover", on_grid(ladder.bounds.width + technology.width))
+        in_line = fit_with_fields(technology, level, errors, [widths + lengths], bounds)
+        left = errors(technology.s(in_line) + technology.fields(in_line))
+        ladder = in_line if np.linalg.norm(left) < _AS_GOOD else ladder
+    return with_port_leads(ladder, "crossover", on_grid(ladder.bounds.width + technology.width))
 
 
 def leaking(technology: Technology, crossover: Part, theta: float) -> Part:
@@ -129,27 +116,17 @@ def leaking(technology: Technology, crossover: Part, theta: float) -> Part:
 
     That is the share by which its outer shunt arms' admittance falls. Its ports stay put.
     """
-    ladder = crossover.named["ladder"].item
-    assert isinstance(ladder, Part)
-    series, outer, middle = (
-        ladder.named[arm].item.ports["a"].width
-        for arm in ("upper arm 1", "shunt arm 1", "shunt arm 2")
-    )
+    ladder = Ladder.of(crossover.named["ladder"].item)
+    outer, middle = ladder.shunts
     impedance = float(technology.medium.line(outer).impedance[0]) / (1 - theta)
-    outer = max(
-        on_grid(width_for(impedance, technology.substrate, technology.frequency)),
-        technology.narrowest,
-    )
-    corner = ladder.named["upper tee 3"].move
-    ladder = branch_line(
-        technology.width, [series] * 2, [outer, middle, outer], corner.x, 2 * corner.y
-    )
-    return _with_leads(ladder, "crossover", crossover.ports["out_a"].x)
+    outer = max(on_grid(technology.ideal_width(impedance)), technology.narrowest)
+    ladder = replace(ladder, shunts=(outer, middle))
+    return with_port_leads(ladder.part(), "crossover", crossover.ports["out_a"].x)
 
 
 def hybrid_coupler(technology: Technology, hybrid: Part) -> Part:
     """A hybrid as the coupler of θ = 45°."""
-    return _with_leads(hybrid, "branch-line", on_grid(hybrid.bounds.width + technology.width))
+    return with_port_leads(hybrid, "branch-line", on_grid(hybrid.bounds.width + technology.width))
 
 
 def _arms(technology: Technology, theta: float) -> tuple[float, float]:
@@ -169,7 +146,7 @@ def _bounds(
     ]
 
 
-def _with_leads(ladder: Part, kind: str, length: float) -> Part:
+def with_port_leads(ladder: Part, kind: str, length: float) -> Part:
     """A ladder under a coupler's port names, with leads that make it run from x = 0 to `length`."""
     sketch = Sketch()
     placed = sketch.place("ladder", ladder, Move(length / 2))

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from math import sqrt
 
+from rfbfn.arrays import Complexes
 from rfbfn.geometry import Move
-from rfbfn.microstrip.primitives import Step, Straight, Tee
+from rfbfn.microstrip.primitives import Step, Tee
 from rfbfn.microstrip.resistor import Resistor
 from rfbfn.microstrip.sketch import Sketch, trace
 from rfbfn.microstrip.tree import Part
-from rfbfn.parts.technology import Technology, fit_dimensions
+from rfbfn.parts.sizing import fit_with_fields
+from rfbfn.parts.technology import Technology
 
 _SHORTEST = 0.2e-3
 
@@ -38,9 +39,6 @@ def wilkinson(technology: Technology, resistor: Resistor) -> Part:
         sketch, y = Sketch(), half_gap(arm)
         sketch.place("resistor", resistor, Move(0, -chip.length / 2, turns=1))
         line = trace([(max(port, chip.pad_width) / 2, y), (run, y), (run, feed / 2)], arm)
-        long, *rest = line.children  # the two arms' long runs couple
-        coupled = Straight(arm, long.item.ports["b"].x, twin=2 * y)
-        line = replace(line, children=(long._replace(item=coupled), *rest))
         for side, sign in (("a", 1), ("b", -1)):
             flip = Move(mirror=sign < 0)
             tee = Tee(port, chip.pad_width, arm)
@@ -55,8 +53,7 @@ def wilkinson(technology: Technology, resistor: Resistor) -> Part:
         pins = {"out": ("feed step", "b"), "in_a": ("step a", "b"), "in_b": ("step b", "b")}
         return sketch.part("wilkinson", **pins)
 
-    def errors(part: Part) -> list[complex]:
-        s = technology.s(part)
+    def errors(s: Complexes) -> list[complex]:
         return [s[0, 0], 0.5 * s[1, 1], 0.5 * s[1, 2]]
 
     shortest_run = max(1.5 * w, chip.pad_width) / 2 + 1.5 * nominal
@@ -73,7 +70,7 @@ def wilkinson(technology: Technology, resistor: Resistor) -> Part:
         (nominal, run, 1.2 * w, wavelength / 30, w, 0),
         (nominal, run, w, wavelength / 10, 0.6 * w, wavelength / 12),
     ]
-    return fit_dimensions(draw, errors, starts, bounds)
+    return fit_with_fields(technology, draw, errors, starts, bounds)
 
 
 def hybrid_combiner(technology: Technology, hybrid: Part, load: Part) -> Part:
@@ -86,7 +83,7 @@ def hybrid_combiner(technology: Technology, hybrid: Part, load: Part) -> Part:
     in_b
     """
     sketch, y, lead = Sketch(), hybrid.ports["input"].y, technology.lead + technology.width
-    elbow = trace([(0, y + lead), (0, y), (lead, y)], technology.width)
+    elbow = technology.trace([(0, y + lead), (0, y), (lead, y)])
     upper = sketch.place("elbow a", elbow)
     sketch.place("elbow b", elbow, Move(mirror=True))
     ring = sketch.attach("hybrid", hybrid, "input", upper.port("b"))
@@ -96,9 +93,8 @@ def hybrid_combiner(technology: Technology, hybrid: Part, load: Part) -> Part:
     end = sketch.extend("load lead", ring.port("coupled"), technology.lead)
     if reach:
         x = end.x + technology.width
-        jog = trace(
-            [end.point, (x, -y), (x, -y - reach - lead), (x + lead, -y - reach - lead)],
-            technology.width,
+        jog = technology.trace(
+            [end.point, (x, -y), (x, -y - reach - lead), (x + lead, -y - reach - lead)]
         )
         end = sketch.place("load jog", jog).port("b")
     placed = sketch.attach("load", load, "port", end)

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from rfbfn.geometry import Move
-from rfbfn.microstrip.sketch import Sketch, trace
+from rfbfn.microstrip.sketch import Sketch
 from rfbfn.microstrip.substrate import Substrate
 from rfbfn.microstrip.tree import Part
 from rfbfn.parts.technology import Technology, on_grid
@@ -75,4 +75,4 @@ def _arm(technology: Technology, depth: float, pitch: float) -> Part:
     out = technology.lead + technology.width / 2
     back = out + pitch
     corners = [(0, 0), (out, 0), (out, depth), (back, depth), (back, 0), (back + out, 0)]
-    return trace(corners, technology.width)
+    return technology.trace(corners)

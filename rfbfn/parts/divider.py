@@ -7,14 +7,16 @@ from dataclasses import dataclass, replace
 from math import cos, sin, sqrt, tan
 from typing import Self
 
+from rfbfn.arrays import Complexes
 from rfbfn.geometry import Move
 from rfbfn.microstrip.medium import width_for
-from rfbfn.microstrip.primitives import Step, Straight, Tee
+from rfbfn.microstrip.primitives import Step, Tee
 from rfbfn.microstrip.resistor import Resistor
 from rfbfn.microstrip.sketch import Sketch, centre_line, trace
 from rfbfn.microstrip.tree import Part, Placed
 from rfbfn.parts.attenuator import e96_values
-from rfbfn.parts.technology import Technology, fit_dimensions, on_grid
+from rfbfn.parts.sizing import fit_with_fields
+from rfbfn.parts.technology import Technology, on_grid
 
 _SHORTEST = 0.2e-3
 _ABOUT_FACE = Move(turns=2, mirror=True)
@@ -79,9 +81,6 @@ class Hairpin:
             arm, port, flip = self.arms[index], self.transformers[index], Move(mirror=side == "b")
             corners = (max(port, chip.pad_width) / 2, y), (self.run, y), (self.run, self.feed / 2)
             line = trace(corners, arm)
-            long, *rest = line.children  # the two arms' long runs couple
-            coupled = Straight(arm, long.item.ports["b"].x, twin=2 * y)
-            line = replace(line, children=(long._replace(item=coupled), *rest))
             sketch.place(f"arm {side}", line, flip)
             tee = Tee(port, chip.pad_width, arm)
             placed = sketch.place(f"tee {side}", tee, Move(0, y, turns=3).then(flip))
@@ -129,8 +128,7 @@ def unequal_divider(
         sides = (a, b), (port_a, port_b), ends
         return Hairpin(chip_resistor, w, y, run, feed, feed_end, *sides).part()
 
-    def errors(part: Part) -> list[complex]:
-        s = technology.s(part)
+    def errors(s: Complexes) -> list[complex]:
         split = abs(s[1, 0]) * cos(theta) - abs(s[2, 0]) * sin(theta)
         return [s[0, 0], 3 * split, 0.4 * s[1, 1], 0.4 * s[2, 2], 0.4 * s[1, 2]]
 
@@ -147,4 +145,4 @@ def unequal_divider(
         (run, w, quarter / 8, *arms, *transformers, *[length] * 2)
         for length in (quarter - widest / 2, quarter / 2)
     ]
-    return fit_dimensions(draw, errors, starts, bounds)
+    return fit_with_fields(technology, draw, errors, starts, bounds)

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from math import sqrt
+from typing import Self
 
 import numpy as np
 
@@ -13,8 +15,9 @@ from rfbfn.geometry import Move
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.primitives import Tee
 from rfbfn.microstrip.sketch import Sketch, with_ring_arms
-from rfbfn.microstrip.tree import Part
-from rfbfn.parts.technology import Technology, fit_dimensions
+from rfbfn.microstrip.tree import Part, Primitive
+from rfbfn.parts.sizing import fit_dimensions, fit_with_fields
+from rfbfn.parts.technology import Technology
 
 
 def branch_line(
@@ -48,6 +51,35 @@ def branch_line(
     )
 
 
+@dataclass(frozen=True)
+class Ladder:
+    """The dimensions of a finished ladder of one ring or two, which is the same from each end."""
+
+    port: float
+    series: float
+    shunts: tuple[float, ...]
+    """The width of the outer shunt arms, and then that of any middle one."""
+    pitch: float
+    height: float
+
+    @classmethod
+    def of(cls, ladder: Primitive | Part) -> Self:
+        assert isinstance(ladder, Part)
+        named, rings = ladder.named, 1 + ("upper tee 3" in ladder.named)
+        arms = ("upper arm 1", "shunt arm 1", "shunt arm 2")[: 1 + rings]
+        series, *shunts = (named[arm].item.ports["a"].width for arm in arms)
+        corner, port = named["upper tee 1"].move, ladder.ports["input"].width
+        return cls(port, series, tuple(shunts), -2 * corner.x / rings, 2 * corner.y)
+
+    @property
+    def rings(self) -> int:
+        return len(self.shunts)
+
+    def part(self) -> Part:
+        shunts = [*self.shunts, self.shunts[0]]
+        return branch_line(self.port, [self.series] * self.rings, shunts, self.pitch, self.height)
+
+
 def branch_line_hybrid(technology: Technology) -> Part:
     """A 3 dB quadrature hybrid, centred on the design frequency with its tees included."""
     series, shunt = technology.width_of(technology.impedance / sqrt(2)), technology.width
@@ -65,7 +97,7 @@ def branch_line_hybrid(technology: Technology) -> Part:
         (0.9 * height, 1.5 * height),
     ]
     start = (series, shunt, pitch, height)
-    return fit_dimensions(draw, lambda part: hybrid_errors(technology.s(part)), [start], bounds)
+    return fit_with_fields(technology, draw, hybrid_errors, [start], bounds)
 
 
 def wideband_hybrid(technology: Technology) -> Part:

@@ -53,14 +53,10 @@ def matched(launch: _Launch, substrate: Substrate, frequency: float, limits: Lim
     return min(short, long, key=lambda each: abs(_reflection(each, medium) * _WEIGHTS).max())
 
 
-def _line_impedance(launch: Launch, medium: Medium) -> float:
-    return round(float(medium.line(launch.width).impedance[1]), -1)
-
-
 def _reflection(launch: Launch, medium: Medium) -> Complexes:
     """At the connector, with the line going on for ever. So its strips are a transformer too."""
     (s11, s12), (s21, s22) = launch.s(medium)
-    line = _line_impedance(launch, medium)
+    line = medium.nominal_impedance(launch.width)
     load = (line - Z0) / (line + Z0)
     return np.asarray(s11 + s12 * s21 * load / (1 - s22 * load))
 
@@ -79,7 +75,7 @@ def _best_guess(launch: _Launch, medium: Medium, limits: _Range, wavelength: flo
     for _ in ("spacer", "third"):
         seen = seen[..., None, :]
         seen = impedance * (seen + impedance * tangent) / (impedance + seen * tangent)
-    (width, length), line = np.transpose(sections), _line_impedance(launch, medium) / Z0
+    (width, length), line = np.transpose(sections), medium.nominal_impedance(launch.width) / Z0
     each = (_STIFFNESS * np.log(width / launch.width)) ** 2
     each += (_LENGTH_COST * length / wavelength) ** 2
     costs = np.sum(abs((seen - line) / (seen + line) * _WEIGHTS) ** 2, axis=-1) + np.add.outer(

@@ -8,7 +8,7 @@ from functools import cached_property
 
 from rfbfn.errors import InputWarning
 from rfbfn.microstrip.patch import Patch
-from rfbfn.microstrip.primitives import Straight
+from rfbfn.microstrip.primitives import Bend, Straight
 from rfbfn.microstrip.resistor import Chip, GroundedResistor, Resistor
 from rfbfn.microstrip.scattering import Z0
 from rfbfn.microstrip.substrate import Substrate
@@ -35,11 +35,11 @@ class PartLibrary:
         return cls(spec, None if spec.network.switched else suited(_at_50_ohms(spec)))
 
     @classmethod
-    def for_board(cls, spec: Spec, line_width: float) -> PartLibrary:
+    def for_board(cls, spec: Spec, bend: Bend) -> PartLibrary:
         """For a finished board, which another laminate or release would have drawn otherwise."""
         plain = _at_50_ohms(spec)
-        impedance = round(float(plain.medium.line(line_width).impedance[0]), -1)
-        return cls(spec, replace(plain, drawn_width=line_width, impedance=impedance))
+        impedance = plain.medium.nominal_impedance(bend.width)
+        return cls(spec, replace(plain, drawn=bend, impedance=impedance))
 
     @cached_property
     def hybrid(self) -> Part:

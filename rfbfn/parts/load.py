@@ -7,7 +7,8 @@ from rfbfn.microstrip.primitives import Step, Tee
 from rfbfn.microstrip.resistor import GroundedResistor
 from rfbfn.microstrip.sketch import Sketch
 from rfbfn.microstrip.tree import Part
-from rfbfn.parts.technology import Technology, fit_dimensions
+from rfbfn.parts.sizing import fit_dimensions
+from rfbfn.parts.technology import Technology
 
 _SHORTEST = 0.3e-3
 

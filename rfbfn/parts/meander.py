@@ -10,7 +10,7 @@ import numpy as np
 from rfbfn.arrays import Complexes
 from rfbfn.coupling import solve_coupled
 from rfbfn.geometry import Direction, Point
-from rfbfn.microstrip.sketch import heading, trace
+from rfbfn.microstrip.sketch import heading
 from rfbfn.microstrip.tree import Part
 from rfbfn.parts.technology import Technology, on_grid
 
@@ -74,7 +74,7 @@ def phase_line(technology: Technology, lag: float) -> Part:
     meanders: list[Meander] = []
 
     def drawn(meander: Meander) -> Part:
-        return trace(meander.points, technology.width)
+        return technology.trace(meander.points)
 
     def trued(meander: Meander, s: Complexes) -> Meander:
         return meander.longer(float(np.angle(s[1, 0] * np.exp(1j * lag))) / technology.beta)

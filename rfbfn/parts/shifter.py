@@ -12,7 +12,7 @@ from rfbfn.errors import InputError
 from rfbfn.geometry import Move, Point, Port
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.primitives import Step
-from rfbfn.microstrip.sketch import Sketch, trace
+from rfbfn.microstrip.sketch import Sketch
 from rfbfn.microstrip.switch import (
     FINEST,
     HEADER_FAN,
@@ -76,7 +76,7 @@ def _draw(technology: Technology, switch: Spdt, block: Part, extra: float, folde
 
     start, end = blocked(first, "south"), blocked(second, "north")
     depth = technology.lead - end.y
-    sketch.place("rest arm", trace(_arch(start, end, -depth), technology.width))
+    sketch.place("rest arm", technology.trace(_arch(start, end, -depth)))
     start, end = blocked(first, "north"), blocked(second, "south")
     points = _arch(start, end, depth + extra / 2)
     if folded:
@@ -89,7 +89,7 @@ def _draw(technology: Technology, switch: Spdt, block: Part, extra: float, folde
             *((start.x, low), (left, low), (left, top)),
             *((right, top), (right, low), (end.x, low)),
         ]
-    sketch.place("shifted arm", trace(points, technology.width))
+    sketch.place("shifted arm", technology.trace(points))
     return sketch.part("shifter", **{"in": ("lead in", "b"), "out": ("lead out", "b")})
 
 

@@ -11,7 +11,8 @@ from rfbfn.microstrip.medium import Medium, width_for
 from rfbfn.microstrip.primitives import OpenStub, Tee
 from rfbfn.microstrip.sketch import Sketch
 from rfbfn.microstrip.tree import Part
-from rfbfn.parts.technology import Technology, fit_dimensions, on_grid
+from rfbfn.parts.sizing import fit_dimensions
+from rfbfn.parts.technology import Technology, on_grid
 
 _HIGHEST_IMPEDANCE = 120.0
 

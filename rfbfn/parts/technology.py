@@ -2,25 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import pi, sqrt
 
 import numpy as np
-from numpy.typing import ArrayLike
-from scipy.optimize import least_squares
 
-from rfbfn.arrays import Complexes, Floats
+from rfbfn.arrays import Complexes
 from rfbfn.circuit import solve
+from rfbfn.coupling import solve_coupled
 from rfbfn.errors import LaminateError
+from rfbfn.geometry import Point
 from rfbfn.microstrip.medium import Medium, width_for
-from rfbfn.microstrip.primitives import Bend
+from rfbfn.microstrip.primitives import PLAIN_MITRE, Bend
 from rfbfn.microstrip.scattering import Z0, renormalised
+from rfbfn.microstrip.sketch import trace
 from rfbfn.microstrip.substrate import Substrate
 from rfbfn.microstrip.tree import Part, Primitive
 
-_GOOD_MATCH = 0.02
+_MATCHED_BEND = 0.01
+_DEEPER_MITRES = 0.55, 0.6, 0.65, 0.7
+"""Any deeper, and two bends would not fit within a lead."""
 _IMPEDANCES = Z0, 60.0, 70.0, 80.0, 90.0, 100.0
 _TOO_FULL, _SLIM = 0.47, 0.3
 """Shares of a hybrid's side: that above which its lines are narrowed, and that aimed for."""
@@ -38,7 +41,7 @@ class Technology:
     substrate: Substrate
     frequency: float
     narrowest: float = 0.15e-3
-    drawn_width: float = 0.0
+    drawn: Bend | None = None
     """That of a finished board's lines, which may have been sized for another laminate."""
     impedance: float = Z0
     """That of the lines between parts, and the reference in which parts are matched."""
@@ -49,7 +52,21 @@ class Technology:
 
     @cached_property
     def width(self) -> float:
-        return self.drawn_width or self.width_of(self.impedance)
+        return self.drawn.width if self.drawn else self.width_of(self.impedance)
+
+    @cached_property
+    def bend(self) -> Bend:
+        """The least mitre that is matched, or else the best whose neck the fab can etch."""
+        if self.drawn:
+            return self.drawn
+        necks = {mitre: sqrt(2) * (1 - mitre) * self.width for mitre in _DEEPER_MITRES}
+        mitres = [PLAIN_MITRE, *(m for m, neck in necks.items() if neck > 1.1 * self.narrowest)]
+        bends = (Bend(self.width, mitre) for mitre in mitres)
+        return min(bends, key=lambda bend: max(abs(self.s(bend)[0, 0]), _MATCHED_BEND))
+
+    def trace(self, points: Sequence[Point]) -> Part:
+        """The network's line, along a centre line of right angles."""
+        return trace(points, self.width, self.bend.mitre)
 
     @property
     def narrowest_bent(self) -> float:
@@ -85,7 +102,7 @@ class Technology:
     @cached_property
     def bend_shortfall(self) -> float:
         """How much shorter than its centre line a bend is, electrically."""
-        return self.width + float(np.angle(self.s(Bend(self.width))[1, 0])) / self.beta
+        return 2 * self.bend.reach + float(np.angle(self.s(self.bend)[1, 0])) / self.beta
 
     def ideal_width(self, impedance: float) -> float:
         return width_for(impedance, self.substrate, self.frequency)
@@ -106,6 +123,11 @@ class Technology:
     def s(self, item: Primitive | Part) -> Complexes:
         """The S-matrix at the design frequency, in the lines' impedance."""
         return renormalised(solve(item, self.medium), Z0, self.impedance)[..., 0]
+
+    def fields(self, item: Primitive | Part) -> Complexes:
+        """What the item's own radiation and crosstalk add to that."""
+        whole = renormalised(solve_coupled(item, self.medium), Z0, self.impedance)
+        return np.asarray(whole[..., 0] - self.s(item))
 
     def too_thick(self, part: str) -> LaminateError:
         """The error for a part whose lines are too wide for their length."""
@@ -139,30 +161,3 @@ def _fullness(technology: Technology) -> float:
     """The share of a hybrid's side that its wide arms fill."""
     series, shunt = (technology.ideal_width(technology.impedance / k) for k in (sqrt(2), 1))
     return series / (technology.wavelength(shunt) / 4)
-
-
-def fit_dimensions(
-    draw: Callable[..., Part],
-    errors: Callable[[Part], ArrayLike],
-    starts: Sequence[Sequence[float]],
-    bounds: Sequence[tuple[float, float]],
-) -> Part:
-    """The part, drawn from dimensions within `bounds`, whose complex `errors` are least.
-
-    Later `starts` are tried only while the errors stay large. A slight pull towards the start
-    settles any dimension that the errors leave free.
-    """
-    least, most = np.transpose(bounds)
-
-    def residuals(x: Floats, first: Floats) -> Floats:
-        values = np.ravel(errors(draw(*map(float, least + x * (most - least)))))
-        return np.concatenate([values.real, values.imag, 5e-3 * (x - first)])
-
-    fits = []
-    for start in starts:
-        first = np.clip((np.asarray(start) - least) / (most - least), 1e-3, 1 - 1e-3)
-        fit = least_squares(residuals, first, bounds=(0, 1), ftol=1e-3, max_nfev=25, args=(first,))
-        fits.append((fit.cost, *fit.x))
-        if np.linalg.norm(fit.fun) < _GOOD_MATCH:
-            break
-    return draw(*map(on_grid, least + min(fits)[1:] * (most - least)))

@@ -10,7 +10,8 @@ from rfbfn.microstrip.primitives import Step, Straight
 from rfbfn.microstrip.scattering import Z0, terminated
 from rfbfn.microstrip.sketch import Sketch
 from rfbfn.microstrip.tree import Part
-from rfbfn.parts.technology import Technology, fit_dimensions
+from rfbfn.parts.sizing import fit_dimensions
+from rfbfn.parts.technology import Technology
 
 
 def port_transformer(technology: Technology) -> Part:

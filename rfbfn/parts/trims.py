@@ -7,11 +7,12 @@ from dataclasses import replace
 from functools import partial
 
 from rfbfn.microstrip.resistor import GroundedResistor, Resistor
-from rfbfn.microstrip.sketch import centre_line, trace
+from rfbfn.microstrip.sketch import centre_line
 from rfbfn.microstrip.tree import Part, Primitive
 from rfbfn.parts.attenuator import PiPad, pi_gain
 from rfbfn.parts.branch_lines import BranchCoupler, leaking
 from rfbfn.parts.divider import Hairpin
+from rfbfn.parts.hybrid import Ladder
 from rfbfn.parts.library import PartLibrary
 from rfbfn.parts.technology import Technology, on_grid
 from rfbfn.synthesis.plan import Coupler, Node
@@ -50,7 +51,7 @@ def _deepened(technology: Technology, coupler: Part, trim: float) -> Part:
     least, depth = arms[short][2][1], arms[long][2][1] + trim / technology.beta
     depths = {long: max(depth, least), short: max(2 * least - depth, least)}
     lines = {
-        name: trace([(x, y and on_grid(depths[name])) for x, y in _level(points)], technology.width)
+        name: technology.trace([(x, y and on_grid(depths[name])) for x, y in _level(points)])
         for name, points in arms.items()
         if name == long or depth < least
     }
@@ -67,10 +68,10 @@ def _level(points: tuple[tuple[float, float], ...]) -> list[tuple[float, float]]
 def _ring_trimmer(
     technology: Technology, coupler: Part, theta: float
 ) -> Callable[[float], Part] | None:
-    ladder = coupler.named["ladder"].item
-    if not isinstance(ladder, Part) or "upper tee 3" in ladder.named:
+    ladder = Ladder.of(coupler.named["ladder"].item)
+    if ladder.rings > 1:
         return None
-    ring = BranchCoupler.of(technology, theta, ladder, coupler.ports["out_a"].x)
+    ring = BranchCoupler(technology, theta, ladder, coupler.ports["out_a"].x)
     return lambda trim: replace(ring.part(trim), pins=coupler.pins)
 
 

@@ -78,7 +78,7 @@ def _pieces(item: Primitive | Part) -> Iterator[_Piece]:
             lengths: dict[float, float] = {}
             for _, leaf, _ in item.primitives():
                 if isinstance(leaf, Straight | Bend):
-                    length = leaf.length if isinstance(leaf, Straight) else leaf.width
+                    length = leaf.length if isinstance(leaf, Straight) else 2 * leaf.reach
                     lengths[leaf.width] = lengths.get(leaf.width, 0.0) + length
                 else:
                     yield from _pieces(leaf)

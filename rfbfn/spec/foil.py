@@ -11,7 +11,8 @@ import cmath
 from math import log, pi, sqrt
 from statistics import fmean
 
-_RESISTIVITY, _MU_0 = 1.72e-8, 4e-7 * pi
+from rfbfn.spec.units import COPPER_RESISTIVITY, MU_0
+
 _HALF_OUNCE, _OUNCE = 17.5e-6, 35e-6
 _MEASURED_HEIGHT, _MEASURED_AT = 0.508e-3, [gigahertz * 1e9 for gigahertz in range(8, 41, 4)]
 _INDUCTANCE = 3.4
@@ -34,7 +35,7 @@ def permittivity_rise(
     """As a share of the design Dk, which was measured with foil of `standard` roughness."""
 
     def apparent(at: float, core: float, foil: float) -> float:
-        slowed = _INDUCTANCE * _surface_reactance(at, foil) / (2 * pi * at * _MU_0 * core)
+        slowed = _INDUCTANCE * _surface_reactance(at, foil) / (2 * pi * at * MU_0 * core)
         return slowed - 2 / pi * loss_tangent * log(at)
 
     measured = fmean(apparent(at, _MEASURED_HEIGHT, standard) for at in _MEASURED_AT)
@@ -43,7 +44,7 @@ def permittivity_rise(
 
 def _surface_reactance(frequency: float, roughness: float) -> float:
     """The causal form of Hammerstad's factor (Dmitriev-Zdorov and others, DesignCon 2018)."""
-    depth = sqrt(_RESISTIVITY / (pi * frequency * _MU_0))
+    depth = sqrt(COPPER_RESISTIVITY / (pi * frequency * MU_0))
     root = cmath.sqrt(1.4j) * roughness / depth
     factor = 1 + (cmath.log(1 + 2 * root / (1 + root**2)) + 2 * cmath.atan(root)) / pi
-    return ((1 + 1j) * _RESISTIVITY / depth * factor).imag
+    return ((1 + 1j) * COPPER_RESISTIVITY / depth * factor).imag

@@ -16,6 +16,8 @@ from typing import Annotated, Any, TypeAlias
 from pydantic_core import CoreSchema, core_schema
 
 SPEED_OF_LIGHT = 299_792_458.0
+MU_0 = 4e-7 * math.pi
+COPPER_RESISTIVITY = 1.72e-8
 
 _NUMBER = re.compile(r"([+-]?) ?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d{1,3})? ?(\D*)")
 _MAYBE_THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")

@@ -8,12 +8,14 @@ from dataclasses import replace
 from graphlib import TopologicalSorter
 from itertools import count, pairwise
 from math import degrees, isclose, pi
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from rfbfn.spec.section import plain_key
 from rfbfn.synthesis.layers import Layer, ordered_layers
 from rfbfn.synthesis.plan import Coupler, Divider, Link, Load, Node, Sheet, Site, Terminal
 from rfbfn.synthesis.sheets import Draft, Feed
+
+_Item = TypeVar("_Item")
 
 
 class _Rail(NamedTuple):
@@ -168,15 +170,16 @@ def _lanes(columns: Sequence[Sequence[_Rail]]) -> dict[str, int]:
             least = upper.offset + upper.height - lower.offset
             least = max(least, above[lower.node].get(upper.node, least))
             above[lower.node][upper.node] = below[upper.node][lower.node] = least
-    from_top, from_bottom = (_longest({n: side[n] for n in names}) for side in (above, below))
+    from_top, from_bottom = (longest_chains({n: side[n] for n in names}) for side in (above, below))
     return {
         name: (from_top[name] - from_bottom[name] + max(from_bottom.values())) // 2
         for name in names
     }
 
 
-def _longest(beyond: Mapping[str, Mapping[str, int]]) -> dict[str, int]:
-    lengths: dict[str, int] = {}
+def longest_chains(beyond: Mapping[_Item, Mapping[_Item, int]]) -> dict[_Item, int]:
+    """For each item, the greatest sum of steps along a chain of those beyond it."""
+    lengths: dict[_Item, int] = {}
     for name in TopologicalSorter(beyond).static_order():
         lengths[name] = max([0, *(lengths[other] + step for other, step in beyond[name].items())])
     return lengths

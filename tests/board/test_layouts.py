@@ -9,7 +9,6 @@ import pytest
 from rfbfn import InputError, build, load_spec, make_design, open_build
 from rfbfn.analysis.figures import figures
 from rfbfn.analysis.lobes import sidelobe_level
-from rfbfn.analysis.verdict import assess
 from rfbfn.design.records import tree_record
 from tests.conftest import ROOT
 
@@ -20,14 +19,9 @@ THICKNESSES_MM = {
 }
 
 
-def verdict_on(design):
-    shifted = design.network(shifted=True) if design.plan.switched else None
-    return assess(design.network(), design.plan, design.spec, shifted)
-
-
 def test_the_4x4_betters_the_paper(built):
     design = open_build(built("4x4"))
-    (state,) = verdict_on(design).states
+    (state,) = design.verdict().states
     assert state.centre.sidelobe_level.max() <= -29.5
     assert state.centre.amplitude_error.max() <= 0.3
     assert np.degrees(state.centre.phase_step_error).max() <= 0.5
@@ -39,7 +33,7 @@ def test_the_4x4_betters_the_paper(built):
 
 def test_the_4x8_is_small_and_efficient(built):
     design = open_build(built("4x8"))
-    (state,) = verdict_on(design).states
+    (state,) = design.verdict().states
     assert state.centre.sidelobe_level.max() <= -29.5
     assert state.centre.efficiency.mean() >= 0.21
     assert state.band.fraction >= 0.05
@@ -74,7 +68,7 @@ def test_the_same_spec_gives_the_same_artwork(built):
 
 
 def test_the_dual_series_network_holds_eight_percent():
-    verdict = verdict_on(make_design(load_spec("4x4", ["band=8%"])))
+    verdict = make_design(load_spec("4x4", ["band=8%"])).verdict()
     assert verdict.passed
     assert verdict.states[0].band.fraction >= 0.08
 
@@ -96,7 +90,7 @@ def test_the_paper_s_own_design_gives_the_paper_s_results(built):
         "1L": [0.375, 0.92, 1, 0.455],
         "2R": [0.418, 0.95, 1, 0.468],
     }
-    (state,) = verdict_on(open_build(built("paper-4x4"))).states
+    (state,) = open_build(built("paper-4x4")).verdict().states
     published = np.transpose([table_4[beam.name] for beam in state.centre.beams])
     np.testing.assert_allclose(state.centre.amplitudes, published, atol=0.045)
     assert 0.33 <= state.centre.efficiency.mean() <= 0.35  # its lines are shorter than the paper's
@@ -115,7 +109,7 @@ def test_loss_compensation_is_what_restores_the_sidelobes(built):
 @pytest.mark.parametrize("preset", ["4x8", "8x8", "4x8-switched"])
 def test_the_larger_presets_meet_their_targets(preset, built):
     design = open_build(built(preset))
-    rest, *shifted = verdict_on(design).states
+    rest, *shifted = design.verdict().states
     assert rest.centre.sidelobe_level.max() <= -29
     assert np.degrees(rest.centre.phase_step_error).max() <= 1
     assert len(shifted) == preset.endswith("switched")
@@ -217,7 +211,7 @@ def test_narrow_lines_whose_bends_reflect_do_not_swell_the_board(frequency):
     laminate = ["substrate.permittivity=9.8", "substrate.thickness=0.635 mm"]
     design = make_design(load_spec("4x4", [f"frequency={frequency}", *laminate]))
     assert design.boards[0].layout.bounds.width < 0.3
-    assert verdict_on(design).states[0].centre.return_loss.min() >= 22
+    assert design.verdict().states[0].centre.return_loss.min() >= 22
 
 
 def test_a_thick_laminate_at_a_high_frequency_says_what_to_change():

@@ -8,7 +8,7 @@ from scipy.optimize import least_squares
 from skrf.calibration import TUGMultilineTRL
 
 from rfbfn import InputWarning, read_touchstone
-from rfbfn.em.fitting.specimens import referred
+from rfbfn.microstrip.scattering import renormalised
 from rfbfn.microstrip import junctions
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.scattering import cascade
@@ -63,7 +63,7 @@ def test_the_steps_model_explains_most_of_what_plain_lines_miss(kit):
     plain, step = medium.line(NARROW).s(STEPPED), junctions.step(medium, WIDE, NARROW)
     reference = np.array([medium.line(WIDE).impedance] * 2)  # TRL refers to its own lines
     without, with_steps = (
-        (measured / referred(s, reference))[1, 0, medium.frequencies <= 5e9]
+        (measured / renormalised(s, 50, reference))[1, 0, medium.frequencies <= 5e9]
         for s in (plain, cascade(step, plain, step[::-1, ::-1]))
     )
     assert abs(np.angle(without, deg=True)).max() > 5

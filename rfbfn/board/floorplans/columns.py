@@ -12,7 +12,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from graphlib import TopologicalSorter
 from itertools import pairwise, product
 from math import isclose, pi, radians, remainder, tau
 from typing import Self
@@ -25,6 +24,7 @@ from rfbfn.microstrip.tree import Part
 from rfbfn.parts.smallest import exchanged, sloped
 from rfbfn.synthesis.ideal import in_order
 from rfbfn.synthesis.plan import Coupler, Inlet, Link, Load, Node, Outlet, Sheet, Terminal
+from rfbfn.synthesis.untangling import longest_chains
 
 _SLOPES = (90, 180, 270)
 _PITCH = 4
@@ -175,15 +175,11 @@ def _levels(
         stack([[link] for link in live])
 
     above = {link: [upper for upper in below if link in below[upper]] for link in below}
-    heights, depths = _longest_chains(below), _longest_chains(above)
+    heights, depths = (
+        longest_chains({link: dict.fromkeys(beyond, 1) for link, beyond in side.items()})
+        for side in (below, above)
+    )
     return {link: (heights[link] - depths[link]) / 2 for link in sheet.links}
-
-
-def _longest_chains(beyond: Mapping[Link, Sequence[Link]]) -> dict[Link, int]:
-    lengths: dict[Link, int] = {}
-    for link in TopologicalSorter(beyond).static_order():
-        lengths[link] = max((lengths[other] + 1 for other in beyond[link]), default=0)
-    return lengths
 
 
 def _route(link: Link, blocks: Mapping[str, Block], level: float, middle: float) -> Route:

@@ -14,35 +14,37 @@ from scipy.optimize import least_squares
 from rfbfn.arrays import Complexes, Floats
 from rfbfn.em.convergence import solve_gauged
 from rfbfn.em.fitting.rings import RINGS, Ring
-from rfbfn.em.fitting.specimens import FILM, FLANKED, SPECIMENS, STUB, Specimen, referred
+from rfbfn.em.fitting.specimens import FILM, FLANKED, SPECIMENS, STUB, Specimen, port_impedances
 from rfbfn.em.pool import SolverPool
 from rfbfn.em.solver import every, solve_all
 from rfbfn.microstrip import junctions
 from rfbfn.microstrip.fitted import Fit, terms
 from rfbfn.microstrip.launch import flanked
 from rfbfn.microstrip.medium import Medium
-from rfbfn.microstrip.scattering import cascade, series, terminated
+from rfbfn.microstrip.primitives import Bend
+from rfbfn.microstrip.scattering import Z0, cascade, renormalised, series, terminated
 
 Data: TypeAlias = Mapping[Specimen | Ring, Complexes]
 """What `measured` gave for each specimen."""
 
+
+def _arms(*roles: junctions.ArmRole) -> tuple[str, ...]:
+    return tuple(f"{role} {what}" for role in roles for what in ("impedance", "length"))
+
+
 _CORRECTIONS = {  # for each kind, in the order of fitting: how many shape terms, and the names
-    "bend": (1, ("bend length", "bend capacitance")),
-    "jog": (1, ("jog inductance", "jog length")),
-    "fold": (1, ("fold backward", "fold forward", "fold length")),
+    "bend": (2, ("bend length", "bend capacitance")),
+    "jog": (2, ("jog inductance", "jog length")),
+    "fold": (2, ("fold backward", "fold forward", "fold length")),
     "tee": (3, ("tee arm", "tee stem", "tee capacitance", "tee turns")),
     "end": (1, ("end",)),
-    "step": (1, ("step inductance", "step capacitance")),
+    "step": (2, ("step inductance", "step capacitance")),
     "pad": (1, ("pad length", "pad capacitance")),
     "flanked": (1, ("flanked impedance", "flanked delay")),
-    "ring": (
-        0,
-        tuple(
-            f"ring {arm} {what}" for arm in ("series", "shunt") for what in ("impedance", "length")
-        ),
-    ),
+    "ring": (2, _arms("series", "shunt")),
+    "ladder": (2, _arms("rail", "end rung", "middle rung")),
 }
-_RIDGES = {0: 3e-3, 1: 3e-3, 3: 2e-2}
+_RIDGES = {1: 3e-3, 2: 3e-3, 3: 2e-2}
 """The error that is worth a coefficient of one, by the number of shape terms. It holds down what
 the data leave free. The tee's was chosen by leaving out one shape at a time."""
 _USUAL_HEIGHT = 0.08
@@ -72,8 +74,9 @@ def stored() -> Data:
     data: dict[Specimen | Ring, Complexes] = {}
     for row in json.loads(files(__package__).joinpath("specimens.json").read_bytes()):
         s = np.array(row.pop("real")) + 1j * np.array(row.pop("imaginary"))
-        if row["kind"] == Ring.kind:
-            data[Ring(row["permittivity"], row["height"])] = s
+        if "theta" in row:
+            del row["kind"]
+            data[Ring(**row)] = s
         else:
             data[Specimen(**row | {"impedances": tuple(row["impedances"])})] = s
     return data
@@ -116,19 +119,19 @@ def agreement(data: Data, fit: Fit) -> list[Agreement]:
 
 
 def modelled(specimen: Specimen | Ring, fit: Fit) -> Complexes:
-    """The model of what `measured` gives."""
+    """The model of what `measured` gives, with radiation and crosstalk."""
     if isinstance(specimen, Ring):
-        return specimen.modelled(fit)
-    medium, widths = specimen.medium, specimen.widths
-    impedances = [medium.line(port.width).impedance for port in specimen.item.ports.values()]
-    return referred(_junction(specimen, medium, widths, fit), np.array(impedances))
+        return specimen.modelled(fit) + specimen.fields
+    medium = specimen.medium
+    s = _junction(specimen, medium, specimen.widths, fit)
+    return renormalised(s, Z0, port_impedances(specimen.item, medium)) + specimen.fields
 
 
 def _junction(specimen: Specimen, medium: Medium, widths: list[float], fit: Fit) -> Complexes:
     width, line = widths[0], medium.line(widths[0])
     match specimen.kind:
         case "bend":
-            return junctions.mitred_bend(medium, width, fit)
+            return junctions.mitred_bend(medium, width, specimen.mitre, fit)
         case "tee":
             return junctions.tee(medium, width, widths[1], widths[2], fit)
         case "end":
@@ -141,11 +144,13 @@ def _junction(specimen: Specimen, medium: Medium, widths: list[float], fit: Fit)
             return cascade(pad, series(FILM), pad[::-1, ::-1])
         case "flanked":
             return flanked(line, (1 + 2 * specimen.gap) * width, medium, fit).s(FLANKED)
-    bend, legs = junctions.mitred_bend(medium, width, fit), specimen.legs - width
-    side = cascade(line.s(width / 2), bend, junctions.jog(medium, width, legs, fit), bend)
+    bend = junctions.mitred_bend(medium, width, specimen.mitre, fit)
+    reach, depth, pitch = Bend(width, specimen.mitre).reach, specimen.legs, specimen.pitch
+    lead, jog = line.s(width - reach), junctions.jog(medium, width, depth - 2 * reach, depth, fit)
+    side = cascade(lead, bend, jog, bend)
     if specimen.kind == "jog":
-        return cascade(side, line.s(width / 2))
-    base = junctions.fold(medium, width, specimen.pitch - width, legs, fit)
+        return cascade(side, lead)
+    base = junctions.fold(medium, width, pitch - 2 * reach, pitch, depth - width, fit)
     return cascade(side, base, side[::-1, ::-1])
 
 

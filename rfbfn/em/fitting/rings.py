@@ -1,76 +1,90 @@
-"""Whole branch-line hybrids, which show what a ring's arms do to each other."""
+"""Whole branch-line couplers and crossovers, which show what their arms do to each other."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from math import sqrt
-from typing import ClassVar
+from math import radians, sin, tan
 
 import numpy as np
 
 from rfbfn.arrays import Complexes, Floats
 from rfbfn.circuit import solve
 from rfbfn.design.single import with_leads
-from rfbfn.em.convergence import limit
-from rfbfn.em.copper import band_around, jobs_for, scene_of
-from rfbfn.em.fitting.specimens import HEIGHT, in_hertz
-from rfbfn.em.mesh import default_cell
+from rfbfn.em.copper import band_around, scene_of
+from rfbfn.em.fitting.specimens import HEIGHT, cell_for, fields_to_probes, in_hertz, port_impedances
+from rfbfn.em.openems import LEAD
 from rfbfn.em.solver import Job, Solution
 from rfbfn.microstrip import junctions
 from rfbfn.microstrip.fitted import Fit
 from rfbfn.microstrip.medium import Medium
-from rfbfn.microstrip.primitives import Straight, Tee
-from rfbfn.microstrip.scattering import Z0
+from rfbfn.microstrip.primitives import RingArm, Tee
+from rfbfn.microstrip.scattering import Z0, renormalised
 from rfbfn.microstrip.substrate import Substrate
 from rfbfn.microstrip.tree import Part, Placed
 from rfbfn.parts.hybrid import branch_line
 from rfbfn.parts.technology import Technology, on_grid
 
+_BAND = np.array([0.93, 1.0, 1.07])
+
 
 @dataclass(frozen=True)
 class Ring:
-    """A hybrid for the frequency at which the laminate is `height` radians thick."""
+    """A coupler for the frequency at which the laminate is `height` radians thick."""
 
-    kind: ClassVar[str] = "ring"
     permittivity: float
     height: float
+    impedance: float
+    theta: float = 45.0
+    """In degrees. Zero is a crossover, of two rings."""
+
+    @property
+    def kind(self) -> str:
+        return "ring" if self.theta else "ladder"
 
     @cached_property
     def technology(self) -> Technology:
-        frequency = in_hertz(self.heights, self.permittivity).item()
-        return Technology(
-            Substrate(self.permittivity, HEIGHT, reference_frequency=frequency), frequency
-        )
+        frequency = in_hertz(np.array(self.height), self.permittivity).item()
+        substrate = Substrate(self.permittivity, HEIGHT, reference_frequency=frequency)
+        return Technology(substrate, frequency, impedance=self.impedance)
 
-    @property
+    @cached_property
     def medium(self) -> Medium:
-        return self.technology.medium
+        return Medium(self.technology.substrate, self.technology.frequency * _BAND)
 
     @property
     def heights(self) -> Floats:
-        return np.array([self.height])
+        return np.asarray(self.height * _BAND)
 
     @cached_property
     def item(self) -> Part:
         """It is sized by rule of thumb, so that it does not depend on what is fitted to it."""
-        technology = self.technology
-        series, shunt = technology.width_of(Z0 / sqrt(2)), technology.width
-        pitch = on_grid(technology.wavelength(series) / 4 + 0.85 * shunt)
+        technology, theta = self.technology, radians(self.theta)
+        ratios = (sin(theta), tan(theta)) if theta else (1, 1)
+        series, shunt = (technology.width_of(self.impedance * ratio) for ratio in ratios)
+        pitch = on_grid(technology.wavelength(series) / 4 + (0.85 if theta else 0.4) * shunt)
         height = on_grid(technology.wavelength(shunt) / 4 + 0.28 * series)
-        return with_leads(Placed("ring", branch_line(shunt, [series], [shunt] * 2, pitch, height)))
+        rings = 1 if theta else 2
+        ladder = branch_line(
+            technology.width, [series] * rings, [shunt] * (rings + 1), pitch, height
+        )
+        return with_leads(Placed(self.kind, ladder))
 
     @cached_property
     def jobs(self) -> list[Job]:
         substrate = self.technology.substrate
         scene = scene_of(self.item, substrate, band_around(substrate, self.medium.frequencies))
-        return jobs_for(self.item, scene, default_cell(scene) / 2)
+        return [Job(scene, cell_for(self.permittivity))]
 
     def measured(self, solutions: Sequence[Solution]) -> Complexes:
-        """S[out, in, frequency] at the ends of its leads."""
-        s = limit([solution.s(self.medium.frequencies) for solution in solutions])
-        return np.asarray((s + s.transpose(1, 0, 2)) / 2)
+        """S[out, frequency] at the ends of its leads, for its first port. The rest is symmetry."""
+        return self._column(solutions[0].s(self.medium.frequencies))
+
+    @cached_property
+    def fields(self) -> Complexes:
+        """What the model of radiation and crosstalk adds to that."""
+        return fields_to_probes(self.item, self.medium, LEAD * HEIGHT)[:, 0]
 
     def modelled(self, fit: Fit) -> Complexes:
         """The model of what `measured` gives."""
@@ -79,14 +93,27 @@ class Ring:
             match piece:
                 case Tee(width_a, width_b, stem):
                     pieces[path] = junctions.tee(medium, width_a, width_b, stem, fit)
-                case Straight(width, length, ring=str(arm)):
-                    pieces[path] = junctions.ring_arm(medium, width, length, arm, fit)
-        return solve(self.item, medium, pieces)
+                case RingArm(width, length, role):
+                    pieces[path] = junctions.ring_arm(medium, width, length, role, fit)
+        return self._column(solve(self.item, medium, pieces))
 
+    def _column(self, s: Complexes) -> Complexes:
+        return renormalised(s, Z0, port_impedances(self.item, self.medium))[:, 0]
+
+
+_HEIGHTS = {
+    3.66: {50: (0.06, 0.11, 0.15, 0.19), 70: (0.15, 0.21, 0.27), 90: (0.22, 0.3, 0.36, 0.42)},
+    2.2: {50: (0.07, 0.11, 0.15), 70: (0.14, 0.18, 0.22), 90: (0.18, 0.24, 0.3), 105: (0.24, 0.33)},
+    10.2: {50: (0.08, 0.16, 0.24, 0.32, 0.4), 70: (0.25, 0.35, 0.43)},
+}
+"""By permittivity and impedance. Beyond the last, wide arms fill the ring."""
+_UNEQUAL = {(3.66, 50): (39, 54, 63), (2.2, 50): (39, 63), (10.2, 50): (39, 54)}
+_UNEQUAL |= {(3.66, 70): (40, 56), (2.2, 70): (40, 58), (2.2, 90): (40, 54)}
 
 RINGS = tuple(
-    Ring(permittivity, height)
-    for permittivity, thickest in ((3.66, 0.2), (2.2, 0.17), (10.2, 0.24))
-    for height in (0.05, 0.08, 0.11, 0.14, 0.17, 0.2, 0.24)
-    if height <= thickest  # beyond which its wide arms fill the ring
+    Ring(permittivity, height, impedance, theta)
+    for permittivity, by_impedance in _HEIGHTS.items()
+    for impedance, heights in by_impedance.items()
+    for theta in (45, 0, *_UNEQUAL.get((permittivity, impedance), ()))
+    for height in (heights if theta == 45 else heights[-1::-2] if not theta else heights[-2::-2])
 )

@@ -6,30 +6,33 @@ only on its widths over that height, the permittivity, and the frequency times t
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from math import pi, sqrt
+from math import cbrt, pi, sqrt
 
 import numpy as np
 from scipy.constants import speed_of_light
 
 from rfbfn.arrays import Complexes, Floats
+from rfbfn.circuit import solve
+from rfbfn.coupling import solve_coupled
+from rfbfn.coupling.covered import ARMS
 from rfbfn.em.copper import films_of
-from rfbfn.em.mesh import default_cell
 from rfbfn.em.scene import Scene
 from rfbfn.em.solver import Job, Solution
 from rfbfn.geometry import Box, Move
 from rfbfn.microstrip.medium import Medium, width_for
-from rfbfn.microstrip.primitives import Bend, Step, Straight, Tee
+from rfbfn.microstrip.primitives import PLAIN_MITRE, Bend, OpenStub, Step, Straight, Tee
 from rfbfn.microstrip.resistor import Chip, Resistor
+from rfbfn.microstrip.scattering import Z0, renormalised
 from rfbfn.microstrip.shape import Hole, Shape
 from rfbfn.microstrip.sketch import Sketch, trace
 from rfbfn.microstrip.substrate import Substrate
-from rfbfn.microstrip.tree import Part, Pin, Placed, Primitive
+from rfbfn.microstrip.tree import Part, Primitive
 
 HEIGHT = 1e-3
-ELECTRICAL_HEIGHTS = np.linspace(0.04, 0.24, 6)
+ELECTRICAL_HEIGHTS = np.linspace(0.04, 0.44, 11)
 """The laminate's height in radians of a wave inside it. 0.508 mm of RO4003C at 3 GHz is 0.06."""
 
 FLANKED, LEGS, STUB = 8 * HEIGHT, 16 * HEIGHT, HEIGHT
@@ -38,9 +41,13 @@ FLANKED, LEGS, STUB = 8 * HEIGHT, 16 * HEIGHT, HEIGHT
 FILM = 100.0
 """The resistance between two pads."""
 
-_DRIVEN = np.array([0.04, 0.32])
+_DRIVEN = np.array([0.04, 0.48])
 """The pulse reaches higher than the fit, which keeps it short. Up there, junctions radiate."""
 _ARM = 3 * HEIGHT
+_WIDEST = 1.3
+"""The widest line that is of use, in radians of a wave inside the laminate."""
+_MOST_IN_AIR = 0.235
+"""The laminate's greatest height in radians of a wave in air. Above it the feeds radiate much."""
 _LOW, _HIGH = 50 / sqrt(2), 50 * sqrt(2)
 
 
@@ -55,6 +62,7 @@ class Specimen:
     """Between a fold's legs, between pads, or from a line to its ground lands, in line widths."""
     depth: float = 0.0
     """A jog's or a shallow fold's depth between centre lines, in line widths."""
+    mitre: float = PLAIN_MITRE
 
     @property
     def substrate(self) -> Substrate:
@@ -66,7 +74,9 @@ class Specimen:
 
     @property
     def heights(self) -> Floats:
-        return ELECTRICAL_HEIGHTS
+        """Those at which such copper is of use, and at which the solver's probes can be trusted."""
+        highest = min(_WIDEST * HEIGHT / max(self.widths), _MOST_IN_AIR * sqrt(self.permittivity))
+        return ELECTRICAL_HEIGHTS[: np.searchsorted(ELECTRICAL_HEIGHTS, highest)]
 
     @cached_property
     def medium(self) -> Medium:
@@ -89,7 +99,7 @@ class Specimen:
         width = self.widths[0]
         match self.kind:
             case "bend":
-                return Bend(width)
+                return Bend(width, self.mitre)
             case "tee":
                 return Tee(*self.widths)
             case "step":
@@ -100,23 +110,18 @@ class Specimen:
                 chip = Chip(STUB, width, STUB + self.gap * width, 0, 0, "", "", "", False)
                 return Resistor(FILM, chip)
             case "end":
-                return Part(
-                    "stub", (Placed("stub", Straight(width, STUB)),), {"a": Pin("stub", "a")}
-                )
+                return OpenStub(width, STUB)
             case "jog":
-                return trace([(-width, 0), (0, 0), (0, self.legs), (width, self.legs)], width)
+                corners = [(-width, 0.0), (0.0, 0.0), (0.0, self.legs), (width, self.legs)]
+                return trace(corners, width, self.mitre)
         pitch, legs = self.pitch, self.legs
         corners = [(0.0, 0.0), (0.0, legs), (pitch, legs), (pitch, 0.0)]
-        return trace([(-width, 0), *corners, (pitch + width, 0)], width)
+        return trace([(-width, 0), *corners, (pitch + width, 0)], width, self.mitre)
 
     @cached_property
     def jobs(self) -> list[Job]:
         """The junction with an arm on each port, then a short and a long line for each arm."""
-        sketch = Sketch()
-        middle = sketch.place("junction", self.item)
-        for name in self.item.ports:
-            sketch.extend(name, middle.port(name), _ARM)
-        armed = sketch.part(self.kind, **{name: (name, "b") for name in self.item.ports})
+        armed = _armed(self.item, _ARM)
         lines = [Straight(p.width, n * HEIGHT) for p in armed.ports.values() for n in (1, 7)]
         junction = self._job(armed, Shape.merged([armed.shape, self._lands]))
         return [junction, *(self._job(line, line.shape) for line in lines)]
@@ -134,9 +139,14 @@ class Specimen:
             return lines[int(np.argmin(np.abs(np.array(widths) - width)))]
 
         impedances, gammas = (np.array(column) for column in zip(*lines, strict=True))
-        s = referred(solutions[0].s(self.frequencies, line=line), impedances)
+        s = renormalised(solutions[0].s(self.frequencies, line=line), Z0, impedances)
         s = s * np.exp((gammas[:, None] + gammas) * _ARM)
         return np.asarray((s + s.transpose(1, 0, 2)) / 2)
+
+    @cached_property
+    def fields(self) -> Complexes:
+        """What the model of radiation and crosstalk adds to that."""
+        return fields_to_probes(self.item, self.medium, ARMS * HEIGHT)
 
     @property
     def _lands(self) -> Shape:
@@ -154,9 +164,36 @@ class Specimen:
         low, high = map(float, in_hertz(_DRIVEN, self.permittivity))
         copper, ports = shape.copper + shape.ground, tuple(item.ports.values())
         scene = Scene(self.substrate, (low, high), copper, ports, shape.holes, films_of(item))
-        return Job(
-            scene, max(default_cell(scene) / 2, 0.18 * HEIGHT), used=(low, self.frequencies[-1])
-        )
+        return Job(scene, cell_for(self.permittivity), used=(low, self.frequencies[-1]))
+
+
+def fields_to_probes(item: Primitive | Part, medium: Medium, arms: float) -> Complexes:
+    """Radiation and crosstalk as the solver's probes see them, at the ends of such `arms`.
+
+    The result is at the item's own ports, and referred to each line's impedance.
+    """
+    armed, impedances = _armed(item, arms), port_impedances(item, medium)
+    gammas = np.array([medium.line(port.width).gamma for port in item.ports.values()])
+    coupled, bare = (renormalised(f(armed, medium), Z0, impedances) for f in (solve_coupled, solve))
+    return np.asarray((coupled - bare) * np.exp((gammas[:, None] + gammas) * arms))
+
+
+def port_impedances(item: Primitive | Part, medium: Medium) -> Floats:
+    """[port, frequency]"""
+    return np.array([medium.line(port.width).impedance for port in item.ports.values()])
+
+
+def _armed(item: Primitive | Part, length: float) -> Part:
+    sketch = Sketch()
+    middle = sketch.place("junction", item)
+    for name in item.ports:
+        sketch.extend(name, middle.port(name), length)
+    return sketch.part(item.kind, **{name: (name, "b") for name in item.ports})
+
+
+def cell_for(permittivity: float) -> float:
+    """Each specimen's edge cell: about a quarter of the laminate's height, and 2.5 to a width."""
+    return round(0.33 * HEIGHT / cbrt(permittivity), 5)
 
 
 def in_hertz(heights: Floats, permittivity: float) -> Floats:
@@ -171,45 +208,53 @@ def calibrated_line(lines: Sequence[Solution], frequencies: Floats) -> tuple[Flo
     (s11, s21) = np.array(probed)[:, :, 0].transpose(1, 0, 2)
     b, c = ((1 + s11) ** 2 - s21**2) / s21, ((1 - s11) ** 2 - s21**2) / s21  # of the ABCD matrix
     impedance = 50 * np.sqrt((b * c.conj()).real.sum(axis=0) / (np.abs(c) ** 2).sum(axis=0))
-    through = referred(probed[-1], np.array([impedance, impedance]))[1, 0]
+    through = renormalised(probed[-1], Z0, np.array([impedance, impedance]))[1, 0]
     model = lines[-1].job.model
     length = np.hypot(*np.ptp([port.point for port in model.scene.ports], axis=0))
     return impedance, -1j * np.unwrap(np.angle(through)) / (length + sum(model.leads))
 
 
-def referred(s: Complexes, impedances: Floats) -> Complexes:
-    """A 50 Ω S[out, in, frequency], referred to `impedances` [port, frequency] instead."""
-    mismatch = ((impedances - 50) / (impedances + 50)).T[:, :, None]
-    identity, matrices = np.eye(len(s)), s.transpose(2, 0, 1)
-    scale = 1 / np.sqrt(1 - mismatch**2)
-    coming_out, going_in = matrices - mismatch * identity, identity - mismatch * matrices
-    return np.asarray(((scale * coming_out) @ np.linalg.inv(scale * going_in)).transpose(1, 2, 0))
-
-
+_NARROWEST = {3.66: 110, 2.2: 130, 10.2: 72}
+"""For each permittivity, the impedance of a line that is 0.4 heights wide."""
 _TEES = (
-    (_LOW, 50, 50),  # a branch-line hybrid's corner
-    (_HIGH, _HIGH, 50),  # a Wilkinson's fork
-    (50, 50, 50),
+    *((z / sqrt(2), z, z) for z in (50, 70, 90, 105)),  # a branch-line hybrid's corner
+    (31, 50, 40),  # an unequal ring's
+    (44, 50, 95),
+    (60, 70, 110),
+    *((z * sqrt(2), z * sqrt(2), z) for z in (50, 75)),  # a Wilkinson's fork
+    *((z, z, z) for z in (50, 70, 95)),  # a crossover's
     (50, _HIGH, _HIGH),
+    (70, 50, 100),
     (_LOW, _LOW, _HIGH),
     (50, 50, _LOW),
 )
-_SHALLOW_FOLDS = ((2, 2), (3, 2), (5, 2), (3, 4))
+_STEPS = (50, 25), (50, _LOW), (70, 50), (70, 30), (90, 65), (95, 45), (110, 75)
+_FLANKS = (50, 0.3), (50, 1), (70, 0.3), (70, 0.8), (90, 0.5), (90, 1.5)
+_LINES = (50, PLAIN_MITRE, 1.0), (70, 0.6, 1.5), (95, 0.65, 2.3)
+"""Those that jog and fold: each one's impedance, its mitre, and how much wider it is spaced."""
+
+
+def _specimens(permittivity: float) -> Iterator[Specimen]:
+    def one(kind: str, *impedances: float, **sizes: float) -> Specimen:
+        return Specimen(kind, permittivity, impedances, **sizes)
+
+    for impedance in (_LOW, 50, 70, 90, 110):
+        yield one("end", impedance)
+        yield from (one("bend", impedance, mitre=mitre) for mitre in (PLAIN_MITRE, 0.6, 0.7))
+    yield from (one("tee", *impedances) for impedances in _TEES)
+    yield from (one("step", *impedances) for impedances in _STEPS)
+    for z, mitre, wider in _LINES:
+        depths = (1.5, 2, 3, 5, 8, 12) if wider == 1 else (1.7, 3, 7)
+        yield from (one("jog", z, depth=wider * depth, mitre=mitre) for depth in depths)
+        for gap, depth in (3, 0), (6, 0), (3, 2), (5, 2), *[(2, 0), (2, 2), (3, 4)] * (wider == 1):
+            yield one("fold", z, gap=wider * gap, depth=wider * depth, mitre=mitre)
+    yield from (one("pad", z, gap=0.9) for z in (_LOW, 50, _HIGH))
+    yield from (one("flanked", z, gap=gap) for z, gap in _FLANKS)
+
+
 SPECIMENS = tuple(
     specimen
-    for permittivity in (3.66, 2.2, 10.2)
-    for specimen in (
-        *(Specimen("bend", permittivity, (impedance,)) for impedance in (_LOW, 50, _HIGH)),
-        *(Specimen("tee", permittivity, impedances) for impedances in _TEES),
-        *(Specimen("jog", permittivity, (50,), depth=depth) for depth in (1.5, 2, 3, 5, 8, 12)),
-        *(Specimen("fold", permittivity, (50,), gap) for gap in (2, 3, 5)),
-        *(Specimen("fold", permittivity, (50,), *size) for size in _SHALLOW_FOLDS),
-        *(Specimen("step", permittivity, pair) for pair in ((50, 25), (50, _LOW), (80, 50))),
-        *(Specimen("pad", permittivity, (z,), 0.9) for z in (_LOW, 50, _HIGH)),
-        *(Specimen("end", permittivity, (impedance,)) for impedance in (_LOW, 50, _HIGH)),
-        *(
-            Specimen("flanked", permittivity, (z,), gap)
-            for z, gap in ((50, 0.3), (50, 1), (_HIGH, 0.6))
-        ),
-    )
+    for permittivity, narrowest in _NARROWEST.items()
+    for specimen in _specimens(permittivity)
+    if max(specimen.impedances) <= narrowest
 )

@@ -1,0 +1,133 @@
+"""Putting the copper's edges where they belong, wherever the mesh's lines fall.
+
+A sheet's edge acts as if it lay about a third of a cell beyond its last node, since the mesh
+cannot follow the field's singularity there. Lines cross a whole board, so they cannot suit every
+edge, and they make stairs of a mitre. That adds up to ten degrees to a path.
+
+Each link of the mesh that crosses an edge therefore has its capacitance scaled, and each face
+beside it the inverse of its inductance, until the edge acts in its true place. It is Dey and
+Mittra's method (IEEE MGWL, 1997), with factors for the edge of a thin sheet. The solver takes
+them as slivers of material, at the points where it samples a link's ε and a face's μ.
+
+      o-------o-------o        o  a node       e  a link's sample
+      |e  m  e|e  m  e|                        m  a face's sample
+    ~~|~~~~~~~|~~~~~~~|~~      ~  the edge
+      O=======O=======O        O  a node in the copper
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from rfbfn.arrays import Floats
+from rfbfn.em.mesh import Mesh, inset, sides
+from rfbfn.em.scene import GRID
+from rfbfn.geometry import Box
+
+_FACTORS = 0.2, 8.0
+"""Beyond these, the time step would shrink."""
+_STEP = 0.05
+"""The factors' logarithms are rounded to this, so that few materials serve."""
+_SLIVER = 10 * GRID
+_INSIDE_CORNER = 1.25, 0.85
+"""The power of its links' factor that such a face takes, and the logarithm of a further one. They
+bring bends and tees on coarse meshes, shifted at random, nearest to those on fine ones."""
+
+
+class _Links(NamedTuple):
+    """The links along one axis, indexed [along, across]. All are NaN where no edge crosses."""
+
+    overshoot: Floats
+    """How far the edge lies past where it would act, in lengths of the link."""
+    share: Floats
+    """The link's share of the capacitance between its two nodes."""
+    sloping: Floats
+
+
+def rims(metal: BaseGeometry, mesh: Mesh) -> dict[float, list[Box]]:
+    """The slivers that need each factor. They also cut their links free of the copper."""
+    shapely.prepare(metal)
+    covered = shapely.contains_xy(metal, mesh.x[:, None], mesh.y)
+    along_x, along_y = _links(metal, mesh, covered, 0), _links(metal, mesh, covered.T, 1)
+    faces, found = _faces(along_x, along_y, covered), defaultdict(list)
+    for axis, links, own in ((0, along_x, faces), (1, along_y, faces.T)):
+        for factor, box in _slivers(_factor(*links[:2]), own, mesh[axis], mesh[1 - axis]):
+            found[factor].append(Box(*(box[k ^ axis] for k in range(4))))
+    return dict(sorted(found.items()))
+
+
+def _factor(overshoot: Floats, share: Floats) -> Floats:
+    """The logarithm of what moves an edge by `overshoot`. No bound moves it a whole link.
+
+    A changed link draws on the rest of the lattice, which acts as a capacitance in series with it.
+    """
+    factor = 1 + overshoot / (share * np.maximum(1 - overshoot, 1e-3))
+    return np.asarray(np.log(factor.clip(*_FACTORS)))
+
+
+def _links(metal: BaseGeometry, mesh: Mesh, covered: np.ndarray, axis: int) -> _Links:
+    along, across = mesh[axis], mesh[1 - axis]
+    sizes = np.diff(along)
+    overshoot, share, sloping = np.full((3, len(sizes), len(across)), np.nan)
+    for start, end in sides(metal)[..., [axis, 1 - axis]]:
+        rows = np.arange(*np.searchsorted(across, sorted([start[1], end[1]])))
+        run, rise = end - start
+        places = start[0] + (across[rows] - start[1]) * run / (rise or 1)
+        links = np.searchsorted(along, places) - 1
+        # The copper lies to the left of each side.
+        depth = places - along[links] if (rise > 0) != axis else along[links + 1] - places
+        spacing = sizes[links] * abs(rise) / np.hypot(run, rise)
+        past = depth / sizes[links] - inset(spacing, mesh.z[1]) / spacing
+        overshoot[links, rows] = np.nan_to_num(overshoot[links, rows]) + past
+        share[links, rows] = 0.385 * (mesh.z[1] / spacing) ** 0.85
+        sloping[links, rows] = abs(run) > 2 * GRID
+    return _Links(np.where(covered[:-1] | covered[1:], overshoot, np.nan), share, sloping)
+
+
+def _faces(along_x: _Links, along_y: _Links, covered: np.ndarray) -> Floats:
+    """The logarithm of each face's factor, [x, y], from the links around it that are crossed.
+
+    Along a mitre, a face with three corners in the copper lies half a spacing deeper than its
+    links, and takes all of the change from the one with a single corner.
+    """
+    x, y = np.array(along_x), np.array(along_y).transpose(0, 2, 1)
+    around = np.stack([x[..., :-1], x[..., 1:], y[:, :-1], y[:, 1:]])
+    crossed = ~np.isnan(around[:, 0])
+    near = crossed.any(axis=0)
+    overshoot, share, sloping = around[..., near].transpose(1, 0, 2)
+    corners = np.lib.stride_tricks.sliding_window_view(covered, (2, 2))[near].sum(axis=(1, 2))
+    level, deeper = (np.nanmean(_factor(overshoot + d * sloping, share), 0) for d in (0, 0.5))
+    square = np.nanmax(sloping, axis=0) == 0
+    factors = np.full(near.shape, np.nan)
+    factors[near] = np.select(
+        [corners == 1, (corners == 3) & square, corners == 3],
+        [level / 2 * square, np.polyval(_INSIDE_CORNER, level), deeper],
+        level,
+    )
+    return factors.clip(*np.log(_FACTORS))
+
+
+def _slivers(
+    links: Floats, faces: Floats, along: Floats, across: Floats
+) -> Iterator[tuple[float, tuple[float, float, float, float]]]:
+    """Runs of one factor, on the lines through the middles of one axis's links."""
+    samples = np.full((len(links), 2 * len(across) - 1), np.nan)
+    samples[:, ::2] = links
+    samples[:, 1::2] = np.where(np.isnan(links[:, :-1]) & np.isnan(links[:, 1:]), np.nan, faces)
+    bounds = np.interp(
+        np.add.outer(np.arange(len(across)), [-0.375, 0.375]).ravel(), range(len(across)), across
+    )
+    steps = np.where(np.isnan(samples), np.inf, np.round(samples / _STEP))
+    for middle, row in zip((along[:-1] + along[1:]) / 2, steps, strict=True):
+        starts = np.flatnonzero(row[1:] != row[:-1]) + 1
+        for first, last in pairwise(starts):
+            if row[first] < np.inf:
+                box = middle - _SLIVER, bounds[first], middle + _SLIVER, bounds[last]
+                yield float(np.exp(row[first] * _STEP)), box
