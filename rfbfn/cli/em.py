@@ -281,7 +281,7 @@ def _print_verification(result: Verification) -> None:
             print_table(table.headings, table.rows)
         elif result.uncertainty:
             print(f"Uncertainty: a second mesh differs by {result.uncertainty}.")
-        elif result.whole:
+        elif any(tile.sheet is not None for tile in result.tiles):
             print("Uncertainty: not known from one mesh. Leave out --one-mesh to measure it.")
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import TypeAlias
 
@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from rfbfn.arrays import Complexes, Floats
 from rfbfn.circuit import solve
 from rfbfn.circuit.networks import as_network, frequency_points
-from rfbfn.em.convergence import cells_for, limit, solve_gauged
+from rfbfn.em.gauge import solve_gauged
 from rfbfn.em.mesh import checked_cell
 from rfbfn.em.openems import FEED, feed_box
 from rfbfn.em.pool import SolverPool
@@ -23,12 +23,16 @@ from rfbfn.em.solver import Job, every
 from rfbfn.geometry import Move
 from rfbfn.microstrip.launch import Launch
 from rfbfn.microstrip.medium import Medium
+from rfbfn.microstrip.primitives import Straight
 from rfbfn.microstrip.resistor import GroundedResistor, Resistor
 from rfbfn.microstrip.scattering import extended
 from rfbfn.microstrip.substrate import Substrate
 from rfbfn.microstrip.tree import Part, Primitive
 
 Item: TypeAlias = Primitive | Part
+
+_CELLS_ACROSS = 2.2
+"""A line must be this many cells wide, so that it and its mitres survive on the coarser mesh."""
 
 
 def solve_part(
@@ -37,7 +41,6 @@ def solve_part(
     frequencies: ArrayLike,
     *,
     cell: float | None = None,
-    one_mesh: bool = False,
     pool: SolverPool | None = None,
 ) -> skrf.Network:
     """Solve any part in openEMS, as a perfectly conducting sheet on a lossy laminate.
@@ -47,10 +50,9 @@ def solve_part(
     """
     medium = Medium(as_sheet(substrate), frequency_points(frequencies))
     scene = scene_of(part, substrate, band_around(substrate, medium.frequencies))
-    jobs = jobs_for(part, scene, checked_cell(scene, cell), one_mesh=one_mesh)
-    solutions = every(solve_gauged(jobs, pool or SolverPool()))
-    sheet = limit([solution.s(medium.frequencies) for solution in solutions])
-    s = with_connectors(part, sheet, medium)
+    job = Job(scene, cell_for([part], scene, cell))
+    (solution,) = every(solve_gauged([job], pool or SolverPool()))
+    s = with_connectors(part, solution.s(medium.frequencies), medium)
     return as_network(s, medium.frequencies, list(part.ports), part.kind)
 
 
@@ -90,10 +92,12 @@ def scene_of(item: Item, substrate: Substrate, band: tuple[float, float]) -> Sce
     return Scene(as_sheet(substrate), band, copper, tuple(ports.values()), holes, films)
 
 
-def jobs_for(item: Item, scene: Scene, cell: float, *, one_mesh: bool = False) -> list[Job]:
-    """A job for each mesh on which `item` is solved, in the order that `limit` takes."""
-    cells = cells_for([leaf for leaf, _ in leaves(item)], cell, one_mesh=one_mesh)
-    return [Job(scene, each) for each in cells]
+def cell_for(items: Iterable[Item], scene: Scene, cell: float | None) -> float:
+    """`cell`, or else the scene's default, made smaller if a line of these items is narrow."""
+    usual = checked_cell(scene, cell)
+    pieces = (leaf for item in items for leaf, _ in leaves(item))
+    fitting = [leaf.width / _CELLS_ACROSS for leaf in pieces if isinstance(leaf, Straight)]
+    return cell or float(f"{np.clip(min(fitting, default=usual), usual / 2.5, usual):.2g}")
 
 
 def films_of(item: Item) -> tuple[Film, ...]:

@@ -23,7 +23,7 @@ from shapely.geometry.base import BaseGeometry
 
 from rfbfn.arrays import Floats
 from rfbfn.em.mesh import Mesh, mesh_for
-from rfbfn.em.rims import rims
+from rfbfn.em.rims import rims, unbroken
 from rfbfn.em.scene import GRID, Scene, merged, pieces
 from rfbfn.errors import InputError
 from rfbfn.geometry import Box, Port
@@ -197,7 +197,7 @@ class Model:
             feed_box(port, abs(self.mesh[feed.axis][feed.end] - port[feed.axis]) + 9 * GRID).corners
             for port, feed in zip(scene.ports, self.feeds, strict=True)
         )
-        copper = merged(scene.copper + feeds)
+        copper = unbroken(merged(scene.copper + feeds), self.mesh)
         self._add_rims(properties, copper)
         for outline in pieces(copper):
             level = _millimetres(scene.height)

@@ -17,8 +17,8 @@ from rfbfn.design import Design
 from rfbfn.design.records import Record, opened, record_text
 from rfbfn.em.antenna import far_field_overlays
 from rfbfn.em.tiles import Subject
+from rfbfn.em.uncertainty import MAIN_PATH, Uncertainty
 from rfbfn.em.verify import MODEL, TileResult, Verification
-from rfbfn.em.whole import MAIN_PATH, Uncertainty
 from rfbfn.files import write_files
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.scattering import Z0, renormalised

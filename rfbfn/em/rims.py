@@ -36,6 +36,9 @@ _FACTORS = 0.2, 8.0
 _STEP = 0.05
 """The factors' logarithms are rounded to this, so that few materials serve."""
 _SLIVER = 10 * GRID
+_LOW, _HIGH = slice(-1), slice(1, None)
+_CORNERS = (_LOW, _LOW), (_HIGH, _LOW), (_HIGH, _HIGH), (_LOW, _HIGH)
+"""Of every face, in turn round it."""
 _INSIDE_CORNER = 1.25, 0.85
 """The power of its links' factor that such a face takes, and the logarithm of a further one. They
 bring bends and tees on coarse meshes, shifted at random, nearest to those on fine ones."""
@@ -49,6 +52,21 @@ class _Links(NamedTuple):
     share: Floats
     """The link's share of the capacitance between its two nodes."""
     sloping: Floats
+
+
+def unbroken(metal: BaseGeometry, mesh: Mesh) -> BaseGeometry:
+    """`metal`, widened to the nearest node wherever its neck slips between two and would be cut."""
+    shapely.prepare(metal)
+    covered = shapely.contains_xy(metal, mesh.x[:, None], mesh.y)
+    first, second, third, fourth = (covered[x, y] for x, y in _CORNERS)
+    patches = []
+    for column, row in np.argwhere((first == third) & (second == fourth) & (first != second)):
+        nodes = np.array([(mesh.x[x][column], mesh.y[y][row]) for x, y in _CORNERS])
+        joined, free = (nodes[start::2] for start in ((0, 1) if first[column, row] else (1, 0)))
+        if metal.contains(shapely.LineString(joined)):
+            nearest = free[shapely.distance(metal, shapely.points(free)).argmin()]
+            patches.append(shapely.Polygon([*joined, nearest]).buffer(3 * GRID, join_style="mitre"))
+    return shapely.union_all([metal, *patches]) if patches else metal
 
 
 def rims(metal: BaseGeometry, mesh: Mesh) -> dict[float, list[Box]]:
@@ -102,7 +120,7 @@ def _faces(along_x: _Links, along_y: _Links, covered: np.ndarray) -> Floats:
     crossed = ~np.isnan(around[:, 0])
     near = crossed.any(axis=0)
     overshoot, share, sloping = around[..., near].transpose(1, 0, 2)
-    corners = np.lib.stride_tricks.sliding_window_view(covered, (2, 2))[near].sum(axis=(1, 2))
+    corners = np.sum([covered[x, y][near] for x, y in _CORNERS], axis=0)
     level, deeper = (np.nanmean(_factor(overshoot + d * sloping, share), 0) for d in (0, 0.5))
     square = np.nanmax(sloping, axis=0) == 0
     factors = np.full(near.shape, np.nan)

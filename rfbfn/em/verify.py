@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -20,24 +20,22 @@ from rfbfn.coupling import coupling, solve_coupled
 from rfbfn.design import Design
 from rfbfn.displayed import displayed
 from rfbfn.em.antenna import far_field_overlays, solve_antenna, with_far_field
-from rfbfn.em.convergence import limit, mesh_turn, solve_gauged
 from rfbfn.em.copper import (
-    Item,
     as_sheet,
-    jobs_for,
+    cell_for,
     with_connectors,
     with_real_copper,
     without_connectors,
 )
+from rfbfn.em.gauge import solve_gauged
 from rfbfn.em.imported import imported_s
 from rfbfn.em.mesh import checked_cell
 from rfbfn.em.openems import blocked_ports
 from rfbfn.em.pool import SolverPool
 from rfbfn.em.process import SolveError
-from rfbfn.em.scene import Scene
 from rfbfn.em.solver import Job, Solution
 from rfbfn.em.tiles import Built, Subject, Tile
-from rfbfn.em.whole import COARSER, Uncertainty
+from rfbfn.em.uncertainty import COARSER, Uncertainty, mesh_turn
 from rfbfn.errors import InputError
 from rfbfn.microstrip.medium import Medium
 
@@ -77,7 +75,7 @@ class Verification:
     cell: float
     whole: bool = False
     uncertainty: Uncertainty | None = None
-    """At the design frequency, for a whole board that was solved on two meshes."""
+    """At the design frequency, if it was solved on two meshes."""
     gains: dict[str, Floats] = field(default_factory=dict, repr=False)
     """The far field of a whole board that carries patches, as `antenna.Radiated` has it."""
 
@@ -110,8 +108,6 @@ class Verification:
         solved, modelled = sources.count(OPENEMS), sources.count(MODEL)
         piece = "the whole board" if self.whole else f"{solved} of {len(sources)} tiles"
         mesh = f"{self.cell * 1e3:g} mm edge cells"
-        if any(result.turn is not None for result in self.tiles):
-            mesh += f", extrapolated with {self.cell * 2e3:g} mm"
         if self.gains:
             mesh += ", in free space, with far fields by nf2ff"
         if self.uncertainty:
@@ -179,39 +175,24 @@ def verify_tiles(
     """Solve every tile of a design, or a single part, and cascade the results.
 
     `cell` is the size of the mesh at copper edges, in metres. Unless `one_mesh`, a coarser solve
-    takes most of the mesh's error out. `use` gives Touchstone files from any solver, by the name
+    gives the uncertainty. `use` gives Touchstone files from any solver, by the name
     of a tile or a kind of part. Without `solver`, all else stays modelled.
     """
     subject, tiles = Subject(built).tiled()
     medium = Medium(subject.substrate, built.spec.frequencies)
-    cell = _cell(built, subject.scene(tiles[0].item), cell)
+    cell = cell_for([tile.item for tile in tiles], subject.scene(tiles[0].item), cell)
     given = _given(Subject(built), use or {}, medium, lossy)
     tiles = [tile for tile in tiles if not any(_overlap(tile, other.tile) for other in given)]
-    jobs = _own_jobs(subject, tiles if solver else [], cell, one_mesh=one_mesh)
-    in_order = iter(
-        solve_gauged([job for own in jobs.values() for job in own], pool or SolverPool())
-    )
-    outcomes = {item: [next(in_order) for _ in own] for item, own in jobs.items()}
-    results = [_result(tile, outcomes.get(tile.item, []), medium) for tile in tiles]
-    return Verification(subject, (*given, *results), cell)
+    scenes = {tile.item: subject.scene(tile.item) for tile in tiles if tile.solvable and solver}
+    scenes = {item: scene for item, scene in scenes.items() if not blocked_ports(scene)}
 
+    def on_mesh(cell: float) -> Verification:
+        jobs = [Job(scene, cell) for scene in scenes.values()]
+        outcomes = dict(zip(scenes, solve_gauged(jobs, pool or SolverPool()), strict=True))
+        results = (_result(tile, outcomes.get(tile.item), medium) for tile in tiles)
+        return Verification(subject, (*given, *results), cell)
 
-def _own_jobs(
-    subject: Subject, tiles: Sequence[Tile], cell: float, *, one_mesh: bool = False
-) -> dict[Item, list[Job]]:
-    """The jobs for each distinct tile that can be solved, on meshes that are made for it."""
-    scenes = {tile.item: subject.scene(tile.item) for tile in tiles if tile.solvable}
-    return {
-        item: jobs_for(item, scene, cell, one_mesh=one_mesh)
-        for item, scene in scenes.items()
-        if not blocked_ports(scene)
-    }
-
-
-def _cell(built: Built, scene: Scene, cell: float | None) -> float:
-    """Two-section hybrids have arms narrower than the usual cell, so they get half of it."""
-    checked = checked_cell(scene, cell)
-    return checked / 2 if cell is None and built.spec.network.sections > 1 else checked
+    return on_mesh(cell) if one_mesh or not scenes else _on_two_meshes(on_mesh, cell)
 
 
 def verify_whole(
@@ -224,7 +205,7 @@ def verify_whole(
 ) -> Verification:
     """Solve a board in one piece, driving `beams` (or every beam).
 
-    Unless `one_mesh`, all of it is done again with larger cells, which gives the uncertainty.
+    Unless `one_mesh`, it is solved again with larger cells, which gives the uncertainty.
     A board that carries patches is solved once, in free space, and also gives its far field.
     """
     subject, known = Subject(design), [beam.name for beam in design.plan.beams]
@@ -240,16 +221,30 @@ def verify_whole(
         return _in_free_space(subject, beams or known, cell, pool or SolverPool())
     order, scene = _board_order(design, board), subject.scene(board.item)
     driven = tuple(order[known.index(name)] for name in beams or known)
-    cell, pool = _cell(design, scene, cell), pool or SolverPool()
-    first = _in_one_piece(subject, driven, cell, pool)
-    fine = Verification(subject, (first,), cell, whole=True)
-    if one_mesh or fine.failures:
+    medium = Medium(subject.substrate, design.spec.frequencies)
+
+    def on_mesh(cell: float) -> Verification:
+        (outcome,) = solve_gauged(
+            [Job(scene, cell, driven, _BOARD_RUNG_DOWN)], pool or SolverPool()
+        )
+        return Verification(subject, (_result(board, outcome, medium),), cell, whole=True)
+
+    cell = cell_for([board.item], scene, cell)
+    return on_mesh(cell) if one_mesh else _on_two_meshes(on_mesh, cell)
+
+
+def _on_two_meshes(on_mesh: Callable[[float], Verification], cell: float) -> Verification:
+    """The results with edge cells of `cell`, and how far those with larger ones lie from them."""
+    if (fine := on_mesh(cell)).failures:
         return fine
-    coarse = _in_one_piece(subject, driven, COARSER * cell, pool)
-    if coarse.failure:
-        return replace(fine, tiles=(coarse,))
-    both = (result.s[..., fine.centre] for result in (first, coarse))
-    return replace(fine, uncertainty=Uncertainty.between(*both))
+    if (coarse := on_mesh(COARSER * cell)).failures:
+        return coarse
+    tiles = tuple(
+        replace(one, turn=mesh_turn(one.s, other.s)) if one.source == OPENEMS else one
+        for one, other in zip(fine.tiles, coarse.tiles, strict=True)
+    )
+    both = (each.network().s[fine.centre] for each in (fine, coarse))
+    return replace(fine, tiles=tiles, uncertainty=Uncertainty.between(*both))
 
 
 def _in_free_space(
@@ -270,26 +265,16 @@ def _in_free_space(
     return Verification(subject, (result,), cell, whole=True, gains=gains)
 
 
-def _in_one_piece(
-    subject: Subject, driven: tuple[int, ...], cell: float, pool: SolverPool
-) -> TileResult:
-    (board,), medium = subject.boards, Medium(subject.substrate, subject.built.spec.frequencies)
-    job = Job(subject.scene(board.item), cell, driven, _BOARD_RUNG_DOWN)
-    return _result(board, solve_gauged([job], pool), medium)
-
-
-def _result(tile: Tile, outcomes: Sequence[Solution | SolveError], medium: Medium) -> TileResult:
-    item, failures = tile.item, [each for each in outcomes if isinstance(each, SolveError)]
-    if failures or not outcomes:
-        return TileResult(tile, MODEL, solve(item, medium), failure="".join(map(str, failures[:1])))
+def _result(tile: Tile, outcome: Solution | SolveError | None, medium: Medium) -> TileResult:
+    item = tile.item
+    if not isinstance(outcome, Solution):
+        return TileResult(tile, MODEL, solve(item, medium), failure=str(outcome or ""))
     bare = Medium(as_sheet(medium.substrate), medium.frequencies)
     guess = without_connectors(item, solve_coupled(item, bare), bare)
-    meshes = [o.s(medium.frequencies, guess=guess) for o in outcomes if isinstance(o, Solution)]
-    sheet = limit(meshes)
+    sheet = outcome.s(medium.frequencies, guess=guess)
     unknown = np.isnan(sheet)
     s = with_real_copper(item, with_connectors(item, np.where(unknown, guess, sheet), bare), medium)
-    turn = mesh_turn(meshes) if meshes[1:] else None
-    return TileResult(tile, OPENEMS, np.where(unknown, np.nan, s), sheet, turn)
+    return TileResult(tile, OPENEMS, np.where(unknown, np.nan, s), sheet)
 
 
 def _given(

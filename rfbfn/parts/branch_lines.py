@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from math import cos, radians, sin, tan
+from math import radians, sin, tan
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from rfbfn.arrays import Complexes
 from rfbfn.geometry import Move
 from rfbfn.microstrip.sketch import Sketch
 from rfbfn.microstrip.tree import Part
-from rfbfn.parts.hybrid import Ladder, branch_line
+from rfbfn.parts.hybrid import Ladder, fitted_ladder, ring_errors, width_bounds
 from rfbfn.parts.sizing import fit_with_fields
 from rfbfn.parts.technology import Technology, on_grid
 
@@ -59,15 +59,8 @@ def branch_coupler(technology: Technology, theta: float) -> BranchCoupler | None
     if shunt < 1.3 * technology.narrowest or max(series / height, shunt / pitch) > _FULLEST:
         return None
 
-    def draw(series: float, shunt: float, pitch: float, height: float) -> Part:
-        return branch_line(technology.width, [series], [shunt, shunt], pitch, height)
-
-    def errors(s: Complexes) -> list[Complexes]:
-        return [s[0, 0], s[3, 0], abs(s[1, 0]) * cos(theta) - abs(s[2, 0]) * sin(theta)]
-
-    bounds = _bounds([series, shunt], [pitch, height], technology)
-    start = series, shunt, pitch, height
-    ring = Ladder.of(fit_with_fields(technology, draw, errors, [start], bounds))
+    start = Ladder.by_rule(technology, series, shunt)
+    ring = Ladder.of(fitted_ladder(technology, start, ring_errors(theta)))
     length = on_grid(ring.pitch + 1.5 * ring.shunts[0] + technology.width)
     return BranchCoupler(technology, theta, ring, length)
 
@@ -85,27 +78,19 @@ def crossover(technology: Technology, height: float = 0.0) -> Part:
     if technology.width > _FULLEST * quarter:
         raise technology.too_thick("crossover")
 
-    def draw(outer: float, middle: float, pitch: float, height: float) -> Part:
-        return branch_line(
-            technology.width, [technology.width] * 2, [outer, middle, outer], pitch, height
-        )
-
     def errors(s: Complexes) -> Complexes:
         return s[[0, 1, 3], 0]
 
-    widths, lengths = [technology.width] * 2, [quarter] * 2
-    bounds = _bounds(widths, lengths, technology)
-    ladder = fit_with_fields(technology, draw, errors, [widths + lengths], bounds)
+    start = Ladder.by_rule(technology, *[technology.width] * 3)
+    ladder = fitted_ladder(technology, start, errors)
     if height:
 
-        def level(series: float, outer: float, middle: float, pitch: float) -> Part:
-            return branch_line(
-                technology.width, [series] * 2, [outer, middle, outer], pitch, height
-            )
+        def level(pitch: float, series: float, *shunts: float) -> Part:
+            return Ladder(technology.width, series, shunts, pitch, height).part()
 
-        widths, lengths = [technology.width] * 3, [quarter]
-        bounds = _bounds(widths, lengths, technology)
-        in_line = fit_with_fields(technology, level, errors, [widths + lengths], bounds)
+        widths = start.series, *start.shunts
+        bounds = [(0.8 * start.pitch, 1.25 * start.pitch), *width_bounds(technology, widths)]
+        in_line = fit_with_fields(technology, level, errors, [(start.pitch, *widths)], bounds)
         left = errors(technology.s(in_line) + technology.fields(in_line))
         ladder = in_line if np.linalg.norm(left) < _AS_GOOD else ladder
     return with_port_leads(ladder, "crossover", on_grid(ladder.bounds.width + technology.width))
@@ -135,15 +120,6 @@ def _arms(technology: Technology, theta: float) -> tuple[float, float]:
         technology.ideal_width(technology.impedance * ratio) for ratio in (sin(theta), tan(theta))
     )
     return series, shunt
-
-
-def _bounds(
-    widths: list[float], lengths: list[float], technology: Technology
-) -> list[tuple[float, float]]:
-    return [
-        *((max(0.6 * width, technology.narrowest), 1.4 * width) for width in widths),
-        *((0.9 * length, 1.5 * length) for length in lengths),
-    ]
 
 
 def with_port_leads(ladder: Part, kind: str, length: float) -> Part:

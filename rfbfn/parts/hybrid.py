@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from math import sqrt
+from math import cos, pi, sin, sqrt
 from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rfbfn.arrays import Complexes
 from rfbfn.circuit import solve
@@ -17,7 +18,10 @@ from rfbfn.microstrip.primitives import Tee
 from rfbfn.microstrip.sketch import Sketch, with_ring_arms
 from rfbfn.microstrip.tree import Part, Primitive
 from rfbfn.parts.sizing import fit_dimensions, fit_with_fields
-from rfbfn.parts.technology import Technology
+from rfbfn.parts.technology import Technology, on_grid
+
+TALLEST = 1.4
+"""How much taller against its pitch than by rule a ladder may be. Its model is fitted that far."""
 
 
 def branch_line(
@@ -71,6 +75,14 @@ class Ladder:
         corner, port = named["upper tee 1"].move, ladder.ports["input"].width
         return cls(port, series, tuple(shunts), -2 * corner.x / rings, 2 * corner.y)
 
+    @classmethod
+    def by_rule(cls, technology: Technology, series: float, *shunts: float) -> Self:
+        """With arms of these widths, each a quarter wave long between where its tees act."""
+        share = 0.4 if shunts[1:] else 0.85
+        pitch = on_grid(technology.wavelength(series) / 4 + share * shunts[0])
+        height = on_grid(technology.wavelength(shunts[0]) / 4 + 0.28 * series)
+        return cls(technology.width, series, shunts, pitch, height)
+
     @property
     def rings(self) -> int:
         return len(self.shunts)
@@ -80,24 +92,42 @@ class Ladder:
         return branch_line(self.port, [self.series] * self.rings, shunts, self.pitch, self.height)
 
 
+def fitted_ladder(
+    technology: Technology, start: Ladder, errors: Callable[[Complexes], ArrayLike]
+) -> Part:
+    """The ladder whose `errors` are least.
+
+    Its match hangs on only one combination of its two lengths. That leaves it free to be taller,
+    which brings its outputs nearer to quadrature where it radiates, but narrows its band a little.
+    """
+
+    def draw(pitch: float, height: float, series: float, *shunts: float) -> Part:
+        return Ladder(start.port, series, shunts, pitch, height).part()
+
+    widths, most = (start.series, *start.shunts), sqrt(TALLEST)
+    bounds = [
+        (start.pitch / most, 1.1 * start.pitch),
+        (0.92 * start.height, most * start.height),
+        *width_bounds(technology, widths),
+    ]
+    return fit_with_fields(technology, draw, errors, [(start.pitch, start.height, *widths)], bounds)
+
+
+def ring_errors(theta: float) -> Callable[[Complexes], ArrayLike]:
+    """Reflection, leakage, and how far the outputs are from sin θ and cos θ in quadrature."""
+    return lambda s: [s[0, 0], s[3, 0], s[1, 0] * cos(theta) - 1j * s[2, 0] * sin(theta)]
+
+
+def width_bounds(technology: Technology, widths: Sequence[float]) -> list[tuple[float, float]]:
+    return [(max(0.6 * width, technology.narrowest), 1.4 * width) for width in widths]
+
+
 def branch_line_hybrid(technology: Technology) -> Part:
     """A 3 dB quadrature hybrid, centred on the design frequency with its tees included."""
     series, shunt = technology.width_of(technology.impedance / sqrt(2)), technology.width
-    pitch, height = technology.wavelength(series) / 4, technology.wavelength(shunt) / 4
-    if series > 0.55 * height:
+    if series > 0.55 * technology.wavelength(shunt) / 4:
         raise technology.too_thick("branch-line hybrid")
-
-    def draw(series: float, shunt: float, pitch: float, height: float) -> Part:
-        return branch_line(technology.width, [series], [shunt, shunt], pitch, height)
-
-    bounds = [
-        (0.75 * series, 1.25 * series),
-        (max(0.7 * shunt, technology.narrowest), 1.3 * shunt),
-        (0.9 * pitch, 1.5 * pitch),
-        (0.9 * height, 1.5 * height),
-    ]
-    start = (series, shunt, pitch, height)
-    return fit_with_fields(technology, draw, hybrid_errors, [start], bounds)
+    return fitted_ladder(technology, Ladder.by_rule(technology, series, shunt), ring_errors(pi / 4))
 
 
 def wideband_hybrid(technology: Technology) -> Part:

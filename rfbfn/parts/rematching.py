@@ -17,7 +17,7 @@ from rfbfn.geometry import Move
 from rfbfn.microstrip.sketch import centre_line
 from rfbfn.microstrip.tree import Part
 from rfbfn.parts.branch_lines import with_port_leads
-from rfbfn.parts.hybrid import Ladder
+from rfbfn.parts.hybrid import Ladder, width_bounds
 from rfbfn.parts.sizing import fit_dimensions
 from rfbfn.parts.technology import Technology
 
@@ -54,11 +54,9 @@ def rematched(technology: Technology, part: Part, solved: Complexes) -> Part:
         )
 
     room = technology.width / (1 + ladder.rings)
-    bounds = [
-        (0.85 * ladder.pitch, ladder.pitch + room),
-        *((max(0.7 * w, technology.narrowest), 1.3 * w) for w in (ladder.series, *ladder.shunts)),
-    ]
-    found = fit_dimensions(draw, errors, [(ladder.pitch, ladder.series, *ladder.shunts)], bounds)
+    widths = ladder.series, *ladder.shunts
+    bounds = [(0.85 * ladder.pitch, ladder.pitch + room), *width_bounds(technology, widths)]
+    found = fit_dimensions(draw, errors, [(ladder.pitch, *widths)], bounds)
     return found if abs(errors(found)).max() < abs(errors(part)).max() - _WORTHWHILE else part
 
 

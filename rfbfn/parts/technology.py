@@ -77,9 +77,11 @@ class Technology:
     def gap(self) -> float:
         """The least space between unrelated lines: three widths, and a little for rounding.
 
-        Crosstalk goes by the laminate's height, so narrow lines need more.
+        Crosstalk goes by the laminate's height, so narrow lines need more, as far as the lines
+        that leave a hybrid can have it.
         """
-        return on_grid(max(3.01 * self.width, 5 * float(self.substrate.height)))
+        between_ports = 0.24 * self.wavelength(self.width) - self.width
+        return on_grid(max(3.01 * self.width, min(5 * float(self.substrate.height), between_ports)))
 
     @property
     def pitch(self) -> float:

@@ -10,8 +10,8 @@ from rfbfn.design import SinglePart
 from rfbfn.em.mesh import acting_width
 from rfbfn.em.solver import Job
 from rfbfn.em.tiles import Subject, Tile
+from rfbfn.em.uncertainty import Uncertainty, jobs_on_board
 from rfbfn.em.verify import OPENEMS, TileResult, Verification
-from rfbfn.em.whole import Uncertainty, jobs_on_board
 from rfbfn.microstrip.medium import Medium
 from tests.coupling.test_coupling import line_and_u
 

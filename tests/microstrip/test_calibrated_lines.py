@@ -8,10 +8,9 @@ from scipy.optimize import least_squares
 from skrf.calibration import TUGMultilineTRL
 
 from rfbfn import InputWarning, read_touchstone
-from rfbfn.microstrip.scattering import renormalised
 from rfbfn.microstrip import junctions
 from rfbfn.microstrip.medium import Medium
-from rfbfn.microstrip.scattering import cascade
+from rfbfn.microstrip.scattering import cascade, renormalised
 from rfbfn.microstrip.substrate import Substrate
 
 WIDE, NARROW, STEPPED = 2.94e-3, 0.88e-3, 20e-3

@@ -12,9 +12,9 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from rfbfn.arrays import Complexes, Floats
-from rfbfn.em.convergence import solve_gauged
 from rfbfn.em.fitting.rings import RINGS, Ring
 from rfbfn.em.fitting.specimens import FILM, FLANKED, SPECIMENS, STUB, Specimen, port_impedances
+from rfbfn.em.gauge import solve_gauged
 from rfbfn.em.pool import SolverPool
 from rfbfn.em.solver import every, solve_all
 from rfbfn.microstrip import junctions

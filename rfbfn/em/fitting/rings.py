@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from math import radians, sin, tan
+from math import radians, sin, sqrt, tan
 
 import numpy as np
 
@@ -13,7 +13,13 @@ from rfbfn.arrays import Complexes, Floats
 from rfbfn.circuit import solve
 from rfbfn.design.single import with_leads
 from rfbfn.em.copper import band_around, scene_of
-from rfbfn.em.fitting.specimens import HEIGHT, cell_for, fields_to_probes, in_hertz, port_impedances
+from rfbfn.em.fitting.specimens import (
+    HEIGHT,
+    fields_to_probes,
+    in_hertz,
+    port_impedances,
+    specimen_cell,
+)
 from rfbfn.em.openems import LEAD
 from rfbfn.em.solver import Job, Solution
 from rfbfn.microstrip import junctions
@@ -23,7 +29,7 @@ from rfbfn.microstrip.primitives import RingArm, Tee
 from rfbfn.microstrip.scattering import Z0, renormalised
 from rfbfn.microstrip.substrate import Substrate
 from rfbfn.microstrip.tree import Part, Placed
-from rfbfn.parts.hybrid import branch_line
+from rfbfn.parts.hybrid import TALLEST, Ladder
 from rfbfn.parts.technology import Technology, on_grid
 
 _BAND = np.array([0.93, 1.0, 1.07])
@@ -38,6 +44,8 @@ class Ring:
     impedance: float
     theta: float = 45.0
     """In degrees. Zero is a crossover, of two rings."""
+    stretch: float = 1.0
+    """How much taller it is against its pitch than by rule."""
 
     @property
     def kind(self) -> str:
@@ -61,21 +69,17 @@ class Ring:
     def item(self) -> Part:
         """It is sized by rule of thumb, so that it does not depend on what is fitted to it."""
         technology, theta = self.technology, radians(self.theta)
-        ratios = (sin(theta), tan(theta)) if theta else (1, 1)
-        series, shunt = (technology.width_of(self.impedance * ratio) for ratio in ratios)
-        pitch = on_grid(technology.wavelength(series) / 4 + (0.85 if theta else 0.4) * shunt)
-        height = on_grid(technology.wavelength(shunt) / 4 + 0.28 * series)
-        rings = 1 if theta else 2
-        ladder = branch_line(
-            technology.width, [series] * rings, [shunt] * (rings + 1), pitch, height
-        )
-        return with_leads(Placed(self.kind, ladder))
+        ratios = (sin(theta), tan(theta)) if theta else (1, 1, 1)
+        widths = (technology.width_of(self.impedance * ratio) for ratio in ratios)
+        ladder, taller = Ladder.by_rule(technology, *widths), sqrt(self.stretch)
+        pitch, height = on_grid(ladder.pitch / taller), on_grid(ladder.height * taller)
+        return with_leads(Placed(self.kind, replace(ladder, pitch=pitch, height=height).part()))
 
     @cached_property
     def jobs(self) -> list[Job]:
         substrate = self.technology.substrate
         scene = scene_of(self.item, substrate, band_around(substrate, self.medium.frequencies))
-        return [Job(scene, cell_for(self.permittivity))]
+        return [Job(scene, specimen_cell(self.permittivity))]
 
     def measured(self, solutions: Sequence[Solution]) -> Complexes:
         """S[out, frequency] at the ends of its leads, for its first port. The rest is symmetry."""
@@ -111,9 +115,10 @@ _UNEQUAL = {(3.66, 50): (39, 54, 63), (2.2, 50): (39, 63), (10.2, 50): (39, 54)}
 _UNEQUAL |= {(3.66, 70): (40, 56), (2.2, 70): (40, 58), (2.2, 90): (40, 54)}
 
 RINGS = tuple(
-    Ring(permittivity, height, impedance, theta)
+    Ring(permittivity, height, impedance, theta, stretch)
     for permittivity, by_impedance in _HEIGHTS.items()
     for impedance, heights in by_impedance.items()
     for theta in (45, 0, *_UNEQUAL.get((permittivity, impedance), ()))
     for height in (heights if theta == 45 else heights[-1::-2] if not theta else heights[-2::-2])
+    for stretch in (1.0, TALLEST)
 )

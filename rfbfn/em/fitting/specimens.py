@@ -164,7 +164,7 @@ class Specimen:
         low, high = map(float, in_hertz(_DRIVEN, self.permittivity))
         copper, ports = shape.copper + shape.ground, tuple(item.ports.values())
         scene = Scene(self.substrate, (low, high), copper, ports, shape.holes, films_of(item))
-        return Job(scene, cell_for(self.permittivity), used=(low, self.frequencies[-1]))
+        return Job(scene, specimen_cell(self.permittivity), used=(low, self.frequencies[-1]))
 
 
 def fields_to_probes(item: Primitive | Part, medium: Medium, arms: float) -> Complexes:
@@ -191,7 +191,7 @@ def _armed(item: Primitive | Part, length: float) -> Part:
     return sketch.part(item.kind, **{name: (name, "b") for name in item.ports})
 
 
-def cell_for(permittivity: float) -> float:
+def specimen_cell(permittivity: float) -> float:
     """Each specimen's edge cell: about a quarter of the laminate's height, and 2.5 to a width."""
     return round(0.33 * HEIGHT / cbrt(permittivity), 5)
 

@@ -1,4 +1,4 @@
-"""How far a board's results on two meshes lie apart."""
+"""How far a network's results on two meshes lie apart."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rfbfn.arrays import Complexes
+from rfbfn.arrays import Complexes, Floats
 
 COARSER = 1.4
 """The second mesh's cells over the first's. It costs under half as much, and shares no line."""
@@ -17,7 +17,7 @@ MAIN_PATH = 0.1
 
 
 class Uncertainty(NamedTuple):
-    """The largest differences between a board's results on two meshes."""
+    """The largest differences between a network's results on two meshes."""
 
     step: float
     """In radians, between any two antennas of one beam."""
@@ -44,3 +44,9 @@ class Uncertainty(NamedTuple):
             f"{degrees(self.step):.1f}° between antennas, {degrees(self.phase):.1f}° on a path, "
             f"{self.level_db:.2f} dB in level and {self.leakage:.3f} in leakage"
         )
+
+
+def mesh_turn(fine: Complexes, coarse: Complexes) -> Floats:
+    """The phase by which transmission on one mesh leads that on the other, at each frequency."""
+    through = ~np.eye(len(fine), dtype=bool)
+    return np.asarray(np.angle(np.nansum((fine * coarse.conj())[through], axis=0)))
