@@ -163,6 +163,7 @@ class Compaction:
             low, high = (here, there) if piece.heading in (EAST, NORTH) else (there, here)
             margins = [self.library.technology.width * MM / 2] * 2
             margins[1 - piece.heading % 2] += 2 * margins[0] * route.berths.get(piece.run, 0)
+            margins[1 - piece.heading % 2] += self.lines[link].berth * piece.folded
             sides = [low[0] - margins[0], low[1] - margins[1]]
             sides += [high[0] + margins[0], high[1] + margins[1]]
             sides[piece.side] += piece.depth * -sum(piece.side.vector)

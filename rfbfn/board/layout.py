@@ -135,9 +135,8 @@ def _compacted(floorplan: Floorplan, plan: Plan, layout: Layout) -> Attempt | No
     band = _band(library.spec, floorplan.sheet)
     for twins in (*symmetries(placement), {}):
         if loops := loops_of(placement, paths, twins, _is_cabled(sheet, plan)):
-            compaction = Compaction(
-                placement, library, twins, Allowance(floorplan.spread, floorplan.slack)
-            )
+            allowance = Allowance(floorplan.spread, floorplan.slack, floorplan.berth)
+            compaction = Compaction(placement, library, twins, allowance)
             search = Search(compaction, paths, loops, layout, *band)
             if (cost := search.run()) < inf and (search.in_phase or not twins):
                 return Attempt(_drawn(search), sheet, floorplan, cost)

@@ -24,6 +24,8 @@ class Allowance(NamedTuple):
     """How many times the least pitch a fold's legs are apart. Close legs couple, and reflect."""
     slack: float = 0.0
     """A lag that every link has to spare. It changes how the parts' echoes add."""
+    berth: float = 0.0
+    """How many least gaps more a fold keeps from other copper, since long neighbours couple."""
 
 
 TIGHT = Allowance()
@@ -131,6 +133,7 @@ class Lengths:
     ) -> None:
         self._program, route = program, placement.routes[link]
         headings, pitch = route.headings, allowance.spread * technology.pitch * MM
+        self.berth = allowance.berth * technology.gap * MM
         self.runs: list[Linear] = []
         self.folds: dict[int, Fold] = {}
 

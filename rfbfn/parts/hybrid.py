@@ -22,6 +22,8 @@ from rfbfn.parts.technology import Technology, on_grid
 
 TALLEST = 1.4
 """How much taller against its pitch than by rule a ladder may be. Its model is fitted that far."""
+_TO_RULE = 0.02
+"""A pull that keeps it near the rule unless it has much to gain."""
 
 
 def branch_line(
@@ -110,7 +112,8 @@ def fitted_ladder(
         (0.92 * start.height, most * start.height),
         *width_bounds(technology, widths),
     ]
-    return fit_with_fields(technology, draw, errors, [(start.pitch, start.height, *widths)], bounds)
+    starts = [(start.pitch, start.height, *widths)]
+    return fit_with_fields(technology, draw, errors, starts, bounds, _TO_RULE)
 
 
 def ring_errors(theta: float) -> Callable[[Complexes], ArrayLike]:

@@ -18,6 +18,8 @@ _Starts: TypeAlias = Sequence[Sequence[float]]
 _Bounds: TypeAlias = Sequence[tuple[float, float]]
 
 _GOOD_MATCH = 0.02
+_PULL = 5e-3
+"""The error that is worth moving a dimension across its whole range."""
 
 
 def fit_dimensions(
@@ -28,7 +30,7 @@ def fit_dimensions(
     Later `starts` are tried only while the errors stay large. A slight pull towards the start
     settles any dimension that the errors leave free.
     """
-    return draw(*_best(draw, errors, starts, bounds))
+    return draw(*_best(draw, errors, starts, bounds, _PULL))
 
 
 def fit_with_fields(
@@ -37,24 +39,27 @@ def fit_with_fields(
     errors: Callable[[Complexes], ArrayLike],
     starts: _Starts,
     bounds: _Bounds,
+    pull: float = _PULL,
 ) -> Part:
     """As `fit_dimensions`, for the `errors` of an S-matrix with its radiation and crosstalk.
 
     Those are found once, on the part that is best without them.
     """
-    near = _best(draw, lambda part: errors(technology.s(part)), starts, bounds)
+    near = _best(draw, lambda part: errors(technology.s(part)), starts, bounds, pull)
     fields = technology.fields(draw(*near))
-    return fit_dimensions(draw, lambda part: errors(technology.s(part) + fields), [near], bounds)
+    return draw(
+        *_best(draw, lambda part: errors(technology.s(part) + fields), [near], bounds, pull)
+    )
 
 
 def _best(
-    draw: _Draw, errors: Callable[[Part], ArrayLike], starts: _Starts, bounds: _Bounds
+    draw: _Draw, errors: Callable[[Part], ArrayLike], starts: _Starts, bounds: _Bounds, pull: float
 ) -> list[float]:
     least, most = np.transpose(bounds)
 
     def residuals(x: Floats, first: Floats) -> Floats:
         values = np.ravel(errors(draw(*map(float, least + x * (most - least)))))
-        return np.concatenate([values.real, values.imag, 5e-3 * (x - first)])
+        return np.concatenate([values.real, values.imag, pull * (x - first)])
 
     fits = []
     for start in starts:

@@ -30,6 +30,7 @@ class Floorplan(ABC):
     """Whether the outlets must lie in order on one line."""
     slack: float = 0.0
     spread: float = 1.0
+    berth: float = 0.0
     """As in `Allowance`. A two-hybrid coupler's arms take the slack too."""
 
     @property

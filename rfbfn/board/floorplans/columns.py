@@ -27,6 +27,7 @@ from rfbfn.synthesis.plan import Coupler, Inlet, Link, Load, Node, Outlet, Sheet
 from rfbfn.synthesis.untangling import longest_chains
 
 _SLOPES = (90, 180, 270)
+_BERTHS = 0.7, 1.5
 _PITCH = 4
 """From column to column, in the rough drawing."""
 _INSET, _NESTING = 0.3, 1e-3
@@ -49,8 +50,10 @@ class Columns(Floorplan):
         return with_inlets_on_each_side(self.draw(self.sheet, first))
 
     def remedies(self) -> Iterator[Self]:
-        if self.library.spec.band and any(map(is_crossover, self.sheet.nodes)):
-            yield from (replace(self, slope=radians(slope)) for slope in _SLOPES)
+        if any(map(is_crossover, self.sheet.nodes)):
+            if self.library.spec.band:
+                yield from (replace(self, slope=radians(slope)) for slope in _SLOPES)
+            yield from (replace(self, spread=1 + berth, berth=berth) for berth in _BERTHS)
         yield from super().remedies()
 
     def draw(self, sheet: Sheet, first: Sequence[Node]) -> Placement:
