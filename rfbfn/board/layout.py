@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from math import inf, sqrt
+from math import inf, log, prod, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -34,8 +34,12 @@ _SIDELOBE_BAND, _PLAIN_BAND = 0.053, 0.22
 _WISHED, _NEEDED = 1.0, 6.0
 """The firmness of a band that nobody asked for, and of one that is a target."""
 _FOR_YIELD = 1.6
+_FOR_CROSSTALK = 1.12
+"""The search does not see crosstalk, which takes some of a low sidelobe's band."""
 _NEAR_ENOUGH = 0.05
 """A board that misses a wish by more than this share is worth one more try."""
+_AREA_PRICE = 0.5
+"""The shortfall in a wish that weighs as much as a board e times as large."""
 _MOST_TO_RETRY = 6_000
 """Remedies are tried until their number times the square of the links reaches this."""
 
@@ -91,7 +95,8 @@ def _best(
         board, excess, shortfall = _tuned(attempt.board, attempt.sheet, plan, library, layout)
         fits = nearest_met(board, attempt.sheet, layout) == layout
         shortfall = round(max(shortfall - _NEAR_ENOUGH, 0), 2)
-        faults = not fits, round(excess, 2) + bool(excess), shortfall
+        cost = shortfall + _AREA_PRICE * log(prod(board.size))
+        faults = not fits, round(excess, 2) + bool(excess), cost
         tried.append((faults, number, board, attempt.sheet))
         if min(tried)[0][:2] == (False, 0) and (number > 1 or not shortfall):
             break
@@ -148,7 +153,8 @@ def _band(spec: Spec, sheet: Sheet) -> tuple[float, float]:
     if not spec.tuning.match_delays:
         return 0.0, 0.0
     tapered = spec.targets.band_sidelobe_level is not None
-    usual = (_SIDELOBE_BAND if tapered else _PLAIN_BAND / sqrt(max(depth(sheet), 1))) / 2
+    plain = _PLAIN_BAND / sqrt(max(depth(sheet), 1))
+    usual = (_SIDELOBE_BAND * _FOR_CROSSTALK if tapered else plain) / 2
     asked = max((abs(edge / spec.frequency - 1) for edge in spec.band or ()), default=0.0)
     if spec.tuning.for_yield:
         return max(asked, _FOR_YIELD * usual), _NEEDED

@@ -10,6 +10,7 @@ from rfbfn.design.records import Record
 
 _MODEL_CHANGES = {
     (0, 2): "the model has gained radiation and crosstalk",
+    (0, 3): "its junctions have been fitted again, with those in place and on a truer mesh",
 }
 """What each version changed in the model."""
 _NOTICEABLE = {

@@ -20,9 +20,6 @@ from rfbfn.microstrip.validity import departures
 from rfbfn.spec import Spec
 from rfbfn.synthesis.plan import Jack, Plan
 
-_FITTED_IMPEDANCE = 72.0
-"""That of the narrowest lines that the junctions were fitted on."""
-
 
 def surveyed(spec: Spec, layout: Part) -> Survey:
     """At the design frequency."""
@@ -36,15 +33,7 @@ def _survey(layout: Part, substrate: Substrate, frequency: float) -> Survey:
 
 def unchecked(spec: Spec, layouts: Sequence[Part]) -> Iterator[str]:
     """A sentence for each way in which some copper lies outside the models' checked range."""
-    medium = Medium(Substrate.from_spec(spec), spec.frequency)
-    yield from departures(medium)
-    lines = (child for each in layouts for child in each.children if child.item.kind == "line")
-    widths = [child.port("a").width for child in lines]
-    if widths and (impedance := float(medium.line(max(widths)).impedance[0])) > _FITTED_IMPEDANCE:
-        yield (
-            f"substrate.thickness: to fit this laminate the lines are of {impedance:.0f} Ω, and "
-            "the junction models are extrapolated. Check the result with `rfbfn em verify --whole`."
-        )
+    yield from departures(Medium(Substrate.from_spec(spec), spec.frequency))
     yield from max((surveyed(spec, each) for each in layouts), key=lambda s: s.change).departures
 
 

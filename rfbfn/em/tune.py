@@ -40,7 +40,7 @@ def tune_design(verification: Verification) -> Tuned:
     if failed := verification.failures:
         raise SolveError(f"{failed[0].tile.name} has no result, because {failed[0].failure}")
     if verification.whole:
-        raise InputError("a whole board's mesh is too coarse to tune from. Solve it by tiles.")
+        raise InputError("tuning needs each part's own result. Solve the board by tiles.")
     boards = tuple(_rematched(verification, board) for board in before.boards)
     corrections = {board.name: _correction(verification, board) for board in before.boards}
     after = retuned_design(replace(before, boards=boards), corrections)

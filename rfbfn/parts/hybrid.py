@@ -22,7 +22,7 @@ from rfbfn.parts.technology import Technology, on_grid
 
 TALLEST = 1.4
 """How much taller against its pitch than by rule a ladder may be. Its model is fitted that far."""
-_TO_RULE = 0.02
+_TO_RULE = 0.01
 """A pull that keeps it near the rule unless it has much to gain."""
 
 

@@ -14,7 +14,7 @@ from rfbfn.parts.library import PartLibrary
 from rfbfn.parts.smallest import smallest_part
 from rfbfn.synthesis.plan import Coupler, Inlet, Node, Outlet, Sheet
 
-_SLACKS = (60, 120, 30, 90, 150)
+_FIRST_SLACK, _SLACKS = 20, (60, 120, 40, 90, 150)
 _SPREAD = 1.6
 _BERTH = 3
 """In line widths, for the beam ports' lines where they run side by side round the board."""
@@ -44,6 +44,7 @@ class Floorplan(ABC):
 
     def remedies(self) -> Iterator[Self]:
         """Larger variants, to try in turn if this one misses a target."""
+        yield replace(self, slack=radians(_FIRST_SLACK))
         yield replace(self, spread=self.spread * _SPREAD)
         yield from (replace(self, slack=radians(slack)) for slack in _SLACKS)
 
