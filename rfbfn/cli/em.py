@@ -5,7 +5,7 @@ from __future__ import annotations
 import signal
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -27,6 +27,7 @@ from rfbfn.errors import InputError
 
 if TYPE_CHECKING:
     from rfbfn.em.pool import Progress, SolverPool
+    from rfbfn.em.tiles import Subject
     from rfbfn.em.verify import Verification
 
 em = typer.Typer(
@@ -60,6 +61,7 @@ Lossy = Annotated[
 NoSolve = Annotated[
     bool, typer.Option("--no-solve", help="Keep the circuit model for tiles that have no file.")
 ]
+Whole = Annotated[bool, typer.Option("--whole", help="Solve the board in one piece.")]
 OneMesh = Annotated[bool, typer.Option("--one-mesh", help="Leave out the second, coarser mesh.")]
 
 
@@ -108,7 +110,7 @@ def verify(
     folder: Folder,
     cell: Cell = None,
     one_mesh: OneMesh = False,
-    whole: Annotated[bool, typer.Option("--whole", help="Solve the board in one piece.")] = False,
+    whole: Whole = False,
     beam: Annotated[
         list[str] | None, typer.Option(help="With --whole: a beam to drive [all].")
     ] = None,
@@ -124,31 +126,13 @@ def verify(
     """Solve the copper in openEMS, tile by tile, and set the result beside the circuit model."""
     from rfbfn.em.results import summary, write_fullwave
     from rfbfn.em.tiles import Subject
-    from rfbfn.em.verify import verify_tiles, verify_whole
     from rfbfn.report.build_report import refresh_report
 
-    files, size = _files(use, lossy, no_solve), _length(cell)
-    if beam and not whole:
-        raise InputError("--beam is for --whole. Tiles give every beam at once.")
-    if files and whole:
-        raise InputError("--whole solves the board in one piece, so it cannot --use a tile.")
+    verified = _solver(whole, beam, cell, one_mesh, use, lossy, no_solve)
     subject = Subject.open(folder)
     subject = Subject(subject.design.under(overrides)) if overrides else subject
     with _solving(jobs, scheduler, cache) as pool:
-        if whole:
-            result = verify_whole(
-                subject.design, beam or (), cell=size, one_mesh=one_mesh, pool=pool
-            )
-        else:
-            result = verify_tiles(
-                subject.built,
-                cell=size,
-                one_mesh=one_mesh,
-                pool=pool,
-                use=files,
-                lossy=lossy,
-                solver=not no_solve,
-            )
+        result = verified(subject, pool)
     home = write_fullwave(result, folder)
     if result.verdict:
         refresh_report(folder)
@@ -167,6 +151,7 @@ def tune(
     output: Annotated[Path | None, typer.Option("-o", "--output", help="[DIR-tuned]")] = None,
     cell: Cell = None,
     one_mesh: OneMesh = False,
+    whole: Whole = False,
     use: Use = None,
     lossy: Lossy = False,
     no_solve: NoSolve = False,
@@ -180,24 +165,18 @@ def tune(
     from rfbfn.cli.build import print_verdict
     from rfbfn.cli.check import print_outcome
     from rfbfn.design import open_build
-    from rfbfn.em.tune import tune_design
-    from rfbfn.em.verify import verify_tiles
+    from rfbfn.em.tiles import Subject
+    from rfbfn.em.tune import check_tunable_whole, tune_design
 
-    files, size = _files(use, lossy, no_solve), _length(cell)
+    verified = _solver(whole, None, cell, one_mesh, use, lossy, no_solve)
     design, home = open_build(folder), folder.resolve()
     output = output or home.with_name(f"{home.name}-tuned")
     if output.resolve() == home:
         raise InputError(f"{output} holds the build that is being tuned. Write to another folder.")
+    if whole:
+        check_tunable_whole(design)
     with _solving(jobs, scheduler, cache) as pool:
-        solved = verify_tiles(
-            design,
-            cell=size,
-            one_mesh=one_mesh,
-            pool=pool,
-            use=files,
-            lossy=lossy,
-            solver=not no_solve,
-        )
+        solved = verified(Subject(design), pool)
         tuned = tune_design(solved)
     with status() as progress:
         result = build(tuned.design, output, progress=progress)
@@ -245,6 +224,42 @@ def fit(
     cells = ([r.kind, str(r.specimens), f"{r.published:.4f}", f"{r.fitted:.4f}"] for r in rows)
     print_table(["Junction", "Specimens", "Published", "Fitted"], cells)
     print(f"Wrote {output}")
+
+
+def _solver(
+    whole: bool,
+    beams: list[str] | None,
+    cell: str | None,
+    one_mesh: bool,
+    use: list[str] | None,
+    lossy: bool,
+    no_solve: bool,
+) -> Callable[[Subject, SolverPool], Verification]:
+    """The solve that these options ask for, once they are found to go together."""
+    from rfbfn.em.verify import verify_tiles, verify_whole
+
+    files, size = _files(use, lossy, no_solve), _length(cell)
+    if beams and not whole:
+        raise InputError("--beam is for --whole. Tiles give every beam at once.")
+    if files and whole:
+        raise InputError("--whole solves the board in one piece, so it cannot --use a tile.")
+
+    def solved(subject: Subject, pool: SolverPool) -> Verification:
+        if whole:
+            return verify_whole(
+                subject.design, beams or (), cell=size, one_mesh=one_mesh, pool=pool
+            )
+        return verify_tiles(
+            subject.built,
+            cell=size,
+            one_mesh=one_mesh,
+            pool=pool,
+            use=files,
+            lossy=lossy,
+            solver=not no_solve,
+        )
+
+    return solved
 
 
 def _files(use: list[str] | None, *needing_them: bool) -> dict[str, str]:

@@ -23,7 +23,7 @@ from rfbfn.em.solver import Job, every
 from rfbfn.geometry import Move
 from rfbfn.microstrip.launch import Launch
 from rfbfn.microstrip.medium import Medium
-from rfbfn.microstrip.primitives import Straight
+from rfbfn.microstrip.primitives import Bend, Straight
 from rfbfn.microstrip.resistor import GroundedResistor, Resistor
 from rfbfn.microstrip.scattering import extended
 from rfbfn.microstrip.substrate import Substrate
@@ -31,8 +31,8 @@ from rfbfn.microstrip.tree import Part, Primitive
 
 Item: TypeAlias = Primitive | Part
 
-_CELLS_ACROSS = 2.2
-"""A line must be this many cells wide, so that it and its mitres survive on the coarser mesh."""
+_CELLS_ACROSS = {Straight: 2.2, Bend: 3.0}
+"""Copper must be this many cells wide, so that it survives on the coarser mesh."""
 
 
 def solve_part(
@@ -95,8 +95,13 @@ def scene_of(item: Item, substrate: Substrate, band: tuple[float, float]) -> Sce
 def cell_for(items: Iterable[Item], scene: Scene, cell: float | None) -> float:
     """`cell`, or else the scene's default, made smaller if a line of these items is narrow."""
     usual = checked_cell(scene, cell)
-    pieces = (leaf for item in items for leaf, _ in leaves(item))
-    fitting = [leaf.width / _CELLS_ACROSS for leaf in pieces if isinstance(leaf, Straight)]
+    fitting = [
+        leaf.ports["a"].width / count
+        for item in items
+        for leaf, _ in leaves(item)
+        for kind, count in _CELLS_ACROSS.items()
+        if isinstance(leaf, kind)
+    ]
     return cell or float(f"{np.clip(min(fitting, default=usual), usual / 2.5, usual):.2g}")
 
 

@@ -11,11 +11,11 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from rfbfn.analysis.verdict import Verdict
 from rfbfn.board import Board
-from rfbfn.circuit import solve
 from rfbfn.circuit.correction import Correction
-from rfbfn.circuit.solver import inside
 from rfbfn.coupling import solve_coupled
 from rfbfn.design import Design
 from rfbfn.design.making import retuned_design
@@ -40,11 +40,19 @@ def tune_design(verification: Verification) -> Tuned:
     if failed := verification.failures:
         raise SolveError(f"{failed[0].tile.name} has no result, because {failed[0].failure}")
     if verification.whole:
-        raise InputError("tuning needs each part's own result. Solve the board by tiles.")
+        check_tunable_whole(before)
     boards = tuple(_rematched(verification, board) for board in before.boards)
     corrections = {board.name: _correction(verification, board) for board in before.boards}
     after = retuned_design(replace(before, boards=boards), corrections)
     return Tuned(after, after.verdict())
+
+
+def check_tunable_whole(design: Design) -> None:
+    if design.carries_patches:
+        raise InputError(
+            "a whole board's patches hide its antenna ports, so it cannot be tuned in one piece. "
+            "Leave out --whole."
+        )
 
 
 def _rematched(verification: Verification, board: Board) -> Board:
@@ -65,7 +73,8 @@ def _rematched(verification: Verification, board: Board) -> Board:
 
 
 def _correction(verification: Verification, board: Board) -> Correction:
-    """Full-wave less model, over the sweep."""
+    """Full-wave less model, over the sweep. It is nothing where a whole board was not driven."""
     medium, model = verification.medium, solve_coupled(board.layout, verification.medium)
-    solved = solve(board.layout, medium, inside(verification.overrides, board.name))
+    solved = verification.overrides[board.name,]
+    solved = np.where(np.isnan(solved), model, solved)
     return Correction.of(solved - model, model, medium.frequencies)

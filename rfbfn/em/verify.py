@@ -127,8 +127,7 @@ class Verification:
             (result,) = self.tiles
             names = list(self.subject.design.port_names)
             order = _board_order(self.subject.design, result.tile)
-            s = result.s[np.ix_(order, order)]
-            s = np.where(np.isnan(s), s.transpose(1, 0, 2), s)
+            s = self.overrides[result.tile.path][np.ix_(order, order)]
         else:
             s = self.subject.s(medium, self._boards(medium))
         return as_network(s, medium.frequencies, names, self.subject.built.spec.name)
@@ -144,6 +143,10 @@ class Verification:
 
     def _boards(self, medium: Medium) -> dict[tuple[str, ...], Complexes]:
         """A solved tile holds its own radiation and crosstalk, which must not count twice."""
+        if self.whole:
+            (result,) = self.tiles
+            s = result.s
+            return {result.tile.path: np.where(np.isnan(s), s.transpose(1, 0, 2), s)}
         solved = [result for result in self.tiles if result.source != MODEL]
         tiles = {each.tile.path: each.s - coupling(each.tile.item, self.medium) for each in solved}
         return {
