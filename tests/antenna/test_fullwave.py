@@ -6,7 +6,7 @@ from importlib.util import find_spec
 import numpy as np
 import pytest
 
-from rfbfn import SolverPool, open_build, read_touchstone
+from rfbfn import SolverPool, read_touchstone
 from rfbfn.antenna.walls import Walls
 from rfbfn.em.copper import scene_of
 from rfbfn.em.free_space import FreeSpaceJob, realised_gain
@@ -16,14 +16,14 @@ from rfbfn.geometry import Move
 from rfbfn.microstrip.substrate import Substrate
 from rfbfn.parts.patch import matched_patch
 from rfbfn.parts.technology import Technology
-from tests.conftest import ROOT, require_tool
+from tests.conftest import ROOT, open_older, require_tool
 
 KEPT = ROOT / "touchstone" / "fullwave"
 
 
 @pytest.mark.parametrize("name", ["4x4-antenna", "4x4-antenna-fr4"])
 def test_each_beam_of_a_whole_antenna_is_where_the_model_has_it(name):
-    design = open_build(KEPT / name)
+    design = open_older(KEPT / name)
     saved = saved_results(KEPT / name, design, whole=True)
     assert saved, "the results are not those of the design that is kept with them"
     assert [each.beam for each in saved.patterns] == ["2L", "1L", "1R", "2R"]
@@ -56,7 +56,7 @@ def test_the_far_field_of_a_lossless_patch_holds_the_power_that_it_took(tmp_path
 def test_neighbouring_patches_couple_as_they_do_in_the_solver():
     """`benchmarks/mutual_coupling.py` made this solve."""
     solved = read_touchstone(KEPT / "4x4-antenna-array" / "array.s4p")
-    model = open_build(KEPT / "4x4-antenna-array").array.network(solved.f)
+    model = open_older(KEPT / "4x4-antenna-array").array.network(solved.f)
     ratios = (solved.s / model.s).diagonal(1, axis1=1, axis2=2)[len(solved.f) // 2]
     assert abs(20 * np.log10(abs(ratios))).max() < 1.5
     assert abs(np.angle(ratios, deg=True)).max() < 15

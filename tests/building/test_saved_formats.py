@@ -3,15 +3,28 @@
 import json
 
 import pytest
+from pydantic import TypeAdapter
 
 from rfbfn import InputWarning, build, load_spec, open_build, open_part
 from rfbfn.design.records import tree_from, tree_record
 from rfbfn.microstrip.sketch import trace
+from rfbfn.microstrip.tree import Primitive
 from rfbfn.parts.hybrid import branch_line
 from tests.conftest import ROOT
 
 SAVED = ROOT / "tests" / "data" / "format-1"
 CASCADE_SIDELOBES = {"wideband": -24.4, "switched": -29.2}
+
+
+def copper_of(pieces, index=-1):
+    """A saved tree with its pieces spelt out, less what only their models need."""
+    piece = json.loads(json.dumps(pieces[index]))
+    if "children" in piece:
+        children = [[n, copper_of(pieces, child), *move] for n, child, *move in piece["children"]]
+        return piece | {"children": children}
+    if piece["primitive"] in ("straight", "jog", "fold", "ring-arm"):
+        return piece["width"], piece["length"]
+    return TypeAdapter(Primitive.kinds[piece["primitive"]]).validate_python(piece)
 
 
 @pytest.mark.parametrize("name", ["wideband", "switched"])
@@ -21,9 +34,7 @@ def test_a_build_opens_whole_and_says_how_its_figures_have_moved(name, tmp_path)
         design = open_build(SAVED / name)
     assert (design.spec.substrate.permittivity, design.spec.substrate.roughness) == (3.55, 2.8e-6)
     (board,) = design.boards
-    pieces = json.loads(json.dumps(tree_record(board.layout)))
-    for saved, opened in zip(record["copper"][board.name], pieces, strict=True):
-        assert saved.items() <= opened.items()
+    assert copper_of(tree_record(board.layout)) == copper_of(record["copper"][board.name])
     result = build(design, tmp_path, ["sweep.points=21"])
     assert result.check.passed
     centre = result.verdict.states[0].centre
@@ -33,19 +44,29 @@ def test_a_build_opens_whole_and_says_how_its_figures_have_moved(name, tmp_path)
     assert cascade.sidelobe_level.max() == pytest.approx(CASCADE_SIDELOBES[name], abs=0.2)
 
 
-def test_a_line_saved_without_its_jogs_is_modelled_with_them():
+def as_straights(part):
+    """As earlier releases saved it."""
+    plain = {"primitive": "straight"}
+    pieces = tree_record(part)
+    kinds = [piece.get("primitive") for piece in pieces]
+    return kinds, [
+        plain | {key: piece[key] for key in ("width", "length")} if "length" in piece else piece
+        for piece in pieces
+    ]
+
+
+def test_a_line_saved_without_its_jogs_and_folds_is_modelled_with_them():
     line = trace([(0, 0), (4, 0), (4, 2), (8, 2), (8, 0), (12, 0), (12, -3), (9, -3)], 1.0)
-    pieces = tree_record(line)
-    assert sum(piece.pop("jog", False) for piece in pieces) == 2
+    kinds, pieces = as_straights(line)
+    assert {"jog", "fold"} <= set(kinds)
     assert tree_from(pieces).children == line.children
 
 
 def test_a_hybrid_saved_without_its_ring_is_modelled_with_it():
     hybrid = branch_line(1.0, [2.0], [1.0, 1.0], 10.0, 12.0)
-    pieces = tree_record(hybrid)
-    assert {piece.pop("ring", None) for piece in pieces} == {None, "series", "shunt"}
-    assert tree_from(pieces).children == hybrid.children
-    assert hybrid.named["shunt arm 1"].item.ring == "shunt"
+    opened = tree_from(as_straights(hybrid)[1])
+    assert opened.children == hybrid.children
+    assert opened.named["shunt arm 1"].item.role == "shunt"
 
 
 def test_a_part_opens():

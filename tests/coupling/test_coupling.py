@@ -16,6 +16,7 @@ from rfbfn.coupling.kernels import Kernel, green
 from rfbfn.em.fitting.fit import stored
 from rfbfn.em.fitting.rings import RINGS
 from rfbfn.geometry import Move
+from rfbfn.microstrip.fitted import FITTED
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.primitives import OpenStub, Straight
 from rfbfn.microstrip.sketch import trace
@@ -105,11 +106,9 @@ def test_levels_of_meanders_and_couplers(folder):
 
 def test_what_the_rings_fit_holds_is_not_counted_again():
     solved = stored()
-    without, with_it = (
-        np.array([abs(model(ring.item, ring.medium) - solved[ring]).max() for ring in RINGS])
-        for model in (solve, solve_coupled)
-    )
-    assert with_it.max() < without.max() and with_it.mean() < without.mean()
+    for ring in RINGS[::9]:
+        without = ring.modelled(FITTED) - solved[ring]
+        assert np.linalg.norm(without + ring.fields) < np.linalg.norm(without)
 
 
 def test_the_power_that_radiates_is_missing_from_the_ports():

@@ -1,16 +1,13 @@
-"""What tiles miss: the coupling between them, and what a whole board's mesh does to them."""
+"""The coupling between tiles, which they miss, and the difference between two meshes."""
 
 import numpy as np
 import pytest
-import shapely
 
-from rfbfn import load_spec, open_build
+from rfbfn import load_spec
 from rfbfn.coupling import solve_coupled
 from rfbfn.design import SinglePart
-from rfbfn.em.mesh import acting_width
-from rfbfn.em.solver import Job
 from rfbfn.em.tiles import Subject, Tile
-from rfbfn.em.uncertainty import Uncertainty, jobs_on_board
+from rfbfn.em.uncertainty import Uncertainty
 from rfbfn.em.verify import OPENEMS, TileResult, Verification
 from rfbfn.microstrip.medium import Medium
 from tests.coupling.test_coupling import line_and_u
@@ -44,38 +41,6 @@ def test_a_tiles_own_radiation_counts_once(line_and_u_by_tiles):
     by_tiles, _, at_once = line_and_u_by_tiles
     assert (abs(at_once[:, 2]) ** 2).sum() < 0.997
     assert by_tiles == pytest.approx(at_once, abs=1e-6)
-
-
-@pytest.fixture(scope="module")
-def board_and_tiles(built):
-    subject, tiles = Subject(open_build(built("4x4"))).tiled()
-    return jobs_on_board(subject, tiles[::6], CELL, (0,))
-
-
-def test_a_tile_lies_where_it_does_on_the_board_and_on_the_same_lines(board_and_tiles):
-    board, *tiles = (job.model for job in board_and_tiles)
-    copper = board.scene.metal.buffer(1e-6)
-    for tile in tiles:
-        assert shapely.contains(copper, tile.scene.metal)
-        for axis in (0, 1):
-            low, high = tile.scene.metal.bounds[axis::2]
-            ours, theirs = (m.mesh[axis] for m in (tile, board))
-            assert [*ours[(low < ours) & (ours < high)]] == [
-                *theirs[(low < theirs) & (theirs < high)]
-            ]
-        assert tile.mesh.cells < board.mesh.cells / 4
-
-
-def test_a_line_acts_as_wide_as_it_is_drawn_only_on_its_own_mesh(board_and_tiles):
-    def worst(jobs):
-        return max(
-            abs(acting_width(job.model.mesh, port) - port.width)
-            for job in jobs
-            for port in job.model.scene.ports
-        )
-
-    lines = [job for job in board_and_tiles if not job.scene.holes and len(job.scene.ports) == 2]
-    assert worst(Job(job.scene, CELL) for job in lines) < CELL / 10 < worst(lines)
 
 
 def test_a_delay_that_all_antennas_share_is_no_doubt_about_steps():

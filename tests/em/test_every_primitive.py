@@ -28,7 +28,8 @@ def sized():
     """The primitives that only a part knows how to size."""
     spec = load_spec("4x4")
     parts = [make_part(kind, spec) for kind in ("wilkinson", "load", "edge-launch")]
-    parts += [make_part("vertical-launch", spec), make_part("shifter", spec, phase=45)]
+    parts += [make_part(kind, spec) for kind in ("vertical-launch", "hybrid")]
+    parts += [make_part("shifter", spec, phase=45)]
     return {leaf.kind: leaf for part in parts for _, leaf, _ in part.layout.primitives()}
 
 

@@ -6,14 +6,16 @@ import signal
 import subprocess
 import sys
 import time
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from rfbfn import InputError, read_touchstone
-from rfbfn.em import openems
+from rfbfn.em import openems, solver
 from rfbfn.em.copper import scene_of, solve_part
+from rfbfn.em.mesh import Mesh
 from rfbfn.em.pool import SolverPool
 from rfbfn.em.process import SolveError
 from rfbfn.em.solver import Job, solve_all
@@ -29,7 +31,7 @@ LINE = scene_of(Straight(WIDTH, 5e-3), SHEET, (2.55e9, 3.45e9))
 def test_a_hybrid_agrees_with_a_solve_made_without_rfbfn(pool):
     theirs = read_touchstone(DATA / "hybrid-corrected.s4p")["2.6-3.4ghz"]
     part = hybrid(1.955e-3, 7.822e-3, 8.0865e-3)
-    ours = solve_part(part, SHEET, theirs.f, one_mesh=True, pool=pool)
+    ours = solve_part(part, SHEET, theirs.f, pool=pool)
     assert abs(ours.s - theirs.s).max() < 0.012
     assert abs(np.angle(ours.s[:, 1:3, 0] / theirs.s[:, 1:3, 0], deg=True)).max() < 0.6
 
@@ -129,14 +131,33 @@ def test_an_interrupt_leaves_no_solver_running(pool, tmp_path):
     assert not list(scratch.iterdir()) and not list(pool.cache.glob("*"))
 
 
-def test_two_coarse_meshes_point_to_what_a_fine_one_gives(pool):
-    theirs = read_touchstone(DATA / "meander-gap-4w.s2p").s[0, 1, 0]  # with 0.1 mm cells
+def meander():
     x = 2.5 * WIDTH
-    meander = trace([(-0.01, 0), (-x, 0), (-x, 0.01), (x, 0.01), (x, 0), (0.01, 0)], WIDTH)
-    alone, extrapolated = (
-        solve_part(meander, SHEET, [3e9], cell=0.25e-3, one_mesh=one, pool=pool).s[0, 1, 0]
-        for one in (True, False)
-    )
-    assert np.angle(alone / theirs, deg=True) < -0.6
-    assert np.angle(extrapolated / theirs, deg=True) == pytest.approx(0, abs=0.3)
-    assert abs(extrapolated) == pytest.approx(abs(alone), abs=5e-4)
+    return trace([(-0.01, 0), (-x, 0), (-x, 0.01), (x, 0.01), (x, 0), (0.01, 0)], WIDTH)
+
+
+def test_a_coarse_mesh_gives_what_a_fine_one_made_without_rfbfn_does(pool):
+    theirs = read_touchstone(DATA / "meander-gap-4w.s2p").s[0, 1, 0]  # with 0.1 mm cells
+    ours = solve_part(meander(), SHEET, [3e9], cell=0.25e-3, pool=pool).s[0, 1, 0]
+    assert np.angle(ours / theirs, deg=True) == pytest.approx(0, abs=0.4)
+
+
+def test_rims_make_a_result_the_same_wherever_the_mesh_lies(pool, monkeypatch):
+    class Shifted(openems.Model):
+        """As on a whole board, whose lines were laid for other copper."""
+
+        @cached_property
+        def mesh(self):
+            x, y, z = openems.Model(self.scene, self.cell).mesh
+            return Mesh(x + 0.45 * self.cell, y + 0.45 * self.cell, z)
+
+    def phase():
+        (solution,) = solve_all([Job(scene_of(meander(), SHEET, LINE.band), 0.3e-3)], pool)
+        return np.angle(solution.s(np.array([3e9]))[1, 0, 0], deg=True)
+
+    suited = phase()
+    monkeypatch.setattr(solver, "Model", Shifted)
+    with_rims = phase()
+    monkeypatch.setattr(openems, "rims", lambda *_: {})
+    assert abs(with_rims - suited) < 0.6
+    assert abs(phase() - suited) > 1.2

@@ -6,17 +6,26 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from rfbfn import InputError, InputWarning, diagnose, open_build, read_touchstone
+from rfbfn import (
+    InputError,
+    InputWarning,
+    build,
+    diagnose,
+    load_spec,
+    make_design,
+    open_build,
+    read_touchstone,
+)
 from rfbfn.circuit import solve
 from rfbfn.circuit.networks import as_network
 from rfbfn.em.copper import as_sheet
 from rfbfn.em.results import saved_results
 from rfbfn.em.tiles import Subject
 from rfbfn.em.tune import tune_design
-from rfbfn.em.verify import verify_tiles
+from rfbfn.em.verify import OPENEMS, TileResult, Verification, verify_tiles
 from rfbfn.microstrip.medium import Medium
 from rfbfn.touchstone import touchstone_text
-from tests.conftest import run_rfbfn
+from tests.conftest import ROOT, open_older, run_rfbfn
 
 LINK = "1R-coupler3-out_a"
 
@@ -131,3 +140,35 @@ def test_files_of_something_else_are_doubted_or_refused(built, tmp_path):
 def test_bad_options_name_their_mend(built, arguments, message):
     result = run_rfbfn("em", arguments[0], built("4x4"), *arguments[1:])
     assert result.returncode == 2 and message in result.stderr
+
+
+def test_tuning_resizes_rings_that_the_solver_finds_off_centre(tmp_path):
+    design = make_design(load_spec(ROOT / "benchmarks" / "briefs" / "nolen3-5G8.toml"))
+
+    def in_solver(design):
+        rings = [t.name for t in Subject(design).tiled()[1] if t.item.kind == "branch-line"]
+        band = design.spec.frequencies[[0, -1]]
+        use = {n: solved_file(tmp_path, design, n, faster=0.07, band=band) for n in rings}
+        return verify_tiles(design, use=use, solver=False)
+
+    def return_loss(verification):
+        return verification.verdict.states[0].centre.return_loss.min()
+
+    before = in_solver(design)
+    tuned = tune_design(before).design
+    assert return_loss(in_solver(tuned)) > max(return_loss(before) + 4, 25)
+    assert build(tuned, tmp_path / "tuned").check.passed
+
+
+def test_a_board_is_tuned_from_its_result_in_one_piece():
+    folder = ROOT / "touchstone" / "fullwave" / "butler4-2G44-fr4"
+    design = open_older(folder)
+    subject, solved = Subject(design), saved_results(folder, design, whole=True).network
+    (board,) = subject.boards
+    order = [solved.port_names.index(port) for port in board.item.ports]
+    s = np.moveaxis(solved.s, 0, -1)[np.ix_(order, order)]
+    s[[*board.item.ports].index("A2")] *= np.exp(0.1j)
+    s[:, [*board.item.ports].index("A2")] *= np.exp(0.1j)
+    whole = Verification(subject, (TileResult(board, OPENEMS, s),), 1e-3, whole=True)
+    assert step_error(whole.verdict) > 5
+    assert step_error(tune_design(whole).expected) < 1

@@ -7,6 +7,7 @@ import pytest
 import shapely
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import ndimage
 
 from rfbfn import InputError, load_spec, make_part, open_build
 from rfbfn.circuit import solve
@@ -17,8 +18,9 @@ from rfbfn.em.copper import (
     with_real_copper,
     without_connectors,
 )
-from rfbfn.em.mesh import mesh_for, settled
+from rfbfn.em.mesh import Mesh, mesh_for
 from rfbfn.em.openems import Model, blocked_ports
+from rfbfn.em.rims import unbroken
 from rfbfn.em.scene import canonical, fingerprint, merged
 from rfbfn.em.signals import scattering
 from rfbfn.em.solver import Job
@@ -74,17 +76,18 @@ def test_reflections_from_the_feeds_are_removed():
 
 
 @given(st.lists(st.floats(0, 3e-3), min_size=1, max_size=5))
-def test_crowded_edges_keep_their_place_and_the_time_step(offsets):
-    strips = tuple(
-        Box(5e-3 * k, y, 5e-3 * k + 3e-3, y + WIDTH).corners for k, y in enumerate(offsets)
-    )
-    metal = merged(strips)
-    mesh = mesh_for(scene(Straight(WIDTH, 0.01)), metal, CELL)
-    assert np.diff(mesh.y).min() > 0.59 * CELL
-    for strip in shapely.get_parts(settled(metal, mesh)):
-        on = np.flatnonzero((mesh.y >= strip.bounds[1]) & (mesh.y <= strip.bounds[3]))
-        beyond = np.diff(mesh.y)[[on[0] - 1, on[-1]]]
-        assert np.ptp(mesh.y[on]) + beyond.sum() / 3 == pytest.approx(WIDTH, abs=0.6 * CELL)
+def test_crowded_edges_do_not_shorten_the_time_step(offsets):
+    strips = (Box(5e-3 * k, y, 5e-3 * k + 3e-3, y + WIDTH).corners for k, y in enumerate(offsets))
+    mesh = mesh_for(scene(Straight(WIDTH, 0.01)), merged(tuple(strips)), CELL)
+    assert np.diff(mesh.y).min() > 0.6 * CELL
+
+
+@given(st.floats(0, 1), st.floats(0, 1))
+def test_a_mitres_neck_is_never_cut(across, up):
+    metal = scene(trace([(0, 0), (5e-3, 0), (5e-3, 5e-3)], 2.2 * CELL, 0.7)).metal
+    x, y = ((np.arange(-5, 35) + shift) * CELL for shift in (across, up))
+    nodes = shapely.contains_xy(unbroken(metal, Mesh(x, y, y)), x[:, None], y)
+    assert ndimage.label(nodes)[1] == 1
 
 
 def test_a_port_that_faces_copper_is_refused():

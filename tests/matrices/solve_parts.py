@@ -10,11 +10,10 @@ from pathlib import Path
 import numpy as np
 
 from rfbfn import load_spec
-from rfbfn.circuit import solve
+from rfbfn.coupling import solve_coupled
 from rfbfn.design.records import tree_from, tree_record
 from rfbfn.design.single import with_leads
 from rfbfn.em.copper import as_sheet, solve_part
-from rfbfn.em.pool import SolverPool
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.tree import Placed
 from rfbfn.parts.library import PartLibrary
@@ -34,20 +33,13 @@ NODES = {
     "wide-hybrid": (WIDE, Coupler("", Site(0, 0), np.pi / 4)),
     "slope-line": (WIDE, None),
 }
-MESHES = {"wide-hybrid": {"cell": 0.16e-3, "one_mesh": True}}  # it has arms 0.26 mm wide
 
 
 def save(name):
     library, node = NODES[name]
     item = smallest_part(library, node) if node else slope_line(library.technology, np.radians(135))
     part = with_leads(Placed(name, item))
-    s = solve_part(
-        part,
-        library.technology.substrate,
-        FREQUENCIES,
-        **MESHES.get(name, {}),
-        pool=SolverPool(jobs=1),
-    ).s[:, :, 0]
+    s = solve_part(part, library.technology.substrate, FREQUENCIES).s[:, :, 0]
     record = {"from_port_1": [s.real.round(6).tolist(), s.imag.round(6).tolist()]}
     FOLDER.mkdir(exist_ok=True)
     (FOLDER / f"{name}.json").write_text(json.dumps(record | {"part": tree_record(part)}) + "\n")
@@ -58,7 +50,7 @@ def solved_and_modelled(name):
     record = json.loads((FOLDER / f"{name}.json").read_text())
     real, imaginary = np.array(record["from_port_1"])
     medium = Medium(as_sheet(NODES[name][0].technology.substrate), FREQUENCIES)
-    return real + 1j * imaginary, solve(tree_from(record["part"]), medium)[:, 0].T
+    return real + 1j * imaginary, solve_coupled(tree_from(record["part"]), medium)[:, 0].T
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 import json
 from pathlib import Path
+from typing import get_args
 
 import numpy as np
 import pytest
@@ -11,8 +12,9 @@ from hypothesis import strategies as st
 
 from rfbfn import read_touchstone
 from rfbfn.circuit import solve
+from rfbfn.microstrip.junctions import ArmRole
 from rfbfn.microstrip.medium import Medium
-from rfbfn.microstrip.primitives import Bend, Step, Straight, Tee
+from rfbfn.microstrip.primitives import Bend, Fold, Jog, RingArm, Step, Straight, Tee
 from rfbfn.microstrip.sketch import Sketch, trace
 from rfbfn.microstrip.substrate import Substrate
 from rfbfn.parts.hybrid import branch_line
@@ -73,8 +75,10 @@ def test_a_meander_is_within_a_fifth_of_a_degree_a_bend(gap):
 widths = st.floats(0.3e-3, 2.5e-3)
 primitives = st.one_of(
     st.builds(Straight, widths, st.floats(1e-3, 0.1)),
-    st.builds(Straight, widths, st.floats(1e-4, 0.1), jog=st.just(True)),
-    st.builds(Bend, widths),
+    st.builds(Jog, widths, st.floats(1e-4, 0.1), st.floats(3e-3, 0.1)),
+    st.builds(Fold, widths, st.floats(1e-4, 0.1), st.floats(3e-3, 0.1), st.floats(0, 0.1)),
+    st.builds(RingArm, widths, st.floats(1e-3, 0.1), st.sampled_from(get_args(ArmRole))),
+    st.builds(Bend, widths, st.floats(0.5, 0.7)),
     st.builds(Step, widths, widths),
     st.builds(Tee, widths, widths, widths),
 )
