@@ -221,7 +221,7 @@ class Model:
         top = _nearest(z, scene.height)
         below, above = np.diff(z[top - 1 : top + 2])
         share = below / (below + above)
-        for number, (factor, slivers) in enumerate(rims(copper, self.mesh).items(), 1):
+        for number, (factor, slivers) in enumerate(rims(copper, self.mesh, below).items(), 1):
             rim = _add(properties, "Material", Name=f"rim{number}")
             _add(
                 rim,

@@ -69,11 +69,15 @@ def unbroken(metal: BaseGeometry, mesh: Mesh) -> BaseGeometry:
     return shapely.union_all([metal, *patches]) if patches else metal
 
 
-def rims(metal: BaseGeometry, mesh: Mesh) -> dict[float, list[Box]]:
-    """The slivers that need each factor. They also cut their links free of the copper."""
+def rims(metal: BaseGeometry, mesh: Mesh, layer: float) -> dict[float, list[Box]]:
+    """The slivers that need each factor. They also cut their links free of the copper.
+
+    `layer` is the height of the cells under it.
+    """
     shapely.prepare(metal)
     covered = shapely.contains_xy(metal, mesh.x[:, None], mesh.y)
-    along_x, along_y = _links(metal, mesh, covered, 0), _links(metal, mesh, covered.T, 1)
+    along_x = _links(metal, mesh, layer, covered, 0)
+    along_y = _links(metal, mesh, layer, covered.T, 1)
     faces, found = _faces(along_x, along_y, covered), defaultdict(list)
     for axis, links, own in ((0, along_x, faces), (1, along_y, faces.T)):
         for factor, box in _slivers(_factor(*links[:2]), own, mesh[axis], mesh[1 - axis]):
@@ -90,7 +94,7 @@ def _factor(overshoot: Floats, share: Floats) -> Floats:
     return np.asarray(np.log(factor.clip(*_FACTORS)))
 
 
-def _links(metal: BaseGeometry, mesh: Mesh, covered: np.ndarray, axis: int) -> _Links:
+def _links(metal: BaseGeometry, mesh: Mesh, layer: float, covered: np.ndarray, axis: int) -> _Links:
     along, across = mesh[axis], mesh[1 - axis]
     sizes = np.diff(along)
     overshoot, share, sloping = np.full((3, len(sizes), len(across)), np.nan)
@@ -102,9 +106,9 @@ def _links(metal: BaseGeometry, mesh: Mesh, covered: np.ndarray, axis: int) -> _
         # The copper lies to the left of each side.
         depth = places - along[links] if (rise > 0) != axis else along[links + 1] - places
         spacing = sizes[links] * abs(rise) / np.hypot(run, rise)
-        past = depth / sizes[links] - inset(spacing, mesh.z[1]) / spacing
+        past = depth / sizes[links] - inset(spacing, layer) / spacing
         overshoot[links, rows] = np.nan_to_num(overshoot[links, rows]) + past
-        share[links, rows] = 0.385 * (mesh.z[1] / spacing) ** 0.85
+        share[links, rows] = 0.385 * (layer / spacing) ** 0.85
         sloping[links, rows] = abs(run) > 2 * GRID
     return _Links(np.where(covered[:-1] | covered[1:], overshoot, np.nan), share, sloping)
 

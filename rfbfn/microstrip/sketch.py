@@ -59,6 +59,15 @@ def trace(points: Sequence[Point], width: float, mitre: float = PLAIN_MITRE) -> 
     return Part("line", with_jogs_and_folds(sketch.children), pins)
 
 
+def armed(item: Primitive | Part, length: float) -> Part:
+    """`item` with a straight line of this length on each port."""
+    sketch = Sketch()
+    middle = sketch.place("junction", item)
+    for name in item.ports:
+        sketch.extend(name, middle.port(name), length)
+    return sketch.part(item.kind, **{name: (name, "b") for name in item.ports})
+
+
 def centre_line(line: Part) -> tuple[Point, ...]:
     """The points from which `trace` drew a line."""
     corners = (child.move.point((0, 0)) for child in line.children if child.item.kind == "bend")

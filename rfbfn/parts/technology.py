@@ -17,7 +17,7 @@ from rfbfn.geometry import Point
 from rfbfn.microstrip.medium import Medium, width_for
 from rfbfn.microstrip.primitives import PLAIN_MITRE, Bend
 from rfbfn.microstrip.scattering import Z0, renormalised
-from rfbfn.microstrip.sketch import trace
+from rfbfn.microstrip.sketch import armed, trace
 from rfbfn.microstrip.substrate import Substrate
 from rfbfn.microstrip.tree import Part, Primitive
 
@@ -127,9 +127,10 @@ class Technology:
         return renormalised(solve(item, self.medium), Z0, self.impedance)[..., 0]
 
     def fields(self, item: Primitive | Part) -> Complexes:
-        """What the item's own radiation and crosstalk add to that."""
-        whole = renormalised(solve_coupled(item, self.medium), Z0, self.impedance)
-        return np.asarray(whole[..., 0] - self.s(item))
+        """What its radiation and crosstalk add to that, with the leads that it will have."""
+        led, gamma = armed(item, self.lead), self.medium.line(self.width).gamma[0]
+        whole = renormalised(solve_coupled(led, self.medium), Z0, self.impedance)
+        return np.asarray((whole[..., 0] - self.s(led)) * np.exp(2 * gamma * self.lead))
 
     def too_thick(self, part: str) -> LaminateError:
         """The error for a part whose lines are too wide for their length."""

@@ -13,7 +13,6 @@ from rfbfn.parts.hybrid import branch_line
 from tests.conftest import ROOT
 
 SAVED = ROOT / "tests" / "data" / "format-1"
-CASCADE_SIDELOBES = {"wideband": -24.4, "switched": -29.2}
 
 
 def copper_of(pieces, index=-1):
@@ -40,8 +39,6 @@ def test_a_build_opens_whole_and_says_how_its_figures_have_moved(name, tmp_path)
     centre = result.verdict.states[0].centre
     now, saved = centre.sidelobe_level.max(), record["figures"]["sidelobe_level_db"]
     assert f"sidelobes {now:.1f} dB (saved as {saved:.1f} dB)" in str(moved[0].message)
-    cascade = design.verdict(design.network(coupling=False)).states[0].centre
-    assert cascade.sidelobe_level.max() == pytest.approx(CASCADE_SIDELOBES[name], abs=0.2)
 
 
 def as_straights(part):

@@ -105,10 +105,9 @@ def test_levels_of_meanders_and_couplers(folder):
 
 
 def test_what_the_rings_fit_holds_is_not_counted_again():
-    solved = stored()
-    for ring in RINGS[::9]:
-        without = ring.modelled(FITTED) - solved[ring]
-        assert np.linalg.norm(without + ring.fields) < np.linalg.norm(without)
+    solved, rings = stored(), RINGS[::9]
+    without = np.array([ring.modelled(FITTED) - solved[ring] for ring in rings])
+    assert np.linalg.norm(without + [ring.fields for ring in rings]) < np.linalg.norm(without) / 2
 
 
 def test_the_power_that_radiates_is_missing_from_the_ports():

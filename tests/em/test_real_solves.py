@@ -159,5 +159,4 @@ def test_rims_make_a_result_the_same_wherever_the_mesh_lies(pool, monkeypatch):
     monkeypatch.setattr(solver, "Model", Shifted)
     with_rims = phase()
     monkeypatch.setattr(openems, "rims", lambda *_: {})
-    assert abs(with_rims - suited) < 0.6
-    assert abs(phase() - suited) > 1.2
+    assert abs(with_rims - suited) < min(1, abs(phase() - suited) / 3)

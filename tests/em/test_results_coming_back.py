@@ -167,8 +167,8 @@ def test_a_board_is_tuned_from_its_result_in_one_piece():
     (board,) = subject.boards
     order = [solved.port_names.index(port) for port in board.item.ports]
     s = np.moveaxis(solved.s, 0, -1)[np.ix_(order, order)]
-    s[[*board.item.ports].index("A2")] *= np.exp(0.1j)
-    s[:, [*board.item.ports].index("A2")] *= np.exp(0.1j)
+    early = np.exp([0.1j * (port in ("A2", "A3")) for port in board.item.ports])
+    s *= np.outer(early, early)[..., None]
     whole = Verification(subject, (TileResult(board, OPENEMS, s),), 1e-3, whole=True)
     assert step_error(whole.verdict) > 5
     assert step_error(tune_design(whole).expected) < 1

@@ -9,6 +9,7 @@ import pytest
 from rfbfn import InputError, diagnose
 from rfbfn.analysis.figures import figures
 from rfbfn.circuit import solve
+from rfbfn.coupling import solve_coupled
 from rfbfn.design import make_part, open_build
 from rfbfn.export.boards import board_layers, coupon_lines
 from rfbfn.microstrip.launch import Launch
@@ -173,7 +174,7 @@ def test_the_model_s_own_error_is_in_the_uncertainty_and_changes_nothing(name):
 @pytest.mark.parametrize("etch, changed", [(30e-6, False), (100e-6, True)])
 def test_a_respin_changes_the_etch_only_beyond_its_uncertainty(design, tmp_path, etch, changed):
     part, medium = make_part("coupler", design.spec, theta=30), medium_of(design, etch=etch)
-    file = save(tmp_path / "part.s4p", medium.frequencies, solve(part.layout, medium))
+    file = save(tmp_path / "part.s4p", medium.frequencies, solve_coupled(part.layout, medium))
     changes = diagnose(part, file).to_dict()["changes"]
     assert changes.get("etch_um") == (pytest.approx(etch * 1e6, abs=3) if changed else None)
 

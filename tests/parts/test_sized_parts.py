@@ -116,7 +116,7 @@ def test_a_laminate_too_thick_or_too_thin_says_what_to_change():
 
 
 @pytest.mark.parametrize(
-    "key", ["substrate.permittivity=1.5", "substrate.thickness=2.5 mm", "substrate.copper=2 um"]
+    "key", ["substrate.permittivity=1.5", "substrate.thickness=4 mm", "substrate.copper=2 um"]
 )
 def test_leaving_a_model_s_range_is_said(key):
     with pytest.warns(InputWarning, match=key.split("=")[0]):

@@ -27,7 +27,7 @@ from rfbfn.microstrip.primitives import PLAIN_MITRE, Bend, OpenStub, Step, Strai
 from rfbfn.microstrip.resistor import Chip, Resistor
 from rfbfn.microstrip.scattering import Z0, renormalised
 from rfbfn.microstrip.shape import Hole, Shape
-from rfbfn.microstrip.sketch import Sketch, trace
+from rfbfn.microstrip.sketch import armed, centre_line, trace
 from rfbfn.microstrip.substrate import Substrate
 from rfbfn.microstrip.tree import Part, Primitive
 
@@ -120,10 +120,15 @@ class Specimen:
 
     @cached_property
     def jobs(self) -> list[Job]:
-        """The junction with an arm on each port, then a short and a long line for each arm."""
-        armed = _armed(self.item, _ARM)
-        lines = [Straight(p.width, n * HEIGHT) for p in armed.ports.values() for n in (1, 7)]
-        junction = self._job(armed, Shape.merged([armed.shape, self._lands]))
+        """The junction with an arm on each port, then a short and a long line for each arm.
+
+        Last, for a jog or a fold, is a much longer one that gives the speed of its legs.
+        """
+        whole = armed(self.item, _ARM)
+        lines = [Straight(p.width, n * HEIGHT) for p in whole.ports.values() for n in (1, 7)]
+        if isinstance(self.item, Part):
+            lines.append(Straight(self.widths[0], 7 * HEIGHT + 2 * LEGS))
+        junction = self._job(whole, Shape.merged([whole.shape, self._lands]))
         return [junction, *(self._job(line, line.shape) for line in lines)]
 
     def measured(self, solutions: Sequence[Solution]) -> Complexes:
@@ -132,7 +137,7 @@ class Specimen:
         The arms are taken off as the solver saw them, so the mesh's errors in lines cancel.
         """
         widths = [port.width for port in self.item.ports.values()]
-        pairs = zip(solutions[1::2], solutions[2::2], strict=True)
+        pairs = zip(solutions[1::2], solutions[2::2], strict=False)
         lines = [calibrated_line(pair, self.frequencies) for pair in pairs]
 
         def line(width: float) -> tuple[Floats, Complexes]:
@@ -141,7 +146,19 @@ class Specimen:
         impedances, gammas = (np.array(column) for column in zip(*lines, strict=True))
         s = renormalised(solutions[0].s(self.frequencies, line=line), Z0, impedances)
         s = s * np.exp((gammas[:, None] + gammas) * _ARM)
+        if isinstance(self.item, Part):
+            s = s * self.lost_delay(*solutions[-2:])
         return np.asarray((s + s.transpose(1, 0, 2)) / 2)
+
+    def lost_delay(self, short: Solution, long: Solution) -> Complexes:
+        """What its own line lacks by being fast on the mesh. It would pass for coupling."""
+        assert isinstance(self.item, Part)
+        lags = [calibrated_line([e], self.frequencies)[1].imag * _span(e) for e in (short, long)]
+        beta = (lags[1] - lags[0]) / (_span(long) - _span(short))
+        length = np.abs(np.diff(centre_line(self.item), axis=0)).sum()
+        return np.asarray(
+            np.exp(1j * (beta - self.medium.line(self.widths[0]).gamma.imag) * length)
+        )
 
     @cached_property
     def fields(self) -> Complexes:
@@ -172,23 +189,15 @@ def fields_to_probes(item: Primitive | Part, medium: Medium, arms: float) -> Com
 
     The result is at the item's own ports, and referred to each line's impedance.
     """
-    armed, impedances = _armed(item, arms), port_impedances(item, medium)
+    whole, impedances = armed(item, arms), port_impedances(item, medium)
     gammas = np.array([medium.line(port.width).gamma for port in item.ports.values()])
-    coupled, bare = (renormalised(f(armed, medium), Z0, impedances) for f in (solve_coupled, solve))
+    coupled, bare = (renormalised(f(whole, medium), Z0, impedances) for f in (solve_coupled, solve))
     return np.asarray((coupled - bare) * np.exp((gammas[:, None] + gammas) * arms))
 
 
 def port_impedances(item: Primitive | Part, medium: Medium) -> Floats:
     """[port, frequency]"""
     return np.array([medium.line(port.width).impedance for port in item.ports.values()])
-
-
-def _armed(item: Primitive | Part, length: float) -> Part:
-    sketch = Sketch()
-    middle = sketch.place("junction", item)
-    for name in item.ports:
-        sketch.extend(name, middle.port(name), length)
-    return sketch.part(item.kind, **{name: (name, "b") for name in item.ports})
 
 
 def specimen_cell(permittivity: float) -> float:
@@ -209,9 +218,14 @@ def calibrated_line(lines: Sequence[Solution], frequencies: Floats) -> tuple[Flo
     b, c = ((1 + s11) ** 2 - s21**2) / s21, ((1 - s11) ** 2 - s21**2) / s21  # of the ABCD matrix
     impedance = 50 * np.sqrt((b * c.conj()).real.sum(axis=0) / (np.abs(c) ** 2).sum(axis=0))
     through = renormalised(probed[-1], Z0, np.array([impedance, impedance]))[1, 0]
-    model = lines[-1].job.model
+    return impedance, -1j * np.unwrap(np.angle(through)) / _span(lines[-1])
+
+
+def _span(line: Solution) -> float:
+    """From probe to probe."""
+    model = line.job.model
     length = np.hypot(*np.ptp([port.point for port in model.scene.ports], axis=0))
-    return impedance, -1j * np.unwrap(np.angle(through)) / (length + sum(model.leads))
+    return float(length + sum(model.leads))
 
 
 _NARROWEST = {3.66: 110, 2.2: 130, 10.2: 72}
