@@ -50,9 +50,9 @@ def jog(medium: Medium, width: float, length: float, offset: float, fit: Fit = F
     falls as the square of their offset, and is most of a degree in a coupler's shallow arm.
     """
     line, height = medium.line(width), medium.substrate.height
-    closeness = (width / max(offset, 1.5 * width)) ** 2
-    shape = terms(medium, 2 * closeness, narrowness(line))
-    inductive = height * (2 * closeness + correction(fit, "jog inductance", shape))
+    closeness = width / max(offset, 1.5 * width)
+    shape = terms(medium, 2 * closeness - 0.6, narrowness(line))
+    inductive = height * (2 * closeness**2 + correction(fit, "jog inductance", shape))
     half = line.s(length / 2, height * correction(fit, "jog length", shape) / 2)
     impedance = 0.5j * (line.gamma.imag * line.impedance * inductive)
     return mirrored(half, 1.0, (impedance - Z0) / (impedance + Z0))

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import radians, sin, sqrt, tan
+from typing import ClassVar
 
 import numpy as np
 
@@ -46,6 +47,7 @@ class Ring:
     """In degrees. Zero is a crossover, of two rings."""
     stretch: float = 1.0
     """How much taller it is against its pitch than by rule."""
+    emphasis: ClassVar = 1.0
 
     @property
     def kind(self) -> str:

@@ -44,8 +44,8 @@ FILM = 100.0
 _DRIVEN = np.array([0.04, 0.48])
 """The pulse reaches higher than the fit, which keeps it short. Up there, junctions radiate."""
 _ARM = 3 * HEIGHT
-_WIDEST = 1.3
-"""The widest line that is of use, in radians of a wave inside the laminate."""
+_WIDEST, _SLIM = 1.3, 0.3
+"""The widest line that is of use, and the widest usual one, in radians within the laminate."""
 _MOST_IN_AIR = 0.235
 """The laminate's greatest height in radians of a wave in air. Above it the feeds radiate much."""
 _LOW, _HIGH = 50 / sqrt(2), 50 * sqrt(2)
@@ -77,6 +77,14 @@ class Specimen:
         """Those at which such copper is of use, and at which the solver's probes can be trusted."""
         highest = min(_WIDEST * HEIGHT / max(self.widths), _MOST_IN_AIR * sqrt(self.permittivity))
         return ELECTRICAL_HEIGHTS[: np.searchsorted(ELECTRICAL_HEIGHTS, highest)]
+
+    @property
+    def emphasis(self) -> Floats | float:
+        """Most jogs and folds are in slim 50 Ω lines, and there they set a coupler's θ."""
+        if self.kind not in ("jog", "fold"):
+            return 1.0
+        slim = np.minimum(_SLIM * HEIGHT / (self.heights * self.widths[0]), 1)
+        return slim * (1 if self.impedances == (Z0,) else 0.3)
 
     @cached_property
     def medium(self) -> Medium:
@@ -258,7 +266,7 @@ def _specimens(permittivity: float) -> Iterator[Specimen]:
     yield from (one("tee", *impedances) for impedances in _TEES)
     yield from (one("step", *impedances) for impedances in _STEPS)
     for z, mitre, wider in _LINES:
-        depths = (1.5, 2, 3, 5, 8, 12) if wider == 1 else (1.7, 3, 7)
+        depths = (2, 3, 5, 8, 12) if wider == 1 else (1.7, 3, 7)
         yield from (one("jog", z, depth=wider * depth, mitre=mitre) for depth in depths)
         for gap, depth in (3, 0), (6, 0), (3, 2), (5, 2), *[(2, 0), (2, 2), (3, 4)] * (wider == 1):
             yield one("fold", z, gap=wider * gap, depth=wider * depth, mitre=mitre)
