@@ -25,6 +25,10 @@ _TRUE_TAPER = {"amplitude_error": 0.3, "phase_step_error": radians(0.5)}
 """What a band that nobody asked for should not be bought with, at the centre."""
 _SPARE_MATCH = 5.0
 """In dB: the return loss that is wished for beyond its target, as room for real connectors."""
+_SPARE_SIDELOBES = 1.5
+"""In dB: how far below their target they are wished to stay on boards that stray, for yield."""
+_CORNERS = 8
+"""The ways in which permittivity, height and etch can each be high or low."""
 _STRONGEST = 0.99
 """Amplitudes are taken against each of those that are meant to be this near the largest."""
 _SIGMAS = 2.5
@@ -81,7 +85,7 @@ class Goals:
             height=substrate.height + spread.thickness * height,
             etch=substrate.etch + spread.etch * etch,
         )
-        return Medium(strayed, points + [spec.frequency] * corners.shape[1])
+        return Medium(strayed, points + [spec.frequency] * _CORNERS)
 
     def errors(self, waves: Complexes) -> Floats:
         """How far each wave is off in the nominal condition, as a part of it: [error, case]."""
@@ -101,8 +105,10 @@ class Goals:
                 wanted = [(band * _AT_CENTRE, figures[..., :1], False)]
             else:
                 wanted = [(centre, figures[..., :1], True)]
-            if self.wished_band and not self.spec.band and name in _TRUE_TAPER:
+            if self.wished_band and not for_band and name in _TRUE_TAPER:
                 wanted.append((_TRUE_TAPER[name], figures[..., :1], False))
+            if centre is not None and name == "sidelobe_level" and self.spec.tuning.for_yield:
+                wanted.append((centre - _SPARE_SIDELOBES, figures[..., -_CORNERS:], False))
             if centre is not None and name == "return_loss":
                 wanted.append((centre + _SPARE_MATCH, figures[..., :1], False))
             for limit, values, binding in (*wanted, (band, figures[..., 1:], for_band)):

@@ -195,7 +195,8 @@ def _tuned(
     weights = np.transpose([asked[Jack(sheet.name, name)] for name in inlets(sheet)])
     spec = library.spec
     tapered = spec.tuning.match_delays and spec.targets.band_sidelobe_level is not None
-    goals = Goals(spec, transmission, weights, _SIDELOBE_BAND * tapered)
+    band = _SIDELOBE_BAND * tapered * (_FOR_YIELD if spec.tuning.for_yield else 1)
+    goals = Goals(spec, transmission, weights, band)
     return tune(board, sheet, library, layout, goals)
 
 
