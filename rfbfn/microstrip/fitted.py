@@ -32,6 +32,8 @@ PITCHES = (2.8, 19.0)
 """Between a fold's legs, in laminate heights."""
 HIGHEST = 0.45
 """The greatest fitted height, in radians of a wave inside the laminate."""
+HIGHEST_IN_AIR = 0.235
+"""The same for a wave in air. Above it, the solver's feeds radiate too much to fit to."""
 CLOSEST = 1.1
 """Four laminate heights over the side of the smallest fitted ring."""
 

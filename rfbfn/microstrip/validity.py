@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rfbfn.microstrip.fitted import HIGHEST, PERMITTIVITIES, electrical_height
+from rfbfn.microstrip.fitted import HIGHEST, HIGHEST_IN_AIR, PERMITTIVITIES, electrical_height
 from rfbfn.microstrip.medium import Medium
 from rfbfn.spec.units import MU_0
 
@@ -21,7 +21,8 @@ def departures(medium: Medium) -> Iterator[str]:
             f"substrate.permittivity: the junction models hold from {low:g} to {high:g}, "
             f"and are extrapolated here. {_CHECK}"
         )
-    if (excess := electrical_height(medium).max() / HIGHEST) > 1:
+    highest = np.minimum(HIGHEST, HIGHEST_IN_AIR * np.sqrt(medium.permittivity))
+    if (excess := (electrical_height(medium) / highest).max()) > 1:
         yield (
             "substrate.thickness: at this frequency the junction models hold up to "
             f"{np.max(substrate.height) / excess * 1e3:.2f} mm, and are extrapolated here. {_CHECK}"

@@ -11,7 +11,7 @@ from rfbfn.arrays import Complexes
 from rfbfn.geometry import Move
 from rfbfn.microstrip.sketch import Sketch
 from rfbfn.microstrip.tree import Part
-from rfbfn.parts.hybrid import Ladder, fitted_ladder, ring_errors, width_bounds
+from rfbfn.parts.hybrid import Ladder, fitted_ladder, fitted_ring, width_bounds
 from rfbfn.parts.sizing import fit_with_fields
 from rfbfn.parts.technology import Technology, on_grid
 
@@ -60,7 +60,7 @@ def branch_coupler(technology: Technology, theta: float) -> BranchCoupler | None
         return None
 
     start = Ladder.by_rule(technology, series, shunt)
-    ring = Ladder.of(fitted_ladder(technology, start, ring_errors(theta)))
+    ring = Ladder.of(fitted_ring(technology, start, theta))
     length = on_grid(ring.pitch + 1.5 * ring.shunts[0] + technology.width)
     return BranchCoupler(technology, theta, ring, length)
 

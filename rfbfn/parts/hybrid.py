@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from math import cos, pi, sin, sqrt
+from math import cos, pi, radians, sin, sqrt
 from typing import Self
 
 import numpy as np
@@ -23,7 +23,9 @@ from rfbfn.parts.technology import Technology, on_grid
 TALLEST = 1.4
 """How much taller against its pitch than by rule a ladder may be. Its model is fitted that far."""
 _TO_RULE = 0.01
-"""A pull that keeps it near the rule unless it has much to gain."""
+"""A pull that keeps it near the rule."""
+_IN_QUADRATURE = radians(0.3)
+"""A ring whose outputs are further from 90° apart is fitted again, with half that pull."""
 
 
 def branch_line(
@@ -95,7 +97,10 @@ class Ladder:
 
 
 def fitted_ladder(
-    technology: Technology, start: Ladder, errors: Callable[[Complexes], ArrayLike]
+    technology: Technology,
+    start: Ladder,
+    errors: Callable[[Complexes], ArrayLike],
+    pull: float = _TO_RULE,
 ) -> Part:
     """The ladder whose `errors` are least.
 
@@ -113,12 +118,20 @@ def fitted_ladder(
         *width_bounds(technology, widths),
     ]
     starts = [(start.pitch, start.height, *widths)]
-    return fit_with_fields(technology, draw, errors, starts, bounds, _TO_RULE)
+    return fit_with_fields(technology, draw, errors, starts, bounds, pull)
 
 
-def ring_errors(theta: float) -> Callable[[Complexes], ArrayLike]:
-    """Reflection, leakage, and how far the outputs are from sin θ and cos θ in quadrature."""
-    return lambda s: [s[0, 0], s[3, 0], s[1, 0] * cos(theta) - 1j * s[2, 0] * sin(theta)]
+def fitted_ring(technology: Technology, start: Ladder, theta: float) -> Part:
+    """The ring that is matched and isolated, and gives sin θ and cos θ in quadrature."""
+
+    def errors(s: Complexes) -> list[complex]:
+        return [s[0, 0], s[3, 0], s[1, 0] * cos(theta) - 1j * s[2, 0] * sin(theta)]
+
+    ring = fitted_ladder(technology, start, errors)
+    through, coupled = (technology.s(ring) + technology.fields(ring))[1:3, 0]
+    if abs(np.angle(through / (1j * coupled))) < _IN_QUADRATURE:
+        return ring
+    return fitted_ladder(technology, start, errors, _TO_RULE / 2)
 
 
 def width_bounds(technology: Technology, widths: Sequence[float]) -> list[tuple[float, float]]:
@@ -130,7 +143,7 @@ def branch_line_hybrid(technology: Technology) -> Part:
     series, shunt = technology.width_of(technology.impedance / sqrt(2)), technology.width
     if series > 0.55 * technology.wavelength(shunt) / 4:
         raise technology.too_thick("branch-line hybrid")
-    return fitted_ladder(technology, Ladder.by_rule(technology, series, shunt), ring_errors(pi / 4))
+    return fitted_ring(technology, Ladder.by_rule(technology, series, shunt), pi / 4)
 
 
 def wideband_hybrid(technology: Technology) -> Part:

@@ -9,10 +9,11 @@ from rfbfn.parts.library import PartLibrary
 from tests.conftest import ROOT
 
 BRIEFS = ROOT / "benchmarks" / "briefs"
-pytestmark = pytest.mark.filterwarnings("ignore:.*`rfbfn em verify")
 
 
-@pytest.mark.parametrize("brief", ["thick-butler4-9G5", "thick-butler4-28G"])
+@pytest.mark.parametrize(
+    "brief", ["thick-butler4-9G5", "thick-butler4-28G", "thick-butler4-5G8-fr4"]
+)
 def test_a_matrix_with_narrow_lines_is_matched_to_50_ohms_and_can_be_trimmed(brief, tmp_path):
     result = build(BRIEFS / f"{brief}.toml", tmp_path, ["sweep.points=5"])
     assert result.passed

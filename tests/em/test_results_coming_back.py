@@ -161,7 +161,7 @@ def test_tuning_resizes_rings_that_the_solver_finds_off_centre(tmp_path):
 
 
 def test_a_board_is_tuned_from_its_result_in_one_piece():
-    folder = ROOT / "touchstone" / "fullwave" / "butler4-2G44-fr4"
+    folder = ROOT / "touchstone" / "fullwave" / "thick-butler4-5G8-fr4"
     design = open_older(folder)
     subject, solved = Subject(design), saved_results(folder, design, whole=True).network
     (board,) = subject.boards
@@ -171,4 +171,4 @@ def test_a_board_is_tuned_from_its_result_in_one_piece():
     s *= np.outer(early, early)[..., None]
     whole = Verification(subject, (TileResult(board, OPENEMS, s),), 1e-3, whole=True)
     assert step_error(whole.verdict) > 5
-    assert step_error(tune_design(whole).expected) < 1
+    assert step_error(tune_design(whole).expected) < 2

@@ -118,6 +118,7 @@ def test_a_laminate_too_thick_or_too_thin_says_what_to_change():
 @pytest.mark.parametrize(
     "key", ["substrate.permittivity=1.5", "substrate.thickness=4 mm", "substrate.copper=2 um"]
 )
+@pytest.mark.filterwarnings("ignore:radiation and crosstalk change")
 def test_leaving_a_model_s_range_is_said(key):
     with pytest.warns(InputWarning, match=key.split("=")[0]):
         make_part("line", load_spec("4x4", [key]), phase=720)

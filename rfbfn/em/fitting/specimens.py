@@ -22,6 +22,7 @@ from rfbfn.em.copper import films_of
 from rfbfn.em.scene import Scene
 from rfbfn.em.solver import Job, Solution
 from rfbfn.geometry import Box, Move
+from rfbfn.microstrip.fitted import HIGHEST_IN_AIR
 from rfbfn.microstrip.medium import Medium, width_for
 from rfbfn.microstrip.primitives import PLAIN_MITRE, Bend, OpenStub, Step, Straight, Tee
 from rfbfn.microstrip.resistor import Chip, Resistor
@@ -46,8 +47,6 @@ _DRIVEN = np.array([0.04, 0.48])
 _ARM = 3 * HEIGHT
 _WIDEST, _SLIM = 1.3, 0.3
 """The widest line that is of use, and the widest usual one, in radians within the laminate."""
-_MOST_IN_AIR = 0.235
-"""The laminate's greatest height in radians of a wave in air. Above it the feeds radiate much."""
 _LOW, _HIGH = 50 / sqrt(2), 50 * sqrt(2)
 
 
@@ -75,7 +74,7 @@ class Specimen:
     @property
     def heights(self) -> Floats:
         """Those at which such copper is of use, and at which the solver's probes can be trusted."""
-        highest = min(_WIDEST * HEIGHT / max(self.widths), _MOST_IN_AIR * sqrt(self.permittivity))
+        highest = min(_WIDEST * HEIGHT / max(self.widths), HIGHEST_IN_AIR * sqrt(self.permittivity))
         return ELECTRICAL_HEIGHTS[: np.searchsorted(ELECTRICAL_HEIGHTS, highest)]
 
     @property
