@@ -8,7 +8,7 @@ import pytest
 from scipy.constants import epsilon_0, mu_0, speed_of_light
 from scipy.integrate import dblquad
 
-from rfbfn import open_part, read_touchstone
+from rfbfn import read_touchstone
 from rfbfn.circuit import solve
 from rfbfn.circuit.interior import flattened, numbered_wiring, waves_inside
 from rfbfn.coupling import coupling, solve_coupled, survey
@@ -92,16 +92,6 @@ def test_crosstalk_between_two_lines(name):
     theirs = (solved.s + solved.s.mT) / 2  # the solver's two directions differ by up to 0.004
     assert abs(theirs[:, 3, 0]).min() > 0.012
     assert abs(ours - theirs)[:, 2:, :2].max() < 0.005
-
-
-@pytest.mark.parametrize("folder", sorted((DATA / "held-out").glob("*GHz")), ids=lambda p: p.name)
-def test_levels_of_meanders_and_couplers(folder):
-    part, solved = open_part(folder), read_touchstone(next(folder.glob("fullwave.s*p")))
-    at, half = abs(solved.f - part.spec.frequency).argmin(), solved.nports // 2
-    ours = solve_coupled(part.layout, Medium(Substrate.from_spec(part.spec), solved.f[at]))
-    change = (solved.s[at] / ours[..., 0])[half:, :half]
-    assert abs(20 * np.log10(abs(change))).max() < 0.06
-    assert abs(np.angle(change, deg=True)).max() < 1.2
 
 
 def test_what_the_rings_fit_holds_is_not_counted_again():
