@@ -2,7 +2,7 @@
 
     python benchmarks/launches.py [PART_NUMBER ...]
 
-docs/ordering.md has the result. Each launch takes a minute or more of one core.
+Each launch takes a minute or more of one core.
 """
 
 import sys
