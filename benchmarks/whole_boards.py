@@ -42,7 +42,7 @@ CASES = {
     "thick-butler4-5G8-fr4": Case("thick-butler4-5G8-fr4", 0.22),
     "thick-butler4-9G5": Case("thick-butler4-9G5", 0.18),
     "thick-butler4-28G": Case("thick-butler4-28G", 0.083),
-    "thick-butler4-5G8-fr4-tuned": Case("thick-butler4-5G8-fr4", 0.22, tuned_from="tiles"),
+    "thick-butler4-5G8-fr4-tuned": Case("thick-butler4-5G8-fr4", 0.22, tuned_from="whole"),
     "thick-butler4-9G5-tuned": Case("thick-butler4-9G5", 0.18, tuned_from="whole"),
     "thick-butler4-28G-tuned": Case("thick-butler4-28G", 0.083, tuned_from="tiles"),
 }
