@@ -153,12 +153,18 @@ def _band(spec: Spec, sheet: Sheet) -> tuple[float, float]:
     if not spec.tuning.match_delays:
         return 0.0, 0.0
     tapered = spec.targets.band_sidelobe_level is not None
-    plain = _PLAIN_BAND / sqrt(max(depth(sheet), 1))
-    usual = (_SIDELOBE_BAND * _FOR_CROSSTALK if tapered else plain) / 2
+    usual = _usual_band(spec, sheet) * (_FOR_CROSSTALK if tapered else 1) / 2
     asked = max((abs(edge / spec.frequency - 1) for edge in spec.band or ()), default=0.0)
     if spec.tuning.for_yield:
-        return max(asked, _FOR_YIELD * usual), _NEEDED
+        return max(asked, usual), _NEEDED
     return (asked, _NEEDED) if asked else (usual, _NEEDED if tapered else _WISHED)
+
+
+def _usual_band(spec: Spec, sheet: Sheet) -> float:
+    """The share of the design frequency to aim for, if the spec asks for none."""
+    plain = _PLAIN_BAND / sqrt(max(depth(sheet), 1))
+    band = plain if spec.targets.band_sidelobe_level is None else _SIDELOBE_BAND
+    return band * (_FOR_YIELD if spec.tuning.for_yield else 1)
 
 
 def _drawn(search: Search) -> Board:
@@ -195,8 +201,7 @@ def _tuned(
     weights = np.transpose([asked[Jack(sheet.name, name)] for name in inlets(sheet)])
     spec = library.spec
     tapered = spec.tuning.match_delays and spec.targets.band_sidelobe_level is not None
-    band = _SIDELOBE_BAND * tapered * (_FOR_YIELD if spec.tuning.for_yield else 1)
-    goals = Goals(spec, transmission, weights, band)
+    goals = Goals(spec, transmission, weights, _usual_band(spec, sheet) * tapered)
     return tune(board, sheet, library, layout, goals)
 
 

@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from rfbfn.arrays import Complexes
-from rfbfn.circuit.solver import solve
+from rfbfn.circuit.solver import solve_each
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.tree import Part, Pin, Placed, Primitive
 
@@ -33,7 +33,7 @@ def waves_inside(part: Part, medium: Medium) -> tuple[Complexes, Complexes]:
 
     Both are indexed [frequency, child's port, driven port], in the count of `numbered_wiring`.
     """
-    blocks = [solve(child.item, medium) for child in part.children]
+    blocks = solve_each([child.item for child in part.children], medium)
     sizes = np.array([len(block) for block in blocks])
     count, (joints, outer) = int(sizes.sum()), numbered_wiring(part)
     starts = np.cumsum([0, *np.repeat(sizes, sizes)])

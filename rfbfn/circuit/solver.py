@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from rfbfn.arrays import Complexes
 from rfbfn.circuit.reduction import Joined, connect
 from rfbfn.microstrip.medium import Medium
+from rfbfn.microstrip.together import modelled
 from rfbfn.microstrip.tree import Part, Primitive
 
 Override: TypeAlias = Complexes | Primitive | Part | Medium
@@ -20,7 +21,38 @@ same ports, or another medium with the same frequencies."""
 
 def solve(item: Primitive | Part, medium: Medium, overrides: Overrides | None = None) -> Complexes:
     """S[port out, port in, *medium.batch] in the order of `item.ports`. Do not write to it."""
-    return _solve_overridden(item, medium, overrides) if overrides else _solve(item, medium, {})
+    if overrides:
+        return _solve_overridden(item, medium, overrides)
+    s = medium.solved.get(item)
+    return solve_each([item], medium)[0] if s is None else s
+
+
+def solve_each(items: Sequence[Primitive | Part], medium: Medium) -> list[Complexes]:
+    """As `solve`, for several at once, which is quicker."""
+    solved, known = medium.solved, Joined()
+    parts, primitives = _unsolved(items, medium)
+    solved.update((each, _over_batch(s, medium)) for each, s in modelled(primitives, medium))
+    for part in parts:
+        solved[part] = connect([solved[child.item] for child in part.children], *part.wiring, known)
+    return [solved[item] for item in items]
+
+
+def solve_variants(items: Sequence[Primitive | Part], medium: Medium) -> Complexes:
+    """S[out, in, item, *batch] for versions of one part that differ a little in their dimensions.
+
+    Wherever their children have the same names, they are taken to be joined as in the first.
+    """
+    solve_each(list(_unsolved(items, medium)[1]), medium)
+
+    def stacked(items: Sequence[Primitive | Part]) -> Complexes:
+        parts = [item for item in items if isinstance(item, Part)]
+        if not parts or len(set(items)) == 1 or len({(*part.named,) for part in parts}) > 1:
+            return np.array([solve(item, medium) for item in items]).transpose(1, 2, 0, *axes)
+        children = zip(*(part.children for part in parts), strict=True)
+        return connect([stacked([c.item for c in same]) for same in children], *parts[0].wiring)
+
+    axes = range(3, 3 + len(medium.batch))
+    return stacked(items)
 
 
 def inside(overrides: Overrides, name: str) -> Overrides:
@@ -28,16 +60,25 @@ def inside(overrides: Overrides, name: str) -> Overrides:
     return {path[1:]: value for path, value in overrides.items() if path[:1] == (name,)}
 
 
-def _solve(item: Primitive | Part, medium: Medium, known: Joined) -> Complexes:
-    s = medium.solved.get(item)
-    if s is None:
-        if isinstance(item, Part):
-            blocks = [_solve(child.item, medium, known) for child in item.children]
-            s = connect(blocks, *item.wiring, known)
-        else:
-            s = _over_batch(item.s(medium), medium)
-        medium.solved[item] = s
-    return s
+def _unsolved(
+    items: Iterable[Primitive | Part], medium: Medium
+) -> tuple[dict[Part, None], dict[Primitive, None]]:
+    """The distinct parts, each after its children, and the distinct primitives."""
+    parts: dict[Part, None] = {}
+    primitives: dict[Primitive, None] = {}
+
+    def visit(items: Iterable[Primitive | Part]) -> None:
+        for item in items:
+            if item in medium.solved:
+                continue
+            if not isinstance(item, Part):
+                primitives[item] = None
+            elif item not in parts:
+                visit(child.item for child in item.children)
+                parts[item] = None
+
+    visit(items)
+    return parts, primitives
 
 
 def _solve_overridden(item: Primitive | Part, medium: Medium, overrides: Overrides) -> Complexes:

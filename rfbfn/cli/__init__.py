@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import gc
+import os
 import sys
 import warnings
 from typing import Annotated
@@ -28,6 +30,8 @@ from rfbfn.cli.streams import spell_out_symbols
 from rfbfn.errors import InputError, InputWarning
 
 BAD_INPUT = 2
+_BETWEEN_COLLECTIONS = 100_000
+"""New objects. At Python's 700, a tenth of a build goes in searching them for cycles."""
 _ORDER_OF_WORK = (
     *(init.init, synth.synth, explore.explore, build.build, part.part, check.check),
     *(
@@ -58,6 +62,8 @@ def _options(
 
 def main() -> None:
     """Run the command line, showing bad input as a message and exit status 2."""
+    gc.set_threshold(_BETWEEN_COLLECTIONS)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # more only slow matrices this small
     spell_out_symbols()
     warnings.simplefilter("default", InputWarning)
     warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
@@ -66,3 +72,5 @@ def main() -> None:
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(BAD_INPUT)
+    finally:
+        gc.freeze()  # or Python searches every object again on its way out

@@ -1,13 +1,20 @@
 """Radiation and crosstalk: what the fields between a board's lines add to its cascade."""
 
 from rfbfn.coupling.survey import Place, Survey, survey
-from rfbfn.coupling.sweep import coupling, coupling_correction, solve_coupled, solve_near
+from rfbfn.coupling.sweep import (
+    coupling,
+    coupling_correction,
+    coupling_with_leads,
+    solve_coupled,
+    solve_near,
+)
 
 __all__ = [
     "Place",
     "Survey",
     "coupling",
     "coupling_correction",
+    "coupling_with_leads",
     "solve_coupled",
     "solve_near",
     "survey",

@@ -8,12 +8,14 @@ from math import ceil, pi
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from rfbfn.arrays import Complexes, Floats
+from rfbfn.arrays import Complexes, Floats, Quantity
 from rfbfn.circuit import Overrides, solve
 from rfbfn.circuit.correction import Correction
 from rfbfn.coupling.reaction import Pairs, pairs_of
 from rfbfn.coupling.sources import sources
 from rfbfn.microstrip.medium import Medium, per_medium
+from rfbfn.microstrip.scattering import Z0, renormalised
+from rfbfn.microstrip.sketch import armed
 from rfbfn.microstrip.substrate import Substrate
 from rfbfn.microstrip.tree import Part, Primitive
 
@@ -34,6 +36,19 @@ def solve_coupled(
 def coupling(item: Primitive | Part, medium: Medium) -> Complexes:
     """What radiation and crosstalk add to S[out, in, frequency]. Do not write to it."""
     return _swept(medium, item)
+
+
+def coupling_with_leads(
+    item: Primitive | Part, medium: Medium, lead: float, impedances: Quantity
+) -> Complexes:
+    """`coupling` as it is with a line of length `lead` on each port, referred back to the ports.
+
+    `impedances` are the reference: one for all, or one for each [port, frequency].
+    """
+    led = armed(item, lead)
+    gammas = np.array([medium.line(port.width).gamma for port in item.ports.values()])
+    coupled, bare = (renormalised(f(led, medium), Z0, impedances) for f in (solve_coupled, solve))
+    return np.asarray((coupled - bare) * np.exp((gammas[:, None] + gammas) * lead))
 
 
 def solve_near(part: Part, medium: Medium, overrides: Overrides, nominal: Substrate) -> Complexes:

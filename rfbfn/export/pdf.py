@@ -6,6 +6,7 @@ import io
 from collections.abc import Iterable
 from functools import cache
 
+import numpy as np
 from reportlab.lib.units import mm
 from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
@@ -102,6 +103,6 @@ class Pages:
     def _path(self, runs: Iterable[Iterable[Iterable[float]]]) -> PDFPathObject:
         path = self._canvas.beginPath()
         for run in runs:
-            for index, (x, y) in enumerate(run):
-                (path.lineTo if index else path.moveTo)(round(x, 3), round(y, 3))
+            for index, (x, y) in enumerate(np.round(list(run), 3).tolist()):
+                (path.lineTo if index else path.moveTo)(x, y)
         return path

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from typing import TypeAlias
 
 import numpy as np
@@ -90,14 +91,19 @@ def pieces(area: Area) -> Iterator[Floats]:
     Gerber and DXF readers fill a boundary that lies inside another, so a hybrid is cut in two.
     """
     for polygon in polygons(area):
-        if not polygon.interiors and len(polygon.exterior.coords) <= MOST_VERTICES:
-            yield from rings(polygon)
-            continue
-        axis, cut = _cut(polygon)
-        whole = Box(*polygon.bounds).grown(1)
-        for side in (axis, axis + 2):
-            half = Box(*(cut if index == side else edge for index, edge in enumerate(whole)))
-            yield from pieces(shapely.intersection(polygon, rectangle(half), grid_size=GRID))
+        plain = not polygon.interiors and len(polygon.exterior.coords) <= MOST_VERTICES
+        yield from rings(polygon) if plain else _halved(polygon)
+
+
+@lru_cache(maxsize=64)
+def _halved(polygon: Polygon) -> tuple[Floats, ...]:
+    """Its pieces, which every format asks for."""
+    axis, cut = _cut(polygon)
+    whole, found = Box(*polygon.bounds).grown(1), list[Floats]()
+    for side in (axis, axis + 2):
+        half = Box(*(cut if index == side else edge for index, edge in enumerate(whole)))
+        found += pieces(shapely.intersection(polygon, rectangle(half), grid_size=GRID))
+    return tuple(found)
 
 
 def _cut(polygon: Polygon) -> tuple[int, float]:

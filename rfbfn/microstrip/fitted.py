@@ -40,8 +40,8 @@ CLOSEST = 1.1
 
 def terms(medium: Medium, *shapes: Quantity) -> Floats:
     """The polynomial's terms [*batch, term], for a junction described by `shapes`."""
-    factors, (first, second) = np.empty((len(shapes) + 3, *medium.batch)), _factors(len(shapes))
-    material, height = _material_and_height(medium)
+    (material, height), (first, second) = _material_and_height(medium), _factors(len(shapes))
+    factors = np.empty((len(shapes) + 3, *np.broadcast(material, *shapes).shape))
     for row, factor in enumerate([1.0, material, *shapes, height]):
         factors[row] = factor
     table: Floats = factors[first] * factors[second]

@@ -15,7 +15,7 @@ from rfbfn.arrays import Complexes, Floats, Quantity
 from rfbfn.microstrip.fitted import CLOSEST, FITTED, PITCHES, Fit, correction, narrowness, terms
 from rfbfn.microstrip.line import FREE_SPACE_IMPEDANCE, Line
 from rfbfn.microstrip.medium import Medium
-from rfbfn.microstrip.scattering import Z0, cascade, extended, mirrored, series, shunt
+from rfbfn.microstrip.scattering import Z0, cascade, ell, mirrored, series, shunt, star
 from rfbfn.spec.units import MU_0
 
 ArmRole: TypeAlias = Literal["series", "shunt", "rail", "end rung", "middle rung"]
@@ -43,14 +43,16 @@ def mitred_bend(medium: Medium, width: float, mitre: float, fit: Fit = FITTED) -
     return cascade(arm, shunt(1j * medium.omega * capacitance + extra), arm[::-1, ::-1])
 
 
-def jog(medium: Medium, width: float, length: float, offset: float, fit: Fit = FITTED) -> Complexes:
+def jog(
+    medium: Medium, width: Quantity, length: Quantity, offset: Quantity, fit: Fit = FITTED
+) -> Complexes:
     """The line between a left turn and a right one, carrying their effect on each other.
 
     The lines before and after it run the same way, so their mutual inductance adds delay. That
     falls as the square of their offset, and is most of a degree in a coupler's shallow arm.
     """
     line, height = medium.line(width), medium.substrate.height
-    closeness = width / max(offset, 1.5 * width)
+    closeness = width / np.maximum(offset, 1.5 * width)
     shape = terms(medium, 2 * closeness - 0.6, narrowness(line))
     inductive = height * (2 * closeness**2 + correction(fit, "jog inductance", shape))
     half = line.s(length / 2, height * correction(fit, "jog length", shape) / 2)
@@ -59,7 +61,12 @@ def jog(medium: Medium, width: float, length: float, offset: float, fit: Fit = F
 
 
 def fold(
-    medium: Medium, width: float, length: float, pitch: float, legs: float, fit: Fit = FITTED
+    medium: Medium,
+    width: Quantity,
+    length: Quantity,
+    pitch: Quantity,
+    legs: Quantity,
+    fit: Fit = FITTED,
 ) -> Complexes:
     """The base of a U, carrying the effect of its two legs' weak coupling.
 
@@ -81,7 +88,7 @@ def fold(
 
 
 def ring_arm(
-    medium: Medium, width: float, length: float, role: ArmRole, fit: Fit = FITTED
+    medium: Medium, width: Quantity, length: Quantity, role: ArmRole, fit: Fit = FITTED
 ) -> Complexes:
     """An arm of a branch-line ladder, carrying the effect of the others.
 
@@ -97,7 +104,7 @@ def ring_arm(
 
 
 def tee(
-    medium: Medium, width_a: float, width_b: float, width_stem: float, fit: Fit = FITTED
+    medium: Medium, width_a: Quantity, width_b: Quantity, width_stem: Quantity, fit: Fit = FITTED
 ) -> Complexes:
     """Two arms in line and a stem, between the edges of their common rectangle.
 
@@ -144,30 +151,29 @@ def tee(
     turns_a = turns_a * np.exp(squared * correction(fit, "tee turns", from_a))
     turns_b = turns_b * np.exp(squared * correction(fit, "tee turns", from_b))
 
-    voltages = np.stack([1 / turns_a, 1 / turns_b, np.ones(medium.batch)])
-    loading = (voltages**2).sum(axis=0) + Z0 * (1j * susceptance + extra)
-    s = 2 * voltages[:, None] * voltages / loading
-    s[range(3), range(3)] -= 1
-    s = extended(s, 0, a.s(width_stem / 2, shift=-shift_a))
-    s = extended(s, 1, b.s(width_stem / 2, shift=-shift_b))
-    return extended(s, 2, stem.s(max(width_a, width_b) / 2, shift=-shift_stem))
+    arms = (
+        a.s(width_stem / 2, shift=-shift_a),
+        b.s(width_stem / 2, shift=-shift_b),
+        stem.s(np.maximum(width_a, width_b) / 2, shift=-shift_stem),
+    )
+    return star(arms, (turns_a, turns_b, 1.0), 1j * susceptance + extra)
 
 
-def step(medium: Medium, width_a: float, width_b: float, fit: Fit = FITTED) -> Complexes:
+def step(medium: Medium, width_a: Quantity, width_b: Quantity, fit: Fit = FITTED) -> Complexes:
     """A change of width: Oliner's series inductance, and the fringing of the wider line's end."""
-    if width_a > width_b:
-        return step(medium, width_b, width_a, fit)[::-1, ::-1]
-    narrow, wide, height = medium.line(width_a), medium.line(width_b), medium.substrate.height
+    least, most = np.minimum(width_a, width_b), np.maximum(width_a, width_b)
+    narrow, wide, height = medium.line(least), medium.line(most), medium.substrate.height
     opening = _plate_width(narrow, height) / _plate_width(wide, height)
     inductance = -MU_0 * height / np.pi * np.log(np.sin(np.pi / 2 * opening))
-    fringe = open_end(medium, width_b, fit) * (1 - width_a / width_b)
+    fringe = open_end(medium, most, fit) * (1 - least / most)
     shape = terms(medium, narrowness(narrow) - narrowness(wide), narrowness(narrow))
     inductance = inductance * np.exp(correction(fit, "step inductance", shape))
     fringe = fringe * (1 + correction(fit, "step capacitance", shape))
-    return cascade(series(1j * medium.omega * inductance), shunt(fringe))
+    s = ell(1j * medium.omega * inductance, fringe)
+    return np.where(width_a > width_b, s[::-1, ::-1], s)
 
 
-def open_end(medium: Medium, width: float, fit: Fit = FITTED) -> Complexes:
+def open_end(medium: Medium, width: Quantity, fit: Fit = FITTED) -> Complexes:
     """The admittance of the fringing field at a line's end (Hammerstad and Bekkadal, 1975)."""
     line, height = medium.line(width), medium.substrate.height
     effective, ratio = line.effective_permittivity, line.width / height

@@ -103,10 +103,11 @@ class Launch(ABC):
     def s(self, medium: Medium) -> Complexes:
         if self.measured:
             return self._interpolated(medium)
-        sections = [self.connector(medium)]
-        for before, strip in zip((None, *self.strips), self.strips, strict=False):
-            if before and before.width != strip.width:
-                sections.append(junctions.step(medium, before.width, strip.width))
+        widths = medium.column([strip.width for strip in self.strips])
+        steps, sections = junctions.step(medium, widths[:-1], widths[1:]), [self.connector(medium)]
+        for number, strip in enumerate(self.strips):
+            if number and self.strips[number - 1].width != strip.width:
+                sections.append(steps[:, :, number - 1])
             line = medium.line(strip.width)
             if strip.flanked:
                 line = flanked(line, self.opening, medium)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -31,6 +32,14 @@ class Line:
     effective_permittivity: Floats
     gamma: Complexes
     """The propagation constant α + jβ, per metre."""
+
+    @property
+    def mode(self) -> tuple[Floats, Floats, Complexes]:
+        return self.impedance, self.effective_permittivity, self.gamma
+
+    def rows(self) -> Iterator[Line]:
+        """Each line of a column of widths."""
+        return map(Line, np.asarray(self.width), *self.mode)
 
     @cached_property
     def _mismatch(self) -> Complexes:

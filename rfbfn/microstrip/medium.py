@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from functools import lru_cache, wraps
+from math import prod
 from typing import Any, TypeVar, TypeVarTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rfbfn.arrays import Complexes, Floats
+from rfbfn.arrays import Complexes, Floats, Quantity
 from rfbfn.errors import InputError
 from rfbfn.microstrip.line import Line, analyse_line, dielectric
 from rfbfn.microstrip.substrate import Substrate
 
 _WIDTH_RATIOS = (0.01, 100.0)
 """The range of width over height in which Hammerstad and Jensen's equations hold."""
+_IN_CACHE = 4096
+"""The most points in one array, where several lines or primitives are modelled together."""
 
 _Sizes = TypeVarTuple("_Sizes")
 _Result = TypeVar("_Result")
@@ -40,15 +43,35 @@ class Medium:
         self.permittivity: Floats = np.broadcast_to(permittivity, self.batch)
         self.solved: dict[Hashable, Complexes] = {}
         self.remembered: dict[Hashable, Any] = {}
-        self._lines: dict[float, Line] = {}
+        self.at_once = max(1, _IN_CACHE // prod(self.batch))
+        self._lines: dict[Hashable, Line] = {}
 
-    def line(self, width: float) -> Line:
-        """The line that is drawn `width` wide."""
-        if width not in self._lines:
-            self._lines[width] = analyse_line(
-                width, self.substrate, self.frequencies, self.permittivity, self.loss_tangent
-            )
-        return self._lines[width]
+    def column(self, values: Sequence[float]) -> Floats:
+        """Dimensions that a model takes all at once. Its results gain an axis before the batch."""
+        return np.array(values, float).reshape(-1, *[1] * len(self.batch))
+
+    def line(self, width: Quantity) -> Line:
+        """The line that is drawn `width` wide, or those of a `column` of widths."""
+        key = tuple(width.ravel().tolist()) if isinstance(width, np.ndarray) else width
+        if key not in self._lines:
+            self._lines[key] = self._stacked(key) if isinstance(key, tuple) else self._analysed(key)
+        return self._lines[key]
+
+    def analyse(self, widths: Iterable[float]) -> None:
+        """Find these lines together, which is quicker than one by one."""
+        new = [width for width in dict.fromkeys(widths) if width not in self._lines]
+        for first in range(0, len(new) - 1, self.at_once):
+            some = new[first : first + self.at_once]
+            self._lines.update(zip(some, self._analysed(self.column(some)).rows(), strict=True))
+
+    def _analysed(self, width: Quantity) -> Line:
+        material = self.permittivity, self.loss_tangent
+        return analyse_line(width, self.substrate, self.frequencies, *material)
+
+    def _stacked(self, widths: Sequence[float]) -> Line:
+        self.analyse(widths)
+        rows = zip(*(self.line(width).mode for width in widths), strict=True)
+        return Line(self.column(widths) - self.substrate.etch, *map(np.array, rows))
 
     def nominal_impedance(self, width: float) -> float:
         """That line's impedance to the nearest 10 Ω, which is what a network's are drawn for."""
@@ -68,23 +91,24 @@ def per_medium(model: Callable[[Medium, *_Sizes], _Result]) -> Callable[[Medium,
     return remembered
 
 
-@lru_cache(maxsize=256)
 def width_for(impedance: float, substrate: Substrate, frequency: float) -> float:
     """The width to draw for a line of this impedance."""
+    impedances, widths = _lines_by_impedance(substrate, frequency)
+    if not impedances[0] <= impedance < impedances[-1]:
+        raise InputError(
+            f"no line on this substrate has an impedance of {impedance:.1f} Ω. "
+            "Try another substrate.thickness or substrate.material."
+        )
+    return float(np.interp(impedance, impedances, widths))
+
+
+@lru_cache(maxsize=16)
+def _lines_by_impedance(substrate: Substrate, frequency: float) -> tuple[Floats, Floats]:
+    """Impedances and their widths, close enough together to interpolate to a part in a million."""
     frequencies = np.array([frequency])
-    material = dielectric(substrate, frequencies)
-    narrow, wide = (substrate.etch + ratio * substrate.height for ratio in _WIDTH_RATIOS)
-    for _ in range(3):  # each pass narrows the bracket about a hundredfold
-        widths = np.geomspace(narrow, wide, 100)
-        impedances = analyse_line(widths, substrate, frequencies, *material).impedance
-        index = int(np.count_nonzero(impedances > impedance))
-        if not 0 < index < len(widths):
-            raise InputError(
-                f"no line on this substrate has an impedance of {impedance:.1f} Ω. "
-                "Try another substrate.thickness or substrate.material."
-            )
-        narrow, wide = widths[index - 1], widths[index]
-    return float(np.interp(impedance, impedances[::-1], widths[::-1]))
+    widths = substrate.etch + substrate.height * np.geomspace(*_WIDTH_RATIOS[::-1], 8000)
+    line = analyse_line(widths, substrate, frequencies, *dielectric(substrate, frequencies))
+    return line.impedance, widths
 
 
 def guided_wavelength(width: float, substrate: Substrate, frequency: float) -> float:

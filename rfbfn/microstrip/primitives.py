@@ -23,6 +23,7 @@ class Straight(Primitive, kind="straight"):
 
     width: float
     length: float
+    takes_columns = True
 
     @cached_property
     def ports(self) -> Mapping[str, Port]:
@@ -110,6 +111,7 @@ class Tee(Primitive, kind="tee"):
     width_a: float
     width_b: float
     width_stem: float
+    takes_columns = True
 
     @property
     def _box(self) -> Box:
@@ -139,6 +141,7 @@ class Step(Primitive, kind="step"):
     width_a: float
     width_b: float
     length: float = 0.1e-3
+    takes_columns = True
 
     @cached_property
     def ports(self) -> Mapping[str, Port]:

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import reduce
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rfbfn.arrays import Complexes, Floats
+from rfbfn.arrays import Complexes, Floats, Quantity
 
 Z0 = 50.0
 """The reference impedance of every port, in ohms."""
@@ -35,16 +36,37 @@ def shunt(admittance: ArrayLike) -> Complexes:
     return symmetric(through - 1, through)
 
 
+def ell(impedance: Complexes, admittance: Complexes) -> Complexes:
+    """An impedance in series, and then an admittance in shunt."""
+    z, y = impedance * (1 / Z0), admittance * Z0
+    both, excess = z * y, z - y
+    half = np.reciprocal(2 + z + y + both)
+    return two_port((excess + both) * half, 2 * half, (excess - both) * half)
+
+
+def star(arms: Sequence[Complexes], turns: Sequence[Quantity], admittance: Complexes) -> Complexes:
+    """Symmetric two-ports that meet through transformers, at a node with an `admittance`."""
+    reflections, throughs = (np.array([arm[k, 0] for arm in arms]) for k in (0, 1))
+    voltages = 1 / np.array(np.broadcast_arrays(*turns))
+    shorted = np.reciprocal(1 + reflections)
+    loading = (voltages**2 * (1 - reflections) * shorted).sum(axis=0) + Z0 * admittance
+    reach = voltages * throughs * shorted
+    s: Complexes = reach[:, None] * (reach * (2 / loading))
+    for port, own in enumerate(reflections - throughs * throughs * shorted):
+        s[port, port] += own
+    return s
+
+
 def cascade(*sections: Complexes) -> Complexes:
     """Reciprocal two-ports, joined end to end."""
 
     def join(a: Complexes, b: Complexes) -> Complexes:
-        bounce = 1 / (1 - a[1, 1] * b[0, 0])
-        return two_port(
-            a[0, 0] + a[1, 0] ** 2 * b[0, 0] * bounce,
-            a[1, 0] * b[1, 0] * bounce,
-            b[1, 1] + b[1, 0] ** 2 * a[1, 1] * bounce,
-        )
+        through_a, back_a, through_b, back_b = a[1, 0], a[1, 1], b[1, 0], b[0, 0]
+        bounce = np.reciprocal(1 - back_a * back_b)
+        out_of_a, out_of_b = through_a * bounce, through_b * bounce
+        through = out_of_a * through_b
+        first = a[0, 0] + out_of_a * back_b * through_a, through
+        return np.array((first, (through, b[1, 1] + out_of_b * back_a * through_b)))
 
     return reduce(join, sections)
 

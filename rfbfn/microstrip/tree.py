@@ -31,6 +31,8 @@ class Primitive(ABC):
     kinds: ClassVar[dict[str, type[Primitive]]] = {}
     """Every subclass, by the name under which `design.json` saves it."""
     kind: ClassVar[str]
+    takes_columns: ClassVar[bool] = False
+    """Whether `s` also works with a `Medium.column` in place of any of its dimensions."""
 
     def __init_subclass__(cls, *, kind: str) -> None:
         cls.kind = kind

@@ -108,7 +108,9 @@ class PiPad:
 
         bounds = [(max(technology.narrowest, w / 3), 2 * w), (_SHORTEST, 2 * eighth)] * 2
         starts = [(w, 0, w, 0), (w, eighth / 2, w, eighth / 2), (w, 1.5 * eighth, w, eighth)]
-        best = fit_dimensions(draw, lambda part: technology.s(part)[0, 0], starts, bounds)
+        best = fit_dimensions(
+            technology.medium, draw, lambda s: technology.referred(s)[0, 0], starts, bounds
+        )
         return self.sized_as(best)
 
     def sized_as(self, part: Part) -> PiPad:

@@ -82,7 +82,7 @@ def crossover(technology: Technology, height: float = 0.0) -> Part:
         return s[[0, 1, 3], 0]
 
     start = Ladder.by_rule(technology, *[technology.width] * 3)
-    ladder = fitted_ladder(technology, start, errors)
+    ladder = fitted_ladder(technology, start, errors).part
     if height:
 
         def level(pitch: float, series: float, *shunts: float) -> Part:
@@ -90,9 +90,8 @@ def crossover(technology: Technology, height: float = 0.0) -> Part:
 
         widths = start.series, *start.shunts
         bounds = [(0.8 * start.pitch, 1.25 * start.pitch), *width_bounds(technology, widths)]
-        in_line = fit_with_fields(technology, level, errors, [(start.pitch, *widths)], bounds)
-        left = errors(technology.s(in_line) + technology.fields(in_line))
-        ladder = in_line if np.linalg.norm(left) < _AS_GOOD else ladder
+        in_line, s = fit_with_fields(technology, level, errors, [(start.pitch, *widths)], bounds)
+        ladder = in_line if np.linalg.norm(errors(s)) < _AS_GOOD else ladder
     return with_port_leads(ladder, "crossover", on_grid(ladder.bounds.width + technology.width))
 
 

@@ -70,7 +70,7 @@ def wilkinson(technology: Technology, resistor: Resistor) -> Part:
         (nominal, run, 1.2 * w, wavelength / 30, w, 0),
         (nominal, run, w, wavelength / 10, 0.6 * w, wavelength / 12),
     ]
-    return fit_with_fields(technology, draw, errors, starts, bounds)
+    return fit_with_fields(technology, draw, errors, starts, bounds).part
 
 
 def hybrid_combiner(technology: Technology, hybrid: Part, load: Part) -> Part:

@@ -145,4 +145,4 @@ def unequal_divider(
         (run, w, quarter / 8, *arms, *transformers, *[length] * 2)
         for length in (quarter - widest / 2, quarter / 2)
     ]
-    return fit_with_fields(technology, draw, errors, starts, bounds)
+    return fit_with_fields(technology, draw, errors, starts, bounds).part

@@ -11,13 +11,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rfbfn.arrays import Complexes
-from rfbfn.circuit import solve
 from rfbfn.geometry import Move
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.primitives import Tee
 from rfbfn.microstrip.sketch import Sketch, with_ring_arms
 from rfbfn.microstrip.tree import Part, Primitive
-from rfbfn.parts.sizing import fit_dimensions, fit_with_fields
+from rfbfn.parts.sizing import Sized, fit_dimensions, fit_with_fields
 from rfbfn.parts.technology import Technology, on_grid
 
 TALLEST = 1.4
@@ -101,7 +100,7 @@ def fitted_ladder(
     start: Ladder,
     errors: Callable[[Complexes], ArrayLike],
     pull: float = _TO_RULE,
-) -> Part:
+) -> Sized:
     """The ladder whose `errors` are least.
 
     Its match hangs on only one combination of its two lengths. That leaves it free to be taller,
@@ -127,11 +126,10 @@ def fitted_ring(technology: Technology, start: Ladder, theta: float) -> Part:
     def errors(s: Complexes) -> list[complex]:
         return [s[0, 0], s[3, 0], s[1, 0] * cos(theta) - 1j * s[2, 0] * sin(theta)]
 
-    ring = fitted_ladder(technology, start, errors)
-    through, coupled = (technology.s(ring) + technology.fields(ring))[1:3, 0]
-    if abs(np.angle(through / (1j * coupled))) < _IN_QUADRATURE:
+    ring, s = fitted_ladder(technology, start, errors)
+    if abs(np.angle(s[1, 0] / (1j * s[2, 0]))) < _IN_QUADRATURE:
         return ring
-    return fitted_ladder(technology, start, errors, _TO_RULE / 2)
+    return fitted_ladder(technology, start, errors, _TO_RULE / 2).part
 
 
 def width_bounds(technology: Technology, widths: Sequence[float]) -> list[tuple[float, float]]:
@@ -166,8 +164,8 @@ def wideband_hybrid(technology: Technology) -> Part:
     def draw(series: float, outer: float, middle: float, pitch: float, height: float) -> Part:
         return branch_line(technology.width, [series] * 2, [outer, middle, outer], pitch, height)
 
-    def errors(part: Part) -> Complexes:
-        return np.asarray(hybrid_errors(solve(part, medium)) * np.outer([1, 1, 3], [1, 2, 1]))
+    def errors(s: Complexes) -> Complexes:
+        return np.asarray(hybrid_errors(s) * np.outer([1, 1, 3], [1, 2, 1]))
 
     bounds = [
         (0.6 * series, 1.4 * series),
@@ -176,7 +174,7 @@ def wideband_hybrid(technology: Technology) -> Part:
         (0.85 * pitch, 1.4 * pitch),
         (0.85 * height, 1.4 * height),
     ]
-    return fit_dimensions(draw, errors, [(series, outer, middle, pitch, height)], bounds)
+    return fit_dimensions(medium, draw, errors, [(series, outer, middle, pitch, height)], bounds)
 
 
 def hybrid_errors(s: Complexes) -> list[Complexes]:

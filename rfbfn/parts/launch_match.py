@@ -8,6 +8,7 @@ from itertools import product
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
+from scipy.optimize import least_squares
 
 from rfbfn.arrays import Complexes, Floats
 from rfbfn.microstrip.launch import Launch
@@ -94,7 +95,7 @@ def _best_guess(launch: _Launch, medium: Medium, limits: _Range, wavelength: flo
 def _fitted(
     launch: _Launch, medium: Medium, free: Mapping[str, _Range], wavelength: float
 ) -> _Launch:
-    """The `free` dimensions with the least reflection, by bounded Gauss-Newton steps.
+    """The `free` dimensions with the least reflection.
 
     Each is fitted as the logarithm of its ratio to the line's width.
     """
@@ -111,21 +112,8 @@ def _fitted(
         costs = np.where(is_width, _STIFFNESS * logs, _LENGTH_COST * sizes / wavelength)
         return np.concatenate([reflection.real, reflection.imag, costs])
 
-    logs = np.log([getattr(launch, name) / launch.width for name in free]).clip(low, high)
-    here, nudges = residuals(logs), 1e-4 * np.eye(len(free))
-    for _ in range(12):
-        slopes = np.array([residuals(logs + nudge) - here for nudge in nudges]).T / 1e-4
-        downhill = -slopes.T @ here
-        slopes[:, ((logs <= low) & (downhill < 0)) | ((logs >= high) & (downhill > 0))] = 0
-        step = np.linalg.lstsq(slopes, -here)[0]
-        step /= max(1, 3 * abs(step).max())
-        while abs(step).max() > 2e-3:
-            there = residuals(moved := np.clip(logs + step, low, high))
-            if there @ there < here @ here:
-                logs, here = moved, there
-                break
-            step /= 2
-        else:
-            break
+    start = np.log([getattr(launch, name) / launch.width for name in free]).clip(low, high)
+    bounds = low, high + 1e-9  # some strips are as wide as their connector says
+    logs = least_squares(residuals, start, bounds=bounds, ftol=1e-3, max_nfev=30).x
     as_line = is_width & (abs(logs) < 0.03) & (low < 0) & (high > 0)
     return sized(np.where(as_line, launch.width, (launch.width * np.exp(logs)).round(5)))

@@ -42,4 +42,6 @@ def twin_load(technology: Technology, resistor: GroundedResistor) -> Part:
         (w, wavelength / 8, w / 2, wavelength / 20),
         (w, wavelength / 8, 1.6 * w, wavelength / 20),
     ]
-    return fit_dimensions(draw, technology.s, starts, [widths, lengths] * 2)
+    return fit_dimensions(
+        technology.medium, draw, technology.referred, starts, [widths, lengths] * 2
+    )

@@ -13,6 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from rfbfn.arrays import Complexes
+from rfbfn.circuit import solve
 from rfbfn.geometry import Move
 from rfbfn.microstrip.sketch import centre_line
 from rfbfn.microstrip.tree import Part
@@ -46,8 +47,8 @@ def rematched(technology: Technology, part: Part, solved: Complexes) -> Part:
     def draw(pitch: float, series: float, *shunts: float) -> Part:
         return holding(replace(ladder, pitch=pitch, series=series, shunts=shunts).part())
 
-    def errors(each: Part) -> Complexes:
-        s = technology.s(each) + solved - model
+    def errors(cascade: Complexes) -> Complexes:
+        s = technology.referred(cascade) + solved - model
         levels = abs(s[onward])
         return np.array(
             [s[back], levels - wanted * np.linalg.norm(levels) / np.linalg.norm(wanted)]
@@ -56,8 +57,9 @@ def rematched(technology: Technology, part: Part, solved: Complexes) -> Part:
     room = technology.width / (1 + ladder.rings)
     widths = ladder.series, *ladder.shunts
     bounds = [(0.85 * ladder.pitch, ladder.pitch + room), *width_bounds(technology, widths)]
-    found = fit_dimensions(draw, errors, [(ladder.pitch, *widths)], bounds)
-    return found if abs(errors(found)).max() < abs(errors(part)).max() - _WORTHWHILE else part
+    found = fit_dimensions(technology.medium, draw, errors, [(ladder.pitch, *widths)], bounds)
+    before, after = (abs(errors(solve(each, technology.medium))).max() for each in (part, found))
+    return found if after < before - _WORTHWHILE else part
 
 
 def _between_leads(part: Part) -> Callable[[Part], Part]:

@@ -3,68 +3,92 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import TypeAlias
+from functools import lru_cache
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import least_squares
 
 from rfbfn.arrays import Complexes, Floats
+from rfbfn.circuit.solver import solve_variants
+from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.tree import Part
 from rfbfn.parts.technology import Technology, on_grid
 
 _Draw: TypeAlias = Callable[..., Part]
+_Errors: TypeAlias = Callable[[Complexes], ArrayLike]
 _Starts: TypeAlias = Sequence[Sequence[float]]
 _Bounds: TypeAlias = Sequence[tuple[float, float]]
 
 _GOOD_MATCH = 0.02
 _PULL = 5e-3
 """The error that is worth moving a dimension across its whole range."""
+_NUDGE = 1e-6
+"""The share of that range over which slopes are taken."""
+
+
+class Sized(NamedTuple):
+    part: Part
+    s: Complexes
+    """As `Technology.s`, with radiation and crosstalk."""
 
 
 def fit_dimensions(
-    draw: _Draw, errors: Callable[[Part], ArrayLike], starts: _Starts, bounds: _Bounds
+    medium: Medium, draw: _Draw, errors: _Errors, starts: _Starts, bounds: _Bounds
 ) -> Part:
-    """The part, drawn from dimensions within `bounds`, whose complex `errors` are least.
+    """The part, drawn from dimensions within `bounds`, whose S-matrix has the least `errors`.
 
     Later `starts` are tried only while the errors stay large. A slight pull towards the start
     settles any dimension that the errors leave free.
     """
-    return draw(*_best(draw, errors, starts, bounds, _PULL))
+    return draw(*_best(medium, draw, errors, starts, bounds, _PULL))
 
 
 def fit_with_fields(
     technology: Technology,
     draw: _Draw,
-    errors: Callable[[Complexes], ArrayLike],
+    errors: _Errors,
     starts: _Starts,
     bounds: _Bounds,
     pull: float = _PULL,
-) -> Part:
-    """As `fit_dimensions`, for the `errors` of an S-matrix with its radiation and crosstalk.
+) -> Sized:
+    """As `fit_dimensions`, for the `errors` of `Technology.s` with radiation and crosstalk.
 
     Those are found once, on the part that is best without them.
     """
-    near = _best(draw, lambda part: errors(technology.s(part)), starts, bounds, pull)
+    medium, referred = technology.medium, technology.referred
+    near = _best(medium, draw, lambda s: errors(referred(s)), starts, bounds, pull)
     fields = technology.fields(draw(*near))
-    return draw(
-        *_best(draw, lambda part: errors(technology.s(part) + fields), [near], bounds, pull)
-    )
+    part = draw(*_best(medium, draw, lambda s: errors(referred(s) + fields), [near], bounds, pull))
+    return Sized(part, technology.s(part) + fields)
 
 
 def _best(
-    draw: _Draw, errors: Callable[[Part], ArrayLike], starts: _Starts, bounds: _Bounds, pull: float
+    medium: Medium, draw: _Draw, errors: _Errors, starts: _Starts, bounds: _Bounds, pull: float
 ) -> list[float]:
     least, most = np.transpose(bounds)
 
+    @lru_cache(maxsize=1)
+    def linearised(*x: float) -> tuple[Floats, Floats]:
+        """The errors and their slopes. Both together take little longer than the first alone."""
+        nudges = np.where(np.less(x, 0.5), _NUDGE, -_NUDGE)
+        sizes = least + np.vstack([x, x + np.diag(nudges)]) * (most - least)
+        s = solve_variants([draw(*each) for each in sizes.tolist()], medium)
+        values = np.array([np.ravel(errors(each)) for each in np.moveaxis(s, 2, 0)])
+        here, *nudged = np.hstack([values.real, values.imag])
+        return here, np.transpose(nudged - here) / nudges
+
     def residuals(x: Floats, first: Floats) -> Floats:
-        values = np.ravel(errors(draw(*map(float, least + x * (most - least)))))
-        return np.concatenate([values.real, values.imag, pull * (x - first)])
+        return np.concatenate([linearised(*x)[0], pull * (x - first)])
+
+    def slopes(x: Floats, first: Floats) -> Floats:
+        return np.vstack([linearised(*x)[1], pull * np.eye(len(x))])
 
     fits = []
     for start in starts:
         first = np.clip((np.asarray(start) - least) / (most - least), 1e-3, 1 - 1e-3)
-        fit = least_squares(residuals, first, bounds=(0, 1), ftol=1e-3, max_nfev=25, args=(first,))
+        fit = least_squares(residuals, first, slopes, (0, 1), ftol=1e-3, max_nfev=25, args=(first,))
         fits.append((fit.cost, *fit.x))
         if np.linalg.norm(fit.fun) < _GOOD_MATCH:
             break

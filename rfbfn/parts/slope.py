@@ -6,7 +6,6 @@ from math import pi
 
 import numpy as np
 
-from rfbfn.circuit import solve
 from rfbfn.microstrip.medium import Medium, width_for
 from rfbfn.microstrip.primitives import OpenStub, Tee
 from rfbfn.microstrip.sketch import Sketch
@@ -46,7 +45,7 @@ def slope_line(technology: Technology, excess: float) -> Part:
     half, quarter = technology.wavelength(width) / 2, technology.wavelength(technology.width) / 4
     bounds = [(0.85 * half, 1.05 * half), (max(0.7 * quarter, technology.gap), 1.4 * quarter)]
     start = 0.98 * half, quarter
-    return fit_dimensions(draw, lambda part: solve(part, medium)[0, 0] * [1, 3, 1], [start], bounds)
+    return fit_dimensions(medium, draw, lambda s: s[0, 0] * [1, 3, 1], [start], bounds)
 
 
 def with_slope(technology: Technology, coupler: Part, line: Part) -> Part:

@@ -11,13 +11,13 @@ import numpy as np
 
 from rfbfn.arrays import Complexes
 from rfbfn.circuit import solve
-from rfbfn.coupling import solve_coupled
+from rfbfn.coupling import coupling_with_leads
 from rfbfn.errors import LaminateError
 from rfbfn.geometry import Point
 from rfbfn.microstrip.medium import Medium, width_for
 from rfbfn.microstrip.primitives import PLAIN_MITRE, Bend
 from rfbfn.microstrip.scattering import Z0, renormalised
-from rfbfn.microstrip.sketch import armed, trace
+from rfbfn.microstrip.sketch import trace
 from rfbfn.microstrip.substrate import Substrate
 from rfbfn.microstrip.tree import Part, Primitive
 
@@ -124,13 +124,15 @@ class Technology:
 
     def s(self, item: Primitive | Part) -> Complexes:
         """The S-matrix at the design frequency, in the lines' impedance."""
-        return renormalised(solve(item, self.medium), Z0, self.impedance)[..., 0]
+        return self.referred(solve(item, self.medium))
+
+    def referred(self, s: Complexes) -> Complexes:
+        """That, from what `solve` gives in `medium`."""
+        return renormalised(s, Z0, self.impedance)[..., 0]
 
     def fields(self, item: Primitive | Part) -> Complexes:
-        """What its radiation and crosstalk add to that, with the leads that it will have."""
-        led, gamma = armed(item, self.lead), self.medium.line(self.width).gamma[0]
-        whole = renormalised(solve_coupled(led, self.medium), Z0, self.impedance)
-        return np.asarray((whole[..., 0] - self.s(led)) * np.exp(2 * gamma * self.lead))
+        """What its radiation and crosstalk add to `s`, with the leads that it will have."""
+        return coupling_with_leads(item, self.medium, self.lead, self.impedance)[..., 0]
 
     def too_thick(self, part: str) -> LaminateError:
         """The error for a part whose lines are too wide for their length."""

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from math import sqrt
 
-from rfbfn.circuit import solve
 from rfbfn.geometry import Move
 from rfbfn.microstrip.primitives import Step, Straight
 from rfbfn.microstrip.scattering import Z0, terminated
@@ -31,8 +30,9 @@ def port_transformer(technology: Technology) -> Part:
         return sketch.part("transformer", a=("port", "a"), b=("line step", "b"))
 
     return fit_dimensions(
+        technology.medium,
         draw,
-        lambda part: terminated(solve(part, technology.medium), technology.impedance),
+        lambda s: terminated(s, technology.impedance),
         [(middle, quarter)],
         [(technology.width, port), (0.5 * quarter, 1.3 * quarter)],
     )

@@ -166,7 +166,7 @@ def _with_kind(earlier: Fit, kind: str, data: Data) -> Fit:
         # Errors grow with frequency, and most boards are electrically thin.
         errors = np.concatenate(
             [
-                ((modelled(each, fit) - s) * each.emphasis * _USUAL_HEIGHT / each.heights).ravel()
+                (each.errors(modelled(each, fit), s) * _USUAL_HEIGHT / each.heights).ravel()
                 for each, s in data.items()
             ]
         )

@@ -6,17 +6,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import radians, sin, sqrt, tan
-from typing import ClassVar
 
 import numpy as np
 
 from rfbfn.arrays import Complexes, Floats
 from rfbfn.circuit import solve
+from rfbfn.coupling import coupling_with_leads
 from rfbfn.design.single import with_leads
 from rfbfn.em.copper import band_around, scene_of
 from rfbfn.em.fitting.specimens import (
     HEIGHT,
-    fields_to_probes,
+    ON_A_PATH,
     in_hertz,
     port_impedances,
     specimen_cell,
@@ -47,7 +47,6 @@ class Ring:
     """In degrees. Zero is a crossover, of two rings."""
     stretch: float = 1.0
     """How much taller it is against its pitch than by rule."""
-    emphasis: ClassVar = 1.0
 
     @property
     def kind(self) -> str:
@@ -90,7 +89,8 @@ class Ring:
     @cached_property
     def fields(self) -> Complexes:
         """What the model of radiation and crosstalk adds to that."""
-        return fields_to_probes(self.item, self.medium, LEAD * HEIGHT)[:, 0]
+        item, medium = self.item, self.medium
+        return coupling_with_leads(item, medium, LEAD * HEIGHT, port_impedances(item, medium))[:, 0]
 
     def modelled(self, fit: Fit) -> Complexes:
         """The model of what `measured` gives."""
@@ -102,6 +102,11 @@ class Ring:
                 case RingArm(width, length, role):
                     pieces[path] = junctions.ring_arm(medium, width, length, role, fit)
         return self._column(solve(self.item, medium, pieces))
+
+    def errors(self, model: Complexes, solved: Complexes) -> Complexes:
+        """As the fit weighs them. A coupler's last is in the ratio of its two outputs."""
+        split = model[2] * solved[1] - model[1] * solved[2]
+        return np.vstack([model - solved, ON_A_PATH * split * bool(self.theta)])
 
     def _column(self, s: Complexes) -> Complexes:
         return renormalised(s, Z0, port_impedances(self.item, self.medium))[:, 0]

@@ -15,8 +15,7 @@ import numpy as np
 from scipy.constants import speed_of_light
 
 from rfbfn.arrays import Complexes, Floats
-from rfbfn.circuit import solve
-from rfbfn.coupling import solve_coupled
+from rfbfn.coupling import coupling_with_leads
 from rfbfn.coupling.covered import ARMS
 from rfbfn.em.copper import films_of
 from rfbfn.em.scene import Scene
@@ -41,6 +40,9 @@ FLANKED, LEGS, STUB = 8 * HEIGHT, 16 * HEIGHT, HEIGHT
 
 FILM = 100.0
 """The resistance between two pads."""
+
+ON_A_PATH = 4.0
+"""How many times more an error counts where it moves a beam than where it only reflects."""
 
 _DRIVEN = np.array([0.04, 0.48])
 """The pulse reaches higher than the fit, which keeps it short. Up there, junctions radiate."""
@@ -77,13 +79,14 @@ class Specimen:
         highest = min(_WIDEST * HEIGHT / max(self.widths), HIGHEST_IN_AIR * sqrt(self.permittivity))
         return ELECTRICAL_HEIGHTS[: np.searchsorted(ELECTRICAL_HEIGHTS, highest)]
 
-    @property
-    def emphasis(self) -> Floats | float:
-        """Most jogs and folds are in slim 50 Ω lines, and there they set a coupler's θ."""
+    def errors(self, model: Complexes, solved: Complexes) -> Complexes:
+        """As the fit weighs them. Most jogs and folds are in slim 50 Ω lines, and set a θ there."""
+        errors = model - solved
         if self.kind not in ("jog", "fold"):
-            return 1.0
+            return errors
         slim = np.minimum(_SLIM * HEIGHT / (self.heights * self.widths[0]), 1)
-        return slim * (1 if self.impedances == (Z0,) else 0.3)
+        paths = np.where(np.eye(2), 1, ON_A_PATH)[..., None]
+        return np.asarray(errors * paths * slim * (1 if self.impedances == (Z0,) else 0.3))
 
     @cached_property
     def medium(self) -> Medium:
@@ -169,8 +172,9 @@ class Specimen:
 
     @cached_property
     def fields(self) -> Complexes:
-        """What the model of radiation and crosstalk adds to that."""
-        return fields_to_probes(self.item, self.medium, ARMS * HEIGHT)
+        """What the model of radiation and crosstalk adds to that, out to the probes."""
+        item, medium = self.item, self.medium
+        return coupling_with_leads(item, medium, ARMS * HEIGHT, port_impedances(item, medium))
 
     @property
     def _lands(self) -> Shape:
@@ -189,17 +193,6 @@ class Specimen:
         copper, ports = shape.copper + shape.ground, tuple(item.ports.values())
         scene = Scene(self.substrate, (low, high), copper, ports, shape.holes, films_of(item))
         return Job(scene, specimen_cell(self.permittivity), used=(low, self.frequencies[-1]))
-
-
-def fields_to_probes(item: Primitive | Part, medium: Medium, arms: float) -> Complexes:
-    """Radiation and crosstalk as the solver's probes see them, at the ends of such `arms`.
-
-    The result is at the item's own ports, and referred to each line's impedance.
-    """
-    whole, impedances = armed(item, arms), port_impedances(item, medium)
-    gammas = np.array([medium.line(port.width).gamma for port in item.ports.values()])
-    coupled, bare = (renormalised(f(whole, medium), Z0, impedances) for f in (solve_coupled, solve))
-    return np.asarray((coupled - bare) * np.exp((gammas[:, None] + gammas) * arms))
 
 
 def port_impedances(item: Primitive | Part, medium: Medium) -> Floats:

@@ -1,0 +1,45 @@
+"""Modelling many primitives in one pass, since numpy's time goes by its calls, not their size."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Collection, Hashable, Iterator, Sequence
+from dataclasses import fields, replace
+from typing import Any
+
+import numpy as np
+
+from rfbfn.arrays import Complexes
+from rfbfn.microstrip.medium import Medium
+from rfbfn.microstrip.tree import Primitive
+
+
+def modelled(
+    primitives: Collection[Primitive], medium: Medium
+) -> Iterator[tuple[Primitive, Complexes]]:
+    """Each of some distinct primitives, with its S-parameters."""
+    medium.analyse(port.width for each in primitives for port in each.ports.values() if port.width)
+    families: dict[Hashable, list[Primitive]] = defaultdict(list)
+    for each in primitives:
+        if each.takes_columns:
+            words = (value for value in _fields(each).values() if isinstance(value, str))
+            families[each.kind, *words].append(each)
+        else:
+            yield each, each.s(medium)
+    for family in families.values():
+        for first in range(0, len(family), medium.at_once):
+            some = family[first : first + medium.at_once]
+            yield from zip(some, _each_s(some, medium), strict=True)
+
+
+def _each_s(family: Sequence[Any], medium: Medium) -> Sequence[Complexes]:
+    """By way of one that has a column in place of each dimension in which they differ."""
+    if len(family) == 1:
+        return [family[0].s(medium)]
+    values = {name: [getattr(each, name) for each in family] for name in _fields(family[0])}
+    columns = {name: medium.column(each) for name, each in values.items() if len(set(each)) > 1}
+    return list(np.moveaxis(replace(family[0], **columns).s(medium), 2, 0))
+
+
+def _fields(primitive: Any) -> dict[str, Any]:
+    return {field.name: getattr(primitive, field.name) for field in fields(primitive)}
