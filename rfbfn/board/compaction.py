@@ -161,11 +161,10 @@ class Compaction:
             dx, dy = piece.heading.vector
             there = here[0] + piece.length * dx, here[1] + piece.length * dy
             low, high = (here, there) if piece.heading in (EAST, NORTH) else (there, here)
-            margins = [self.library.technology.width * MM / 2] * 2
-            margins[1 - piece.heading % 2] += 2 * margins[0] * route.berths.get(piece.run, 0)
-            margins[1 - piece.heading % 2] += self.lines[link].berth * piece.folded
-            sides = [low[0] - margins[0], low[1] - margins[1]]
-            sides += [high[0] + margins[0], high[1] + margins[1]]
+            reach = [self.library.technology.width * MM / 2] * 2
+            reach[1 - piece.heading % 2] += 2 * reach[0] * route.margins.get(piece.run, 0)
+            reach[1 - piece.heading % 2] += self.lines[link].berth * piece.folded
+            sides = [low[0] - reach[0], low[1] - reach[1], high[0] + reach[0], high[1] + reach[1]]
             sides[piece.side] += piece.depth * -sum(piece.side.vector)
             root = {0: link.source.node, len(pieces) - 1: link.target.node}.get(index)
             related = self._related(link, piece, root)

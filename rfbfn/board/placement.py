@@ -52,7 +52,7 @@ class Route:
     points: tuple[Point, ...]
     folds: Mapping[int, Direction] = field(default_factory=dict)
     """The runs that may step aside or fold, by number, and the side to which each folds."""
-    berths: Mapping[int, float] = field(default_factory=dict)
+    margins: Mapping[int, float] = field(default_factory=dict)
     """The runs that keep more than the usual space to each side, by so many line widths."""
     inset: float = inf
     """How far from the ends of their run a fold's legs are drawn. By default, near its middle."""

@@ -11,6 +11,7 @@ from rfbfn.design.records import Record
 _MODEL_CHANGES = {
     (0, 2): "the model has gained radiation and crosstalk",
     (0, 3): "its junctions have been fitted again, with those in place and on a truer mesh",
+    (0, 4): "its rings and folds have been fitted more closely on the paths that form a beam",
 }
 """What each version changed in the model."""
 _NOTICEABLE = {

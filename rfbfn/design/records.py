@@ -70,8 +70,8 @@ def tree_from(pieces: Sequence[Record]) -> Part:
         )
         pins = {name: Pin(*pin) for name, pin in piece["pins"].items()}
         # An earlier release saved every straight piece as a plain one.
-        ladder = piece["part"] == "hybrid" and any(c.item.kind == "tee" for c in children)
-        children = (with_ring_arms if ladder else with_jogs_and_folds)(children)
+        hybrid = piece["part"] == "hybrid"
+        children = (with_ring_arms if hybrid else with_jogs_and_folds)(children)
         items[number] = part = Part(str(piece["part"]), children, pins)
         sizes.append(sum(sizes[child] for _, child, *_ in piece["children"]))
         if sizes[-1] > _MOST_PRIMITIVES:

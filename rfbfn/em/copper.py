@@ -61,6 +61,17 @@ def as_sheet(substrate: Substrate) -> Substrate:
     return replace(substrate, copper=0.0, roughness=0.0, nickel=0.0, mask=0.0, etch=0.0)
 
 
+class SolvedSheet(Medium):
+    """The sheet as openEMS has it, whose laminate keeps one permittivity and one conductivity."""
+
+    def __init__(self, medium: Medium) -> None:
+        substrate, frequencies = as_sheet(medium.substrate), medium.frequencies
+        super().__init__(substrate, frequencies)
+        centre = sum(band_around(substrate, frequencies)) / 2
+        self.permittivity = np.broadcast_to(substrate.permittivity, self.batch)
+        self.loss_tangent = substrate.loss_tangent * centre / frequencies
+
+
 def band_around(substrate: Substrate, frequencies: Floats) -> tuple[float, float]:
     """The narrowest band that holds `frequencies` and is centred where the laminate is specified.
 
@@ -128,14 +139,16 @@ def without_connectors(item: Item, s: Complexes, medium: Medium) -> Complexes:
     return s
 
 
-def with_real_copper(item: Item, s: Complexes, medium: Medium) -> Complexes:
+def with_real_copper(
+    item: Item, s: Complexes, medium: Medium, solved_in: Medium | None = None
+) -> Complexes:
     """A solver's S-matrix for sheet copper, moved to the foil, finish and etch of `medium`.
 
     This is the circuit model in `medium`, plus the solver's difference from the model of a
     sheet. In transmission, that difference is delayed and weakened as the foil does the part.
     """
     real = solve(item, medium)
-    sheet = solve(item, Medium(as_sheet(medium.substrate), medium.frequencies))
+    sheet = solve(item, solved_in or Medium(as_sheet(medium.substrate), medium.frequencies))
     foil = (real * sheet.conj()).sum(axis=(0, 1)) / (np.abs(sheet) ** 2).sum(axis=(0, 1))
     return np.asarray(real + np.where(np.eye(len(s))[..., None], 1, foil) * (s - sheet))
 

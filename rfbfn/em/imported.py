@@ -12,7 +12,14 @@ from rfbfn.arrays import Complexes
 from rfbfn.circuit import solve
 from rfbfn.circuit.networks import as_network
 from rfbfn.design.records import opened
-from rfbfn.em.copper import as_sheet, band_around, scene_of, with_connectors, with_real_copper
+from rfbfn.em.copper import (
+    SolvedSheet,
+    as_sheet,
+    band_around,
+    scene_of,
+    with_connectors,
+    with_real_copper,
+)
 from rfbfn.em.export import MESH_FILE
 from rfbfn.em.mesh import checked_cell
 from rfbfn.em.openems import Model
@@ -53,8 +60,10 @@ def imported_s(path: Path, tile: Tile, medium: Medium, *, lossy: bool) -> Comple
     own = Medium(medium.substrate, known)
     s = with_connectors(tile.item, np.moveaxis(network.s, 0, -1), own)
     _doubt(path, tile, s, own, lossy=lossy)
+    if not lossy:
+        s = with_real_copper(tile.item, s, own, SolvedSheet(own) if path.is_dir() else None)
     # The difference from the model varies slowly, so a few points of it are enough.
-    error = (s if lossy else with_real_copper(tile.item, s, own)) - solve(tile.item, own)
+    error = s - solve(tile.item, own)
     return solve(tile.item, medium) + _interpolated(error, tile, own, medium)
 
 

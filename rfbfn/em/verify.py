@@ -21,7 +21,7 @@ from rfbfn.design import Design
 from rfbfn.displayed import displayed
 from rfbfn.em.antenna import far_field_overlays, solve_antenna, with_far_field
 from rfbfn.em.copper import (
-    as_sheet,
+    SolvedSheet,
     cell_for,
     with_connectors,
     with_real_copper,
@@ -272,11 +272,12 @@ def _result(tile: Tile, outcome: Solution | SolveError | None, medium: Medium) -
     item = tile.item
     if not isinstance(outcome, Solution):
         return TileResult(tile, MODEL, solve(item, medium), failure=str(outcome or ""))
-    bare = Medium(as_sheet(medium.substrate), medium.frequencies)
+    bare = SolvedSheet(medium)
     guess = without_connectors(item, solve_coupled(item, bare), bare)
     sheet = outcome.s(medium.frequencies, guess=guess)
     unknown = np.isnan(sheet)
-    s = with_real_copper(item, with_connectors(item, np.where(unknown, guess, sheet), bare), medium)
+    connected = with_connectors(item, np.where(unknown, guess, sheet), bare)
+    s = with_real_copper(item, connected, medium, bare)
     return TileResult(tile, OPENEMS, np.where(unknown, np.nan, s), sheet)
 
 

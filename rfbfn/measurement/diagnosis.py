@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import hypot, sqrt
 from pathlib import Path
@@ -21,13 +21,13 @@ from rfbfn.errors import InputError
 from rfbfn.export.boards import coupon_lines
 from rfbfn.measurement.bench import Measurement, Setup, gather
 from rfbfn.measurement.coupon import Coupon, read_coupon
-from rfbfn.measurement.fit import Fit, Problem
+from rfbfn.measurement.fit import Fit, Problem, fit
 from rfbfn.measurement.mapping import FileName
 from rfbfn.measurement.observed import Observed
 from rfbfn.measurement.reference import Copper, Source, open_reference
 from rfbfn.measurement.resample import within
 from rfbfn.measurement.search import Suspect, search
-from rfbfn.measurement.uncertainty import GEOMETRY, model_covariance, regression
+from rfbfn.measurement.uncertainty import GEOMETRY, model_covariance
 from rfbfn.microstrip.medium import Medium
 from rfbfn.spec import Spec
 
@@ -202,23 +202,20 @@ class Diagnosis:
     def changes(self) -> dict[str, float]:
         """The laminate's values that are off by more than their uncertainty, by label, in SI units.
 
-        An etch or a thickness that may be nominal is held so. The other values are then the best
-        for that, so that the model still meets the data.
+        An etch or a thickness that may be nominal is held so. The other values are then fitted
+        again, so that the model still meets the data.
         """
         if not self.explained:
             return {}
-        size = len(self.laminate)
-        nominal, fitted, sigmas = np.array([(e.nominal, e.value, e.sigma) for e in self.laminate]).T
-        covariance = (self.fit.covariance + self._model_covariance)[:size, :size]
-        shifts = fitted - nominal
-        held = [i for i in GEOMETRY if abs(shifts[i]) < _SIGNIFICANT * sigmas[i]]
-        drags = regression(covariance, held)
-        shifts -= drags @ shifts[held]
-        left = np.sqrt(abs((covariance - drags @ covariance[held]).diagonal()))
-        worth = abs(shifts) > np.maximum(sigmas, _SIGNIFICANT * left)
-        worth &= abs(fitted - nominal) > sigmas
+        sigmas_off = [abs(each.value - each.nominal) / each.sigma for each in self.laminate]
+        held = tuple(place for place in GEOMETRY if sigmas_off[place] < _SIGNIFICANT)
+        again = fit(replace(self.fit.problem, held=held), self.fit.faults) if held else self.fit
+        left = np.sqrt((again.covariance + model_covariance(again)).diagonal())
         return {
-            self.laminate[i].label: float(nominal[i] + shifts[i]) for i in np.flatnonzero(worth)
+            each.label: value
+            for each, value, sigma in zip(self.laminate, again.values.tolist(), left, strict=False)
+            if min(abs(value - each.nominal), abs(each.value - each.nominal)) > each.sigma
+            and abs(value - each.nominal) > _SIGNIFICANT * sigma
         }
 
     def respin(self) -> Spec:
@@ -285,9 +282,9 @@ class Diagnosis:
 
     def _estimate(self, index: int, shown: Shown, label: str) -> Estimate:
         unknown, value = self.fit.unknowns[index], float(self.fit.values[index])
-        fit, model = (sqrt(c[index, index]) for c in (self.fit.covariance, self._model_covariance))
-        learnt = fit < _UNLEARNT * unknown.spread
-        return Estimate(shown, label, unknown.nominal, value, hypot(fit, model), model, learnt)
+        own, model = (sqrt(c[index, index]) for c in (self.fit.covariance, self._model_covariance))
+        learnt = own < _UNLEARNT * unknown.spread
+        return Estimate(shown, label, unknown.nominal, value, hypot(own, model), model, learnt)
 
 
 def diagnose(

@@ -34,6 +34,7 @@ _LAUNCH_REPEATABILITY = 0.003 + 0.01j
 _INDEPENDENT_ERRORS = 1.5
 """An error of the model is smooth, and alike in S21 and S12: so few values an entry are free."""
 _QUIETEST = 1e-5
+_HELD = 1e-3
 _NUDGE = 1e-5
 _MOST_STEPS = 15
 _SETTLED = 0.2
@@ -58,6 +59,8 @@ class Problem:
     coupon: Coupon | None = None
     calibrated: bool = False
     """Whether the port delays are known to be zero."""
+    held: tuple[int, ...] = ()
+    """The places among `laminate` of any values that are to stay as designed."""
 
     @cached_property
     def laminate(self) -> dict[str, Unknown]:
@@ -68,11 +71,15 @@ class Problem:
         )
         tolerance = self.copper.spec.tolerance
         reach = min(0.4 * self.copper.narrowest, 0.2e-3 - abs(etch) + 1e-9)
-        return {
+        unknowns = {
             "permittivity": Unknown(permittivity, 0.1 * permittivity, 1.05, 2 * permittivity),
             "loss_tangent": Unknown(loss, max(loss, 0.005), 0.0, 0.2),
             "etch": Unknown(etch, max(tolerance.etch, 1e-6), etch - reach, etch + reach),
             "height": Unknown(height, max(tolerance.thickness / 3, 1e-7), height / 2, 2 * height),
+        }
+        return {
+            name: each._replace(spread=each.spread * _HELD) if place in self.held else each
+            for place, (name, each) in enumerate(unknowns.items())
         }
 
     @cached_property

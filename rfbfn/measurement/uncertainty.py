@@ -34,10 +34,10 @@ def model_covariance(fit: Fit) -> Floats:
     own *= 1 - fitted.diagonal() / np.square([unknown.spread for unknown in fit.unknowns])
     # A false etch or thickness drags along whatever the fit trades against it.
     drags = np.eye(len(own))
-    drags[:, GEOMETRY] = regression(fitted, GEOMETRY)
+    drags[:, GEOMETRY] = _regression(fitted, GEOMETRY)
     return np.asarray((drags * own**2) @ drags.T)
 
 
-def regression(covariance: Floats, given: list[int]) -> Floats:
+def _regression(covariance: Floats, given: list[int]) -> Floats:
     """How far each value moves for a unit move of each `given` one, as [value, given]."""
     return np.asarray(np.linalg.solve(covariance[np.ix_(given, given)], covariance[given]).T)

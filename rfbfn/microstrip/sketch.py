@@ -96,7 +96,9 @@ def with_jogs_and_folds(children: Sequence[Placed]) -> tuple[Placed, ...]:
 
 def with_ring_arms(children: Sequence[Placed]) -> tuple[Placed, ...]:
     """A ladder's `children`, with each straight made a `RingArm`. It is centred on the origin."""
-    single = sum(isinstance(child.item, Tee) for child in children) == 4
+    if not (tees := sum(isinstance(child.item, Tee) for child in children)):
+        return tuple(children)  # a hybrid with leads, which holds its ladder as one child
+    single = tees == 4
 
     def role(arm: Placed) -> ArmRole:
         if not arm.move.turns % 2:

@@ -1,5 +1,7 @@
 """The fast solver, against scikit-rf's."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import skrf
@@ -9,11 +11,13 @@ from hypothesis import strategies as st
 from rfbfn import open_build
 from rfbfn.circuit import connect, solve
 from rfbfn.circuit.reference import reference_network
+from rfbfn.circuit.solver import solve_each, solve_variants
 from rfbfn.geometry import Move
 from rfbfn.microstrip.medium import Medium
-from rfbfn.microstrip.primitives import Straight
+from rfbfn.microstrip.primitives import Fold, Jog, RingArm, Step, Straight, Tee
+from rfbfn.microstrip.sketch import trace
 from rfbfn.microstrip.substrate import Substrate
-from rfbfn.microstrip.tree import Part, Pin, Placed
+from rfbfn.microstrip.tree import Part, Pin, Placed, Primitive
 
 SUBSTRATE = Substrate(3.55, 0.508e-3, 0.0021, 35e-6)
 
@@ -24,6 +28,37 @@ def test_the_4x4_equals_skrf_circuit_on_the_same_primitives(built):
     layout = design.boards[0].layout
     reference = reference_network(layout, medium, auto_reduce=True)
     assert abs(np.moveaxis(solve(layout, medium), -1, 0) - reference.s).max() < 1e-9
+
+
+sizes = st.sampled_from([0.4e-3, 1.1e-3, 1.9e-3]) | st.floats(0.2e-3, 3e-3)
+roles = st.sampled_from(["series", "shunt", "rail"])
+IN_COLUMNS = {
+    Straight: [sizes] * 2,
+    Jog: [sizes] * 3,
+    Fold: [sizes] * 4,
+    RingArm: [sizes, sizes, roles],
+    Tee: [sizes] * 3,
+    Step: [sizes] * 3,
+}
+SAMPLES = replace(SUBSTRATE, height=np.array([[0.49e-3], [0.52e-3]]), etch=np.array([[0], [2e-5]]))
+
+
+@pytest.mark.parametrize("kind", [k for k in Primitive.kinds.values() if k.takes_columns])
+@given(data=st.data(), substrate=st.sampled_from([SUBSTRATE, SAMPLES]))
+def test_primitives_modelled_together_are_as_each_is_alone(kind, data, substrate):
+    some = data.draw(st.lists(st.builds(kind, *IN_COLUMNS[kind]), min_size=2, max_size=5))
+    together = solve_each(some, Medium(substrate, [2e9, 3e9, 5e9]))
+    for each, s in zip(some, together, strict=True):
+        assert s == pytest.approx(each.s(Medium(substrate, [2e9, 3e9, 5e9])), abs=1e-12)
+
+
+@pytest.mark.parametrize("depths", [(4e-3, 4.001e-3, 5e-3), (4e-3, 1e-3)], ids=["alike", "unlike"])
+def test_variants_of_a_part_are_as_each_is_alone(depths):
+    """At a depth of one width the two bends touch, and there is no line between them."""
+    jogs = [trace([(0, 0), (5e-3, 0), (5e-3, depth), (9e-3, depth)], 1e-3) for depth in depths]
+    together = solve_variants(jogs, Medium(SUBSTRATE, [2e9, 3e9]))
+    for jog, s in zip(jogs, np.moveaxis(together, 2, 0), strict=True):
+        assert s == pytest.approx(solve(jog, Medium(SUBSTRATE, [2e9, 3e9])), abs=1e-12)
 
 
 @given(st.integers(1, 3), st.integers(0, 2**32 - 1))

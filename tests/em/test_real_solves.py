@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from rfbfn import InputError, read_touchstone
+from rfbfn import InputError, load_spec, make_part, read_touchstone, verify_tiles
 from rfbfn.em import openems, solver
 from rfbfn.em.copper import scene_of, solve_part
 from rfbfn.em.mesh import Mesh
@@ -34,6 +34,16 @@ def test_a_hybrid_agrees_with_a_solve_made_without_rfbfn(pool):
     ours = solve_part(part, SHEET, theirs.f, pool=pool)
     assert abs(ours.s - theirs.s).max() < 0.012
     assert abs(np.angle(ours.s[:, 1:3, 0] / theirs.s[:, 1:3, 0], deg=True)).max() < 0.6
+
+
+def test_a_lossy_laminate_s_loss_and_delay_follow_the_model_across_the_sweep(pool):
+    """The solver's own laminate would lose as much at the bottom of the sweep as at the top."""
+    keys = "substrate.material=FR-4", "substrate.thickness=0.8mm", "sweep.points=5"
+    line = make_part("line", load_spec("4x4", keys), phase=720)
+    solved = verify_tiles(line, cell=0.5e-3, one_mesh=True, pool=pool).network()
+    change = (solved.s / line.network().s)[:, 1, 0]
+    assert np.ptp(20 * np.log10(abs(change))) < 0.04
+    assert np.ptp(np.angle(change, deg=True)) < 0.8
 
 
 def test_the_cache_repeats_a_solve_and_survives_damage(pool, monkeypatch):

@@ -50,6 +50,16 @@ def test_a_hybrid_splits_evenly_in_quadrature(laminate):
 
 
 @pytest.mark.parametrize("laminate", LAMINATES)
+def test_rounding_noise_does_not_change_a_part(laminate):
+    """Another processor's last digits must give the same artwork."""
+    permittivity = spec_on(*laminate).substrate.permittivity
+    keys = (f"substrate.permittivity={permittivity * (1 + n * 1e-15)!r}" for n in range(3))
+    specs = [spec_on(*laminate, key) for key in keys]
+    for kind in ("edge-launch", "hybrid", "wilkinson", "load"):
+        assert len({tuple(make_part(kind, spec).layout.primitives()) for spec in specs}) == 1
+
+
+@pytest.mark.parametrize("laminate", LAMINATES)
 def test_a_wilkinson_and_a_load_are_matched(laminate):
     spec = spec_on(*laminate)
     s = waves("wilkinson", spec)

@@ -16,7 +16,7 @@ from rfbfn.synthesis.plan import Coupler, Inlet, Node, Outlet, Sheet
 
 _FIRST_SLACK, _SLACKS = 20, (60, 120, 40, 90, 150)
 _SPREAD = 1.6
-_BERTH = 3
+_MARGIN = 3
 """In line widths, for the beam ports' lines where they run side by side round the board."""
 
 
@@ -77,11 +77,11 @@ def with_inlets_on_each_side(placement: Placement) -> Iterator[Placement]:
             x, top = extent.left - rank, extent.top + rank
             start = [(x, extent.top + 1)] if turns == 3 else [(extent.right, top), (x, top)]
             folds = {run + len(start): side for run, side in routes[link].folds.items() if run}
-            folds[0], berths = (
+            folds[0], margins = (
                 WEST if turns == 3 else NORTH,
-                dict.fromkeys(range(len(start)), _BERTH),
+                dict.fromkeys(range(len(start)), _MARGIN),
             )
-            routes[link] = Route((*start, (x, y), *onward), folds, berths)
+            routes[link] = Route((*start, (x, y), *onward), folds, margins)
             block = blocks[link.source.node].moved(Move(turns=turns))
             blocks[link.source.node] = block._replace(region=Box.around(start[:1]))
         yield replace(placement, blocks=blocks, routes=routes)

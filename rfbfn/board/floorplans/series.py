@@ -24,7 +24,7 @@ from rfbfn.synthesis.plan import Combiner, Coupler, Inlet, Link, Load, Node, Out
 _STAGE = 10
 _COUPLERS = {1: Box(4, 4, 7, 6), 2: Box(-3, 9, 0, 11)}
 _FEED, _DROP, _WEST_EDGE = 8, 1, -6
-_BERTH, _LAST_BERTH = 3, 5
+_MARGIN, _LAST_MARGIN = 3, 5
 """In line widths: for each unit of spread, and for the last two feeds, which run side by side.
 
 A strong feed couples into a weak one beside it."""
@@ -100,9 +100,9 @@ class SeriesRows(Floorplan):
         out = start.right, start.bottom + 0.5 if link.source.port == "out_a" else start.top - 0.5
         if not target.site.lane:
             x, last = self._feed_x(target.site.stage), target.site.stage == self._last
-            berth = _LAST_BERTH if last else _BERTH * (self.spread - 1)
+            margin = _LAST_MARGIN if last else _MARGIN * (self.spread - 1)
             points = out, (x, out[1]), (x, end.top)
-            return Route(points, {1: EAST if last else WEST}, {1: berth}).moved(lower)
+            return Route(points, {1: EAST if last else WEST}, {1: margin}).moved(lower)
         if target.site.lane == source.site.lane:
             x = start.right + 2
             return Route((out, (x, out[1]), (x, y), (end.left, y))).moved(lower)
