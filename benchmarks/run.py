@@ -5,11 +5,11 @@ python benchmarks/run.py [solver] [samples] [build] [layout] [scaling] [fields] 
 
 from __future__ import annotations
 
+import compileall
 import os
 import shutil
 import subprocess
 import sys
-import tempfile
 import time
 import tracemalloc
 from collections.abc import Callable, Iterator
@@ -17,6 +17,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 import numpy as np
@@ -73,21 +74,20 @@ def peak_bytes(work: Callable[[], object]) -> int:
     return peak
 
 
-def process(*arguments: str, repeats: int = 1, package: Path = ROOT) -> tuple[float, float]:
-    """The least wall time of a Python process, and its peak memory in MB."""
-    results = []
-    for _ in range(repeats):
-        with tempfile.TemporaryDirectory() as folder:
-            start, quiet = time.perf_counter(), subprocess.DEVNULL
-            command, env = [sys.executable, *arguments], {**os.environ, "PYTHONPATH": str(package)}
-            with subprocess.Popen(
-                command, cwd=folder, env=env, stdout=quiet, stderr=quiet
-            ) as child:
-                _, status, usage = os.wait4(child.pid, 0)
-            if os.waitstatus_to_exitcode(status) not in ((0, 1) if "-o" in arguments else (0, 2)):
-                raise SystemExit(f"{' '.join(arguments)} failed")
-            results.append((time.perf_counter() - start, usage.ru_maxrss / 1024))
-    return min(results)
+def process(*arguments: str, package: Path = ROOT) -> tuple[float, float]:
+    """The wall time of a Python process, and its peak memory in MB.
+
+    The package is compiled first, as it is when it is installed.
+    """
+    compileall.compile_dir(package / "rfbfn", quiet=1)
+    with TemporaryDirectory() as folder:
+        start, quiet = time.perf_counter(), subprocess.DEVNULL
+        command, env = [sys.executable, *arguments], {**os.environ, "PYTHONPATH": str(package)}
+        with subprocess.Popen(command, cwd=folder, env=env, stdout=quiet, stderr=quiet) as child:
+            _, status, usage = os.wait4(child.pid, 0)
+        if os.waitstatus_to_exitcode(status) not in ((0, 1) if "-o" in arguments else (0, 2)):
+            raise SystemExit(f"{' '.join(arguments)} failed")
+        return time.perf_counter() - start, usage.ru_maxrss / 1024
 
 
 @cache
@@ -134,7 +134,7 @@ def samples() -> Iterator[Row]:
 @contextmanager
 def released() -> Iterator[Path]:
     """A folder with the package as release 0.1.0 had it."""
-    with tempfile.TemporaryDirectory() as folder:
+    with TemporaryDirectory() as folder:
         archive = Path(folder, "release.zip")
         subprocess.run(["git", "archive", "-o", archive, RELEASE, "rfbfn"], cwd=ROOT, check=True)
         shutil.unpack_archive(archive, folder)
@@ -144,7 +144,8 @@ def released() -> Iterator[Path]:
 def build() -> Iterator[Row]:
     command = "-m", "rfbfn", "build", "4x4", "-o", "."
     with released() as release:
-        now, before = (process(*command, repeats=3, package=each) for each in (ROOT, release))
+        runs = [[process(*command, package=each) for each in (ROOT, release)] for _ in range(7)]
+    now, before = map(min, zip(*runs, strict=True))
     measured = f"{now[0]:.1f} s against {before[0]:.1f} s"
     yield Row("build 4x4: time over 0.1.0's", measured, now[0] / before[0], most=1.25)
     yield Row("build 4x4: memory over 500 MB", f"{now[1]:.0f} MB", now[1] / 500, most=1)
@@ -219,7 +220,7 @@ def start() -> Iterator[Row]:
         "init": ["init", "4x4"],
         "bad spec": bad_spec,
     }.items():
-        duration, _ = process("-m", "rfbfn", *arguments, repeats=15)
+        duration, _ = min(process("-m", "rfbfn", *arguments) for _ in range(15))
         yield Row(f"{name}: time over 0.3 s", f"{duration:.2f} s", duration / 0.3, most=1.1)
 
 

@@ -57,12 +57,14 @@ _NEEDED, _WISHED = 0.5, 0.05
 """The cost of breaking a limit by a factor e."""
 _LEANING = 0.01
 """The same within a limit, so that what cannot be exact errs on the safe side."""
-_RESTRAINT, _FRAMING = 0.15, 20.0
-"""The cost of changing every link, or every θ, by a radian: in a pass, and in framing."""
+_RESTRAINT, _NUDGING, _FRAMING = 0.15, 8.0, 20.0
+"""The cost of changing every link, or every θ, by a radian: in a pass, a nudge, and framing."""
 _GROWTH = 0.02
 """The cost of doubling a side."""
 _ROUGHLY, _SETTLED, _WORTHWHILE = 0.08, 2e-3, 0.04
 """Gains that are worth a pass: before framing, after it, and as a share of the cost."""
+_NEAR_MISS, _NUDGES, _NUDGE = 0.1, 2, radians(0.2)
+"""A limit that is broken by less than this part of it gets so many more passes, of this reach."""
 _ROWS_AT_ONCE = 12
 
 
@@ -102,6 +104,9 @@ def tune(
         held = tuner.excess(hoped) or not tuner.excess(state)
         if held and state.cost - hoped.cost < 5 * _SETTLED + _WORTHWHILE * state.cost:
             break
+    for _ in range(_NUDGES):
+        if 0 < tuner.excess(state) < _NEAR_MISS:
+            state = tuner.nudged(state)
     return TunedBoard(state.board, tuner.excess(state), tuner.excess(state, binding=False))
 
 
@@ -189,7 +194,15 @@ class _Tuner:
         found = self._pass(state, reach, _FRAMING)
         return found.state if found else state
 
-    def _pass(self, state: _State, reach: float, restraint: float = _RESTRAINT) -> _Pass | None:
+    def nudged(self, state: _State) -> _State:
+        """After a move that hardly changes the crosstalk. Trims, on their coarse grid, stay."""
+        found = self._pass(state, _NUDGE, _NUDGING, trimming=0.0)
+        return self.surveyed(found.state.board, found.state.trims) if found else state
+
+    def _pass(
+        self, state: _State, reach: float, restraint: float = _RESTRAINT, trimming: float = 0.5
+    ) -> _Pass | None:
+        """`trimming` is how far a θ may change, in reaches."""
         probes = {name: draw(state.trims[name] + _PROBE) for name, draw in self.trimmers.items()}
         placement = Placement.of(state.board, self._sheet)
         blocks = {n: b._replace(variant=probes.get(n)) for n, b in placement.blocks.items()}
@@ -205,7 +218,7 @@ class _Tuner:
         trims = []
         for names in self._trimmed_alike:
             low, high = (limit - state.trims[names[0]] for limit in (-_THETA_RANGE, _THETA_RANGE))
-            trims.append(program.variable(max(low, -reach / 2), min(high, reach / 2)))
+            trims.append(program.variable(max(low, -reach * trimming), min(high, reach * trimming)))
             changes[trims[-1]] = names
             for name in names:
                 program.bound(compaction.variants[name], -inf, inf)

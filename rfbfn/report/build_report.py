@@ -63,7 +63,7 @@ def report_html(design: Design, verdict: Verdict, evidence: Evidence) -> str:
             [*beam_blocks(radiation, MODEL), _PATCH_NOTE if design.patches else _GRATING_NOTE],
         ),
         Section("Over frequency", [b for state in verdict.states for b in _sweeps(spec, state)]),
-        Section("Power", list(_power(design))),
+        Section("Power", list(_power(design, verdict))),
         Section("Checks", list(check_blocks(design, evidence.check))),
         Section("Full-wave", list(fullwave_blocks(design, verdict, evidence.fullwave))),
         Section("Tolerance", list(tolerance_blocks(evidence.tolerance))),
@@ -207,11 +207,11 @@ def _sweeps(spec: Spec, state: State) -> Iterator[Block]:
     yield folded(f"Each path, and the antenna ports{suffix}", *more)
 
 
-def _power(design: Design) -> Iterator[Block]:
+def _power(design: Design, verdict: Verdict) -> Iterator[Block]:
     spec, names = design.spec, [beam.name for beam in design.plan.beams]
     nominal = Substrate.from_spec(spec)
     budget = power_budget(
-        design.s(Medium(nominal, spec.frequency))[..., 0],
+        verdict.states[0].centre.s,
         radiated(spec, design.plan, design.boards),
         lambda substrate: design.cascade(Medium(substrate, spec.frequency))[..., 0],
         nominal,

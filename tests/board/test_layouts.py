@@ -122,6 +122,11 @@ def test_the_larger_presets_meet_their_targets(preset, built):
         assert (built(preset) / "fab" / f"{board.name}.zip").exists()
 
 
+@pytest.mark.parametrize("preset", ["4x4-28ghz", "8x16-20ghz"])
+def test_the_millimetre_wave_presets_meet_their_targets(preset):
+    assert not make_design(preset).verdict().failures
+
+
 def test_the_brick_includes_its_cables(built):
     design = open_build(built("8x8"))
     longer = design.under([f"cables.length={design.spec.cables.length + 1} m"])

@@ -112,6 +112,12 @@ def test_an_open_joint_and_a_second_fault_by_command(built, design, rng, tmp_pat
     assert "2 local faults found" in (tmp_path / "diagnosis.html").read_text("utf-8")
 
 
+@pytest.mark.parametrize("part", ["line-5GHz", "line-12GHz", "coupler-3.5GHz", "coupler-5GHz"])
+def test_a_solve_of_a_perfect_part_changes_nothing(part):
+    folder = ROOT / "tests" / "data" / "held-out" / part
+    assert not diagnose(folder, next(folder.glob("fullwave.s*p")), calibrated=True).changes
+
+
 def imperfections(design, permittivity, rng):
     """Mismatched launches, 1% resistors, and a permittivity that wanders across the panel."""
     medium, board = medium_of(design, permittivity=permittivity), design.boards[0]
