@@ -50,7 +50,8 @@ def test_a_ring_splits_by_theta_in_quadrature_and_trims_in_place(laminate, theta
     trim = trimmer(library, Coupler("coupler", Site(0, 0), np.radians(theta)), part)
     for change in (0, 2):
         trimmed = trim(np.radians(change))
-        reflected, isolated, straight, across = library.technology.s(trimmed)[:, 0]
+        s = library.technology.s(trimmed) + library.technology.fields(trimmed)
+        reflected, isolated, straight, across = s[:, 0]
         split = np.degrees(np.arctan2(abs(straight), abs(across)))
         # The tuner measures a trim's effect, which the tees make a little less than nominal.
         assert split == pytest.approx(theta + change, abs=0.2 + 0.3 * change)
