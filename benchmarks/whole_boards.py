@@ -36,9 +36,9 @@ class Case(NamedTuple):
 DENSE = "frequency=3.5GHz", "substrate={permittivity=6.15,loss_tangent=0.002,thickness='0.635mm'}"
 CASES = {
     "4x4": Case("4x4", 0.14, beams=("2L", "1L")),
-    "butler4-2G44-fr4": Case("butler4-2G44-fr4", 0.42),
-    "butler4-3G5-er6": Case("thick-butler4-9G5", 0.15, DENSE),
-    "nolen3-5G8-ro3003": Case("nolen3-5G8", 0.15, ("substrate.material=RO3003",)),
+    "butler4-2G44-fr4": Case("butler4-2G44-fr4", 0.3),
+    "butler4-3G5-er6": Case("thick-butler4-9G5", 0.11, DENSE),
+    "nolen3-5G8-ro3003": Case("nolen3-5G8", 0.11, ("substrate.material=RO3003",)),
     "thick-butler4-5G8-fr4": Case("thick-butler4-5G8-fr4", 0.22),
     "thick-butler4-9G5": Case("thick-butler4-9G5", 0.18),
     "thick-butler4-28G": Case("thick-butler4-28G", 0.083),

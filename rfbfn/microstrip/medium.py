@@ -58,7 +58,7 @@ class Medium:
         return self._lines[key]
 
     def analyse(self, widths: Iterable[float]) -> None:
-        """Find these lines together, which is quicker than one by one."""
+        """Find these lines together, which is quicker. A lone one is left to `line`."""
         new = [width for width in dict.fromkeys(widths) if width not in self._lines]
         for first in range(0, len(new) - 1, self.at_once):
             some = new[first : first + self.at_once]
