@@ -13,7 +13,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from rfbfn.arrays import Complexes, Floats
+from rfbfn.arrays import Complexes, Floats, Quantity
 from rfbfn.microstrip.fitted import electrical_height
 from rfbfn.microstrip.junctions import open_end
 from rfbfn.microstrip.launch import Launch, VerticalLaunch, flanked
@@ -128,5 +128,5 @@ def _narrowness(line: Line) -> Floats:
 def _correction(coefficients: tuple[float, ...], medium: Medium, shape: Floats) -> Floats:
     m = 4 / np.clip(medium.permittivity, 2.0, 10.8) - 1
     h = np.minimum(electrical_height(medium) / 0.25, 1) ** 2
-    terms = 1, m, shape, m * m, m * shape, shape * shape, h, h * m, h * shape
+    terms: tuple[Quantity, ...] = 1, m, shape, m * m, m * shape, shape * shape, h, h * m, h * shape
     return np.asarray(sum(c * term for c, term in zip(coefficients, terms, strict=True)))
