@@ -178,8 +178,9 @@ def scaling() -> Iterator[Row]:
         return np.array([seconds(work, 3), peak_bytes(work), parts * points, result * points])
 
     base = cost(designed(), 201)
+    large = designed("network.beams=16", "network.elements=32", "fab.panel=2000 x 2000 mm")
     cases = {
-        "16 x 32": cost(designed("network.beams=16", "network.elements=32"), 201),
+        "16 x 32": cost(large, 201),
         "2,010 points": cost(designed(), 2010),
     }
     for name, case in cases.items():
