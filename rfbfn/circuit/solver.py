@@ -47,11 +47,10 @@ def solve_variants(items: Sequence[Primitive | Part], medium: Medium) -> Complex
     def stacked(items: Sequence[Primitive | Part]) -> Complexes:
         parts = [item for item in items if isinstance(item, Part)]
         if not parts or len(set(items)) == 1 or len({(*part.named,) for part in parts}) > 1:
-            return np.array([solve(item, medium) for item in items]).transpose(1, 2, 0, *axes)
+            return np.stack([solve(item, medium) for item in items], axis=2)
         children = zip(*(part.children for part in parts), strict=True)
         return connect([stacked([c.item for c in same]) for same in children], *parts[0].wiring)
 
-    axes = range(3, 3 + len(medium.batch))
     return stacked(items)
 
 
