@@ -94,7 +94,7 @@ def _best(
         progress(f"Tuning {sheet.name}")
         board, excess, shortfall = _tuned(attempt.board, attempt.sheet, plan, library, layout)
         fits = nearest_met(board, attempt.sheet, layout) == layout
-        shortfall = round(max(shortfall - _NEAR_ENOUGH, 0), 2)
+        shortfall = round(shortfall, 2) if shortfall > _NEAR_ENOUGH else 0
         cost = shortfall + _AREA_PRICE * log(prod(board.size))
         faults = not fits, round(excess, 2) + bool(excess), cost
         tried.append((faults, number, board, attempt.sheet))

@@ -9,10 +9,11 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from rfbfn.arrays import Floats
 from rfbfn.circuit.interior import numbered_wiring
 from rfbfn.coupling.cells import Cells
-from rfbfn.microstrip.primitives import Fold, Jog, RingArm, Straight, Tee
-from rfbfn.microstrip.tree import Part, Primitive
+from rfbfn.microstrip.primitives import Fold, Jog, RingArm, Tee
+from rfbfn.microstrip.tree import Part, Placed
 
 ARMS = 7
 """From a junction to the solver's probes when its model was fitted, in laminate heights."""
@@ -22,37 +23,44 @@ def covered_pairs(cells: Cells, height: float) -> sparse.csr_array:
     """A matrix [cell, cell] that is true where one model holds both.
 
     A run is copper in one straight line, through any tees and steps, and the line's model holds
-    all of it. A bend or tee holds the runs that meet in it, a jog those at both its ends, and a
-    fold its legs and the runs that lead to them. But the solves that these were fitted to did not
-    see what two runs do to each other where both are past their probes. A ladder holds itself.
+    all of it. A bend or tee holds the runs that meet in it, and a jog those at both its ends. But
+    the solves that these were fitted to did not see what two runs do to each other where both are
+    past their probes. A fold holds its legs as far as both go, and a ladder holds itself.
     """
     primitives = [child.item for child in cells.part.children]
     count, (joined, on_run) = len(primitives), _topology(cells.part)
-    folds = _chosen([isinstance(each, Fold) for each in primitives])
-    links = _chosen([isinstance(each, Jog) for each in primitives]) + folds
-    ends = _chosen(on_run.sum(axis=1) > 1) + links @ joined + folds @ joined @ joined @ joined
     owned = _incidence(cells.owners, np.arange(len(cells)), count, len(cells))
     runs = on_run.T @ owned
-    held = ends @ on_run @ runs
-
     middles = owned @ (cells.centres * ~cells.tails[:, None]) / (owned @ ~cells.tails)[:, None]
-    reach = ARMS * height + np.array(list(map(_extent, primitives)))
-    model, cell = held.nonzero()
-    near = np.abs(cells.centres[cell] - middles[model]).max(axis=1) <= reach[model]
-    seen = _incidence(model[near], cell[near], count, len(cells)).T @ held
+
+    def within(held: sparse.csr_array, reach: Floats) -> sparse.csr_array:
+        """Those cells that lie within each primitive's `reach` of its middle, in x and in y."""
+        model, cell = held.nonzero()
+        near = (np.abs(cells.centres[cell] - middles[model]) <= reach[model]).all(axis=1)
+        return _incidence(model[near], cell[near], count, len(cells))
+
+    jogs, folds = (_chosen([isinstance(p, kind) for p in primitives]) for kind in (Jog, Fold))
+    held = (_chosen(on_run.sum(axis=1) > 1) + jogs @ joined) @ on_run @ runs
+    halves = np.array([[p.length / 2 if isinstance(p, Jog) else 0.0] for p in primitives])
+    seen = within(held, ARMS * height + halves).T @ held
+    legs = within(
+        folds @ joined @ on_run @ runs, np.array([*map(_fold_reach, cells.part.children)])
+    )
 
     laddered = _chosen([isinstance(each, RingArm | Tee) for each in primitives])
     labels = connected_components(laddered @ joined @ laddered, False)[1]
     ladders = _incidence(labels, np.arange(count), count, count) @ laddered @ owned
     ladders = ladders @ _chosen(~cells.tails)
-    return sparse.csr_array(runs.T @ runs + seen + seen.T + ladders.T @ ladders, dtype=bool)
+    whole = sparse.vstack([runs, legs, ladders])
+    return sparse.csr_array(whole.T @ whole + seen + seen.T, dtype=bool)
 
 
-def _extent(primitive: Primitive | Part) -> float:
-    """From its middle to the furthest junction that its model holds."""
-    if not isinstance(primitive, Straight):
-        return 0.0
-    return primitive.length / 2 + (primitive.legs if isinstance(primitive, Fold) else 0.0)
+def _fold_reach(placed: Placed) -> tuple[float, float]:
+    """From the middle of a fold's base to the corners at the ends of its legs, in x and in y."""
+    if not isinstance(fold := placed.item, Fold):
+        return 0.0, 0.0
+    depth = fold.legs + 1.01 * fold.width
+    return (depth, fold.pitch) if placed.move.turns % 2 else (fold.pitch, depth)
 
 
 def _topology(part: Part) -> tuple[sparse.csr_array, sparse.csr_array]:

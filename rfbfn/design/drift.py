@@ -12,6 +12,7 @@ _MODEL_CHANGES = {
     (0, 2): "the model has gained radiation and crosstalk",
     (0, 3): "its junctions have been fitted again, with those in place and on a truer mesh",
     (0, 4): "its rings and folds have been fitted more closely on the paths that form a beam",
+    (0, 5): "it has gained the ends of a connector's lands, and tells shallow folds from deep ones",
 }
 """What each version changed in the model."""
 _NOTICEABLE = {

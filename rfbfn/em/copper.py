@@ -12,11 +12,11 @@ import skrf
 from numpy.typing import ArrayLike
 
 from rfbfn.arrays import Complexes, Floats
-from rfbfn.circuit import solve
 from rfbfn.circuit.networks import as_network, frequency_points
+from rfbfn.coupling import solve_coupled
+from rfbfn.em.feeds import LONG_FEED, feed_box
 from rfbfn.em.gauge import solve_gauged
 from rfbfn.em.mesh import checked_cell
-from rfbfn.em.openems import FEED, feed_box
 from rfbfn.em.pool import SolverPool
 from rfbfn.em.scene import Film, Scene, merged, pieces
 from rfbfn.em.solver import Job, every
@@ -93,7 +93,7 @@ def scene_of(item: Item, substrate: Substrate, band: tuple[float, float]) -> Sce
     for name, launch, move in _launches(item):
         ports[name] = move.port(launch.pin_port)
         room = max((launch.opening - launch.pin_port.width) / 2, 2.1 * float(substrate.height))
-        slots.append(shapely.box(*feed_box(ports[name], 2 * FEED * float(substrate.height), room)))
+        slots.append(shapely.box(*feed_box(ports[name], LONG_FEED * float(substrate.height), room)))
     ground, holes = shape.ground + shape.control, shape.holes
     if slots:
         cut = shapely.union_all(slots)
@@ -145,10 +145,11 @@ def with_real_copper(
     """A solver's S-matrix for sheet copper, moved to the foil, finish and etch of `medium`.
 
     This is the circuit model in `medium`, plus the solver's difference from the model of a
-    sheet. In transmission, that difference is delayed and weakened as the foil does the part.
+    sheet, both with radiation and crosstalk. In transmission, that difference is delayed and
+    weakened as the foil does the part.
     """
-    real = solve(item, medium)
-    sheet = solve(item, solved_in or Medium(as_sheet(medium.substrate), medium.frequencies))
+    real = solve_coupled(item, medium)
+    sheet = solve_coupled(item, solved_in or Medium(as_sheet(medium.substrate), medium.frequencies))
     foil = (real * sheet.conj()).sum(axis=(0, 1)) / (np.abs(sheet) ** 2).sum(axis=(0, 1))
     return np.asarray(real + np.where(np.eye(len(s))[..., None], 1, foil) * (s - sheet))
 

@@ -16,8 +16,9 @@ from scipy.spatial.distance import cdist
 
 from rfbfn.arrays import Floats
 from rfbfn.em import nf2ff
+from rfbfn.em.feeds import SHORT_FEED, fed
 from rfbfn.em.mesh import Mesh, mesh_for, surrounded
-from rfbfn.em.openems import FEED, REFERENCE, Model, fed
+from rfbfn.em.openems import REFERENCE, Model
 from rfbfn.em.process import Run
 from rfbfn.em.scene import Canonical
 from rfbfn.em.solver import Job, Solution
@@ -43,8 +44,14 @@ class FreeSpaceModel(Model):
     outline: Box = field(default=Box(0, 0, 0, 0))
 
     @cached_property
+    def feed_length(self) -> float:
+        """The shortest, since the ground plane must grow to hold it."""
+        return SHORT_FEED * self.scene.height
+
+    @cached_property
     def ground(self) -> Box:
-        ends = [port.ahead((FEED + 2) * self.scene.height).point for port in self.scene.ports]
+        reach = self.feed_length + 2 * self.scene.height
+        ends = [port.ahead(reach).point for port in self.scene.ports]
         return Box.around([*self.outline.corners, *ends])
 
     @cached_property
@@ -54,7 +61,8 @@ class FreeSpaceModel(Model):
             speed_of_light / scene.centre,
             scene.slowest / scene.centre / _IN_LAMINATE,
         )
-        x, y, z = mesh_for(scene, fed(scene), self.cell, ground, max(along, self.cell))
+        metal = fed(scene, self.feed_length)
+        x, y, z = mesh_for(scene, metal, self.cell, ground, max(along, self.cell))
         spans = (x, *ground[::2]), (y, *ground[1::2]), (z, 0.0, scene.height)
         axes = []
         for lines, low, high in spans:

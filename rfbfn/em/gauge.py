@@ -1,7 +1,7 @@
 """Taking the mesh's error in the speed of a line out of a solve. Tuning must not chase it.
 
-The mesh's cells grow quickly away from the copper, which makes every line about 0.2% too fast:
-0.7° a wavelength. A plain line is solved on the same mesh as a gauge, and the frequency axis is
+The mesh's cells grow away from the copper, which makes every line about 0.1% too fast:
+0.4° a wavelength. A plain line is solved on the same mesh as a gauge, and the frequency axis is
 stretched until that line is as long as the circuit model says.
 """
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from pathlib import Path
+from xml.etree.ElementTree import ParseError
 
 import numpy as np
 import skrf
@@ -11,6 +12,7 @@ import skrf
 from rfbfn.arrays import Complexes
 from rfbfn.circuit import solve
 from rfbfn.circuit.networks import as_network
+from rfbfn.coupling import solve_coupled
 from rfbfn.design.records import opened
 from rfbfn.em.copper import (
     SolvedSheet,
@@ -22,9 +24,9 @@ from rfbfn.em.copper import (
 )
 from rfbfn.em.export import MESH_FILE
 from rfbfn.em.mesh import checked_cell
-from rfbfn.em.openems import Model
+from rfbfn.em.openems import Model, leads_in
 from rfbfn.em.process import RUNG_DOWN
-from rfbfn.em.scene import fingerprint
+from rfbfn.em.scene import Scene, fingerprint
 from rfbfn.em.signals import Record, gain, scattering, waves
 from rfbfn.em.solver import leads_of, most_gain
 from rfbfn.em.tiles import Tile
@@ -63,8 +65,8 @@ def imported_s(path: Path, tile: Tile, medium: Medium, *, lossy: bool) -> Comple
     if not lossy:
         s = with_real_copper(tile.item, s, own, SolvedSheet(own) if path.is_dir() else None)
     # The difference from the model varies slowly, so a few points of it are enough.
-    error = s - solve(tile.item, own)
-    return solve(tile.item, medium) + _interpolated(error, tile, own, medium)
+    error = s - solve_coupled(tile.item, own)
+    return solve_coupled(tile.item, medium) + _interpolated(error, tile, own, medium)
 
 
 def _solved(path: Path) -> skrf.Network:
@@ -84,7 +86,7 @@ def _openems_runs(folder: Path, tile: Tile, medium: Medium) -> skrf.Network:
         if saved["artwork"] != fingerprint(scene) or tuple(saved["band_hz"]) != scene.band:
             raise InputError(f"{folder} was not exported from {tile.name} as it is now.")
         model = Model(scene, checked_cell(scene, float(saved["cell_mm"]) / 1e3))
-    leads, runs = leads_of(model, frequencies), {}
+    leads, runs = leads_of(scene, _exported_leads(folder, scene), frequencies), {}
     for port in range(len(scene.ports)):
         place = folder / f"port{port + 1}"
         try:
@@ -102,6 +104,15 @@ def _openems_runs(folder: Path, tile: Tile, medium: Medium) -> skrf.Network:
         raise InputError(f"the runs in {folder} are not passive: their gain is {found:.3f}.")
     s = scattering(runs, [range(len(runs))])
     return as_network(s, frequencies, list(tile.item.ports), tile.name)
+
+
+def _exported_leads(folder: Path, scene: Scene) -> list[float]:
+    """From the solver's own input, since the release that wrote it may have had another mesh."""
+    path = folder / "port1" / "model.xml"
+    try:
+        return leads_in(path.read_bytes(), scene)
+    except (OSError, ParseError, LookupError, ValueError):
+        raise InputError(f"{path} does not say where its probes are. Export it again.") from None
 
 
 def _interpolated(error: Complexes, tile: Tile, own: Medium, medium: Medium) -> Complexes:

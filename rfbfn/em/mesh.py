@@ -19,8 +19,9 @@ from rfbfn.em.scene import GRID, Scene
 from rfbfn.errors import InputError
 from rfbfn.geometry import Box
 
-_GROWTH = 0.45
-"""How much larger a cell may be, for each unit of distance from a smaller one."""
+_GROWTH = 0.3
+"""How much larger a cell may be, for each unit of distance from a smaller one. A finer edge cell
+does not lessen the error that this makes: at 0.45, lines are 0.5% low in impedance."""
 _SMALLEST = 0.8
 """The smallest cell, which sets the time step, as a fraction of the edge cell."""
 
@@ -144,7 +145,7 @@ def _receding(start: float, end: float, cell: float, largest: float) -> list[flo
     lines: list[float] = []
     distance = 0.0
     while distance < abs(end - start):
-        cell = min(cell * (1 + _GROWTH + 0.05 * len(lines)), largest)
+        cell = min(cell * (1 + _GROWTH + 0.02 * len(lines)), largest)
         distance += cell
         lines.append(start + distance if end > start else start - distance)
     return lines

@@ -1,11 +1,4 @@
-"""A scene as openEMS reads it: meshed XML.
-
-Each port continues as a feed line, on which voltage and current are probed, and which ends in
-a resistor to ground that can also be driven. The probes stand clear of both the resistor
-and the port, where the field is that of a plain line.
-
-    resistor |====== probes ====== port | the scene's copper
-"""
+"""A scene as openEMS reads it: meshed XML."""
 
 from __future__ import annotations
 
@@ -14,14 +7,14 @@ from dataclasses import dataclass
 from functools import cached_property
 from math import pi
 from typing import NamedTuple, TypeAlias
-from xml.etree.ElementTree import Element, SubElement, indent, tostring
+from xml.etree.ElementTree import Element, SubElement, fromstring, indent, tostring
 
 import numpy as np
-import shapely
 from scipy.constants import epsilon_0, speed_of_light
 from shapely.geometry.base import BaseGeometry
 
 from rfbfn.arrays import Floats
+from rfbfn.em.feeds import LEAD, blocked_ports, fed, feed_box, feed_length
 from rfbfn.em.mesh import Mesh, mesh_for
 from rfbfn.em.rims import rims, unbroken
 from rfbfn.em.scene import GRID, Scene, merged, pieces
@@ -30,8 +23,6 @@ from rfbfn.geometry import Box, Port
 from rfbfn.microstrip.medium import Medium
 
 REFERENCE = 50.0
-LEAD, FEED = 4, 10
-"""From a port to its probes, and to its resistor, in laminate heights."""
 
 _MOST_CELLS = 200_000_000
 _STABLE = 0.87
@@ -60,15 +51,19 @@ class Model:
     cell: float
 
     @cached_property
+    def feed_length(self) -> float:
+        return feed_length(self.scene)
+
+    @cached_property
     def mesh(self) -> Mesh:
-        return self.checked(mesh_for(self.scene, fed(self.scene), self.cell))
+        return self.checked(mesh_for(self.scene, fed(self.scene, self.feed_length), self.cell))
 
     def checked(self, mesh: Mesh) -> Mesh:
         scene = self.scene
         if blocked := blocked_ports(scene):
             raise InputError(
                 f"port {blocked[0] + 1} has no room for the solver's feed line, which runs "
-                f"{FEED * scene.height * 1e3:.1f} mm straight on. Lead it clear of the copper."
+                f"{self.feed_length * 1e3:.1f} mm straight on. Lead it clear of the copper."
             )
         if mesh.cells > _MOST_CELLS:
             raise InputError(
@@ -109,7 +104,7 @@ class Model:
     def earliest_end(self) -> float:
         """When the pulse is over and has had the time to reach every port."""
         scene = self.scene
-        path = scene.metal.length / max(2, len(scene.ports)) + 2 * FEED * scene.height
+        path = scene.metal.length / max(2, len(scene.ports)) + 2 * self.feed_length
         return float(9 / (pi * self.half_bandwidth) + path / scene.slowest)
 
     @property
@@ -174,7 +169,7 @@ class Model:
         inward = -port.direction.vector[axis]
         edges = port[1 - axis] + np.array([-0.5, 0.5]) * port.width
         first, last = np.searchsorted(across, edges + np.array([-GRID, GRID]))
-        end = _nearest(along, port.ahead(FEED * height - self.cell / 4)[axis])
+        end = _nearest(along, port.ahead(self.feed_length - self.cell / 4)[axis])
         probe = _nearest(along, port.ahead(LEAD * height)[axis])
         return Feed(axis, inward, probe, end, (int(first), int(last) - 1))
 
@@ -292,30 +287,16 @@ class Model:
             _add(box, tag, **dict(zip(names, map(_millimetres, corner), strict=True)))
 
 
-def feed_box(port: Port, length: float, clearance: float = 0.0) -> Box:
-    """The rectangle that continues a port's line for `length`, widened by `clearance` a side."""
-    dx, dy = (abs(step) * (port.width / 2 + clearance) for step in port.direction.vector[::-1])
-    x, y = port.ahead(length).point
-    return Box.around([(port.x - dx, port.y - dy), (x + dx, y + dy), (x - dx, y - dy)])
-
-
-def fed(scene: Scene) -> BaseGeometry:
-    """The scene's copper with its feed lines."""
-    feeds = tuple(feed_box(port, FEED * scene.height).corners for port in scene.ports)
-    return merged(scene.copper + feeds)
-
-
-def blocked_ports(scene: Scene) -> list[int]:
-    """The ports whose feed lines would come within two heights of copper or of each other."""
-    height = scene.height
-    feeds = [shapely.box(*feed_box(port, FEED * height)) for port in scene.ports]
-    return [
-        index
-        for index, port in enumerate(scene.ports)
-        if shapely.box(*feed_box(port.ahead(2 * height), FEED * height, 2 * height))
-        .intersects([scene.metal, *feeds[:index], *feeds[index + 1 :]])
-        .any()
-    ]
+def leads_in(xml: bytes, scene: Scene) -> list[float]:
+    """`Model.leads`, read back from what `Model.xml` gave."""
+    probes = {probe.get("Name"): probe for probe in fromstring(xml).iter("ProbeBox")}
+    leads = []
+    for number, port in enumerate(scene.ports, 1):
+        corners = probes[f"v{number}"].iterfind("Primitives/Box/*")
+        foot, top = (np.array([float(c.attrib[axis]) for axis in "XYZ"]) / 1e3 for c in corners)
+        x, y, _ = np.roll(foot, 2 - int((top - foot).argmax()))
+        leads.append(abs((x, y)[port.direction % 2] - port[port.direction % 2]))
+    return leads
 
 
 def _nearest(lines: Floats, position: float) -> int:

@@ -79,7 +79,8 @@ class Solution(NamedTuple):
     def _waves(
         self, frequencies: Floats, line: LineModel | None = None
     ) -> dict[int, tuple[Complexes, Complexes]]:
-        leads, centre = leads_of(self.job.model, frequencies, line), self.job.scene.centre
+        model, centre = self.job.model, self.job.scene.centre
+        leads = leads_of(model.scene, model.leads, frequencies, line)
         return {
             port: waves(record, leads, frequencies * self.speed, centre)
             for port, record in self.records.items()
@@ -135,10 +136,12 @@ def most_gain(scene: Scene, highest: float) -> float:
     return 1.005 + 1.5 * (2 * pi * highest * scene.height / speed_of_light) ** 2
 
 
-def leads_of(model: Model, frequencies: Floats, line: LineModel | None = None) -> list[Lead]:
+def leads_of(
+    scene: Scene, lengths: Sequence[float], frequencies: Floats, line: LineModel | None = None
+) -> list[Lead]:
     """The line between each port and its probes. By default, as the circuit model has it."""
-    medium, leads = Medium(model.scene.substrate, frequencies), []
-    for port, length in zip(model.scene.ports, model.leads, strict=True):
+    medium, leads = Medium(scene.substrate, frequencies), []
+    for port, length in zip(scene.ports, lengths, strict=True):
         modelled = medium.line(port.width)
         impedance, gamma = line(port.width) if line else (modelled.impedance, modelled.gamma)
         leads.append(Lead(np.asarray(impedance, complex), gamma * length))

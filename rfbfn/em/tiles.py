@@ -14,7 +14,7 @@ from rfbfn.circuit import Overrides, solve
 from rfbfn.design import Design, SinglePart, open_build, open_part
 from rfbfn.design.single import PART_FILE
 from rfbfn.em.copper import Item, band_around, leaves, scene_of
-from rfbfn.em.openems import blocked_ports
+from rfbfn.em.feeds import blocked_ports
 from rfbfn.em.scene import Scene, fingerprint
 from rfbfn.errors import InputError
 from rfbfn.files import safe_stem

@@ -27,10 +27,10 @@ from rfbfn.em.copper import (
     with_real_copper,
     without_connectors,
 )
+from rfbfn.em.feeds import blocked_ports
 from rfbfn.em.gauge import solve_gauged
 from rfbfn.em.imported import imported_s
 from rfbfn.em.mesh import checked_cell
-from rfbfn.em.openems import blocked_ports
 from rfbfn.em.pool import SolverPool
 from rfbfn.em.process import SolveError
 from rfbfn.em.solver import Job, Solution

@@ -203,13 +203,14 @@ class Diagnosis:
         """The laminate's values that are off by more than their uncertainty, by label, in SI units.
 
         An etch or a thickness that may be nominal is held so. The other values are then fitted
-        again, so that the model still meets the data.
+        again, with the fitted laminate's radiation and crosstalk, so that the model meets the data.
         """
         if not self.explained:
             return {}
         sigmas_off = [abs(each.value - each.nominal) / each.sigma for each in self.laminate]
         held = tuple(place for place in GEOMETRY if sigmas_off[place] < _SIGNIFICANT)
-        again = fit(replace(self.fit.problem, held=held), self.fit.faults) if held else self.fit
+        copper = replace(self.copper, fields_on=self.fit.substrate)
+        again = fit(replace(self.fit.problem, copper=copper, held=held), self.fit.faults)
         left = np.sqrt((again.covariance + model_covariance(again)).diagonal())
         return {
             each.label: value

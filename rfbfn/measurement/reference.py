@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -17,7 +17,6 @@ from rfbfn.circuit.solver import inside
 from rfbfn.design import Design, SinglePart, open_build, open_part
 from rfbfn.errors import InputError
 from rfbfn.measurement.mapping import FileName
-from rfbfn.measurement.observed import Model
 from rfbfn.measurement.resample import resample
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.substrate import Substrate
@@ -35,7 +34,8 @@ class Copper:
     name: str
     ports: tuple[str, ...]
     spec: Spec
-    model: Model
+    solver: Callable[[Medium, Overrides, Substrate], Complexes]
+    """As `Design.s`."""
     trees: Mapping[str, Part]
     """Each board or part, by the name that starts the paths of its overrides."""
     plan: Plan | None = None
@@ -43,6 +43,8 @@ class Copper:
     """The design that this is, or is a board of."""
     folder: Path | None = None
     """Where that design was opened from."""
+    fields_on: Substrate | None = None
+    """The laminate on which radiation and crosstalk are found, if it is not the spec's."""
     source = "circuit model"
 
     @classmethod
@@ -51,8 +53,8 @@ class Copper:
         name, array = design.spec.name, design.array
         if array and design.carries_patches:
 
-            def model(medium: Medium, overrides: Overrides) -> Complexes:
-                return array.load(design.s(medium, overrides), medium).returned
+            def model(medium: Medium, overrides: Overrides, nominal: Substrate) -> Complexes:
+                return array.load(design.s(medium, overrides, nominal), medium).returned
 
             return cls(name, design.port_names, design.spec, model, trees, design=design)
         return cls(name, plan.port_names, design.spec, design.s, trees, plan, design)
@@ -62,7 +64,7 @@ class Copper:
         """The patches' own board, from its connectors."""
         name, spec = array.board.name, spec_of_patches(array.spec)
 
-        def model(medium: Medium, overrides: Overrides) -> Complexes:
+        def model(medium: Medium, overrides: Overrides, _: Substrate) -> Complexes:
             return array.s(medium, inside(overrides, name))
 
         return cls(name, tuple(array.names), spec, model, {name: array.feed.layout})
@@ -70,15 +72,18 @@ class Copper:
     @classmethod
     def of_part(cls, name: str, part: Part, spec: Spec, design: Design | None = None) -> Copper:
         boards = (board for board in (design.boards if design else ()) if board.layout is part)
-        board, nominal = next(boards, Board(name, part, (0, 0))), Substrate.from_spec(spec)
+        board = next(boards, Board(name, part, (0, 0)))
         return cls(
             name,
             tuple(part.ports),
             spec,
-            lambda medium, overrides: board.s(medium, inside(overrides, name), nominal),
+            lambda medium, overrides, nominal: board.s(medium, inside(overrides, name), nominal),
             {name: part},
             design=design,
         )
+
+    def model(self, medium: Medium, overrides: Overrides) -> Complexes:
+        return self.solver(medium, overrides, self.fields_on or self.substrate)
 
     @property
     def frequency(self) -> float:

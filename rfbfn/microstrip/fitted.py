@@ -34,6 +34,8 @@ HIGHEST = 0.45
 """The greatest fitted height, in radians of a wave inside the laminate."""
 HIGHEST_IN_AIR = 0.235
 """The same for a wave in air. Above it, the solver's feeds radiate too much to fit to."""
+HIGHEST_COUPLER = 0.27
+"""The greatest at which a θ coupler was solved. Above it, what was fitted to those fades out."""
 CLOSEST = 1.1
 """Four laminate heights over the side of the smallest fitted ring."""
 

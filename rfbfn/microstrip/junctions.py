@@ -12,7 +12,17 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from rfbfn.arrays import Complexes, Floats, Quantity
-from rfbfn.microstrip.fitted import CLOSEST, FITTED, PITCHES, Fit, correction, narrowness, terms
+from rfbfn.microstrip.fitted import (
+    CLOSEST,
+    FITTED,
+    HIGHEST_COUPLER,
+    PITCHES,
+    Fit,
+    correction,
+    electrical_height,
+    narrowness,
+    terms,
+)
 from rfbfn.microstrip.line import FREE_SPACE_IMPEDANCE, Line
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.scattering import Z0, cascade, ell, mirrored, series, shunt, star
@@ -74,6 +84,9 @@ def fold(
     of the even mode being the slower, sends a wave back out of the leg by which it came. With
     inductive and capacitive coefficients kL and kC, the first is (kL + kC)/2 and the second
     kL - kC. All fall off as a pair of dipoles does, with the square of the distance.
+
+    A shallow U also has less delay than its two jogs give it, since theirs is for a long base.
+    Nearly all such are in θ couplers, so that term is fitted last to whole ones.
     """
     line, height = medium.line(width), medium.substrate.height
     beta, apart = line.gamma.imag, pitch / height
@@ -81,7 +94,11 @@ def fold(
     falloff = Z0 / line.impedance / (1 + apart**2)
     backward = falloff * (0.37 + correction(fit, "fold backward", shape))
     forward = falloff * correction(fit, "fold forward", shape)
-    ends = falloff * correction(fit, "fold length", shape) * height
+    fading = np.minimum(HIGHEST_COUPLER / electrical_height(medium), 1) ** 4
+    mouth = fading * correction(fit, "coupler mouth", terms(medium))
+    mouth = mouth + correction(fit, "fold mouth", shape)
+    shallow = 0.3 * mouth / (1 + (legs / width) ** 2)
+    ends = (falloff * correction(fit, "fold length", shape) + shallow) * height
     shift = (ends - backward * np.sin(2 * beta * legs) / beta - forward * legs) / 2
     admittance = _admittance(line, Z0 * legs * forward)
     return mirrored(line.s(length / 2, shift), (1 - admittance) / (1 + admittance), -1.0)
@@ -160,7 +177,15 @@ def tee(
 
 
 def step(medium: Medium, width_a: Quantity, width_b: Quantity, fit: Fit = FITTED) -> Complexes:
-    """A change of width: Oliner's series inductance, and the fringing of the wider line's end."""
+    """A change of width."""
+    s = ell(*step_parasitics(medium, width_a, width_b, fit))
+    return np.where(width_a > width_b, s[::-1, ::-1], s)
+
+
+def step_parasitics(
+    medium: Medium, width_a: Quantity, width_b: Quantity, fit: Fit = FITTED
+) -> tuple[Complexes, Complexes]:
+    """The impedance of Oliner's series inductance, and the admittance of the wider line's end."""
     least, most = np.minimum(width_a, width_b), np.maximum(width_a, width_b)
     narrow, wide, height = medium.line(least), medium.line(most), medium.substrate.height
     opening = _plate_width(narrow, height) / _plate_width(wide, height)
@@ -169,8 +194,7 @@ def step(medium: Medium, width_a: Quantity, width_b: Quantity, fit: Fit = FITTED
     shape = terms(medium, narrowness(narrow) - narrowness(wide), narrowness(narrow))
     inductance = inductance * np.exp(correction(fit, "step inductance", shape))
     fringe = fringe * (1 + correction(fit, "step capacitance", shape))
-    s = ell(1j * medium.omega * inductance, fringe)
-    return np.where(width_a > width_b, s[::-1, ::-1], s)
+    return 1j * medium.omega * inductance, fringe
 
 
 def open_end(medium: Medium, width: Quantity, fit: Fit = FITTED) -> Complexes:

@@ -11,16 +11,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
-from rfbfn.arrays import Complexes, Floats, Quantity
+from rfbfn.arrays import Complexes
 from rfbfn.errors import InputError
 from rfbfn.geometry import EAST, WEST, Box, Outline, Point, Port
 from rfbfn.microstrip import junctions
-from rfbfn.microstrip.fitted import FITTED, Fit, correction, terms
-from rfbfn.microstrip.line import FREE_SPACE_IMPEDANCE, Line
+from rfbfn.microstrip.lands import Strip, past_lands
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.scattering import cascade, series, shunt, two_port
 from rfbfn.microstrip.shape import Component, Hole, Pad, Shape
@@ -35,14 +34,6 @@ _RUN_OUT = 0.5e-3
 _TAIL = 0.2e-3
 _LEAST_FOOT = 0.6e-3
 _JACK_RADIUS, _JACK_LENGTH = 3.2e-3, 9e-3  # an SMA jack, for pictures and clearances
-
-
-class Strip(NamedTuple):
-    """One length of a launch's line. `flanked` is whether ground lands lie on both sides."""
-
-    width: float
-    length: float
-    flanked: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -103,16 +94,7 @@ class Launch(ABC):
     def s(self, medium: Medium) -> Complexes:
         if self.measured:
             return self._interpolated(medium)
-        widths = medium.column([strip.width for strip in self.strips])
-        steps, sections = junctions.step(medium, widths[:-1], widths[1:]), [self.connector(medium)]
-        for number, strip in enumerate(self.strips):
-            if number and self.strips[number - 1].width != strip.width:
-                sections.append(steps[:, :, number - 1])
-            line = medium.line(strip.width)
-            if strip.flanked:
-                line = flanked(line, self.opening, medium)
-            sections.append(line.s(strip.length))
-        return cascade(*sections)
+        return cascade(self.connector(medium), past_lands(medium, self.strips, self.opening))
 
     @property
     def pin_port(self) -> Port:
@@ -338,31 +320,3 @@ def _mirrored(box: Box) -> Box:
 
 def _both_sides(holes: list[Hole]) -> tuple[Hole, ...]:
     return (*holes, *(Hole((x, -y), diameter) for (x, y), diameter in holes))
-
-
-def flanked(line: Line, opening: float, medium: Medium, fit: Fit = FITTED) -> Line:
-    """`line` between two ground lands: a conductor-backed coplanar line, where that is lower.
-
-    Ghione and Naldi, Electronics Letters, 1983. Their impedance passes the microstrip's as the
-    gaps widen, where the lands no longer matter.
-    """
-    height = medium.substrate.height
-    gaps = np.maximum(opening + medium.substrate.etch, 1.01 * line.width)
-    above = _elliptic_ratio(line.width / gaps)
-    below = _elliptic_ratio(
-        np.tanh(np.pi * line.width / (4 * height)) / np.tanh(np.pi * gaps / (4 * height))
-    )
-    effective = (above + medium.permittivity * below) / (above + below)
-    coplanar = FREE_SPACE_IMPEDANCE / (2 * np.sqrt(effective) * (above + below))
-    near = np.asarray(1 / (1 + (gaps - line.width) / (2 * height)))
-    shape = near[..., None] ** 2 * terms(medium, near - 0.5)
-    lower, faster = (correction(fit, f"flanked {name}", shape) for name in ("impedance", "delay"))
-    impedance = np.minimum(line.impedance, coplanar) * np.exp(lower)
-    return replace(line, impedance=impedance, gamma=line.gamma * np.exp(faster))
-
-
-def _elliptic_ratio(modulus: Quantity) -> Floats:
-    """K(k) / K'(k), by Hilberg's approximation (IEEE Trans. MTT, 1969), good to 3 ppm."""
-    root = np.sqrt(np.maximum(modulus, np.sqrt(1 - np.square(modulus))))
-    larger = np.log(2 * (1 + root) / np.maximum(1 - root, 1e-15)) / np.pi
-    return np.asarray(np.where(np.square(modulus) >= 0.5, larger, 1 / larger))

@@ -46,7 +46,7 @@ class Medium:
         self.at_once = max(1, _IN_CACHE // prod(self.batch))
         self._lines: dict[Hashable, Line] = {}
 
-    def column(self, values: Sequence[float]) -> Floats:
+    def column(self, values: ArrayLike) -> Floats:
         """Dimensions that a model takes all at once. Its results gain an axis before the batch."""
         return np.array(values, float).reshape(-1, *[1] * len(self.batch))
 

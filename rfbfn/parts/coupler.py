@@ -33,11 +33,14 @@ def theta_coupler(
     least = on_grid(technology.lead + slack / (2 * technology.beta))
     pitch = _arm_pitch(technology.substrate, technology.frequency, technology.narrowest)
     depth = least + theta / technology.beta
-    shallow, guess = _arm(technology, least, pitch), _arm(technology, depth, pitch)
+    shallow, guess = folded_arm(technology, least, pitch), folded_arm(technology, depth, pitch)
     excess = np.angle(technology.s(shallow)[1, 0] / technology.s(guess)[1, 0] / np.exp(2j * theta))
-    long = _arm(technology, on_grid(depth - excess / (2 * technology.beta)), pitch)
-    upper, lower = (long, shallow) if deep == "a" else (shallow, long)
+    long = folded_arm(technology, on_grid(depth - excess / (2 * technology.beta)), pitch)
+    return joined(hybrid, *((long, shallow) if deep == "a" else (shallow, long)))
 
+
+def joined(hybrid: Part, upper: Part, lower: Part) -> Part:
+    """Two hybrids, with these arms between them."""
     sketch = Sketch()
     first = sketch.place("first hybrid", hybrid, Move(-hybrid.ports["input"].x))
     arm = sketch.attach("arm a", upper, "a", first.port("through"))
@@ -64,14 +67,15 @@ def _arm_pitch(substrate: Substrate, frequency: float, narrowest: float) -> floa
     depths = technology.lead + np.radians([0, 30, 60]) / technology.beta
 
     def reflection(pitch: float) -> float:
-        arms = (_arm(technology, on_grid(depth), pitch) for depth in depths)
+        arms = (folded_arm(technology, on_grid(depth), pitch) for depth in depths)
         return max(_QUIET, *(float(abs(technology.s(arm)[0, 0])) for arm in arms))
 
     closest = on_grid(3.01 * technology.width) + technology.width
     return min((on_grid(share * closest) for share in (1, 1.5, 2, 2.5)), key=reflection)
 
 
-def _arm(technology: Technology, depth: float, pitch: float) -> Part:
+def folded_arm(technology: Technology, depth: float, pitch: float) -> Part:
+    """A line with one fold, whose legs are `pitch` apart."""
     out = technology.lead + technology.width / 2
     back = out + pitch
     corners = [(0, 0), (out, 0), (out, depth), (back, depth), (back, 0), (back + out, 0)]

@@ -16,7 +16,8 @@ import numpy as np
 from rfbfn.arrays import Complexes, Floats, Quantity
 from rfbfn.microstrip.fitted import electrical_height
 from rfbfn.microstrip.junctions import open_end
-from rfbfn.microstrip.launch import Launch, VerticalLaunch, flanked
+from rfbfn.microstrip.lands import flanked
+from rfbfn.microstrip.launch import Launch, VerticalLaunch
 from rfbfn.microstrip.line import Line
 from rfbfn.microstrip.medium import Medium, guided_wavelength
 from rfbfn.microstrip.scattering import Z0, cascade, series, shunt

@@ -70,7 +70,7 @@ def phase_line(technology: Technology, lag: float) -> Part:
     It has few folds, since bends carry the phase error, and spreads them until their coupling
     no longer reflects. Where `lag` is too short to fold, whole wavelengths are added.
     """
-    folds, lead = max(1, round(lag / (2 * tau))), PORT_LEAD + technology.width / 2
+    folds, lead = max(1, round(lag / (2 * tau))), PORT_LEAD + technology.bend.reach
     meanders: list[Meander] = []
 
     def drawn(meander: Meander) -> Part:

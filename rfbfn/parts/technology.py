@@ -21,7 +21,8 @@ from rfbfn.microstrip.sketch import trace
 from rfbfn.microstrip.substrate import Substrate
 from rfbfn.microstrip.tree import Part, Primitive
 
-_MATCHED_BEND = 0.01
+_MATCHED_BEND = 0.004
+"""A folded line has eight bends or so, and their reflections can add in phase."""
 _DEEPER_MITRES = 0.55, 0.6, 0.65, 0.7
 """Any deeper, and two bends would not fit within a lead."""
 _IMPEDANCES = Z0, 60.0, 70.0, 80.0, 90.0, 100.0

@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from math import degrees
 from typing import NamedTuple
 
-from rfbfn.microstrip.launch import Launch, flanked
+from rfbfn.microstrip.lands import flanked
+from rfbfn.microstrip.launch import Launch
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.patch import Patch
 from rfbfn.microstrip.primitives import Bend, OpenStub, Straight

@@ -32,7 +32,7 @@ A strong feed couples into a weak one beside it."""
 
 @dataclass(frozen=True)
 class SeriesRows(Floorplan):
-    spread: float = 1.4
+    spread: float = 1.45
     """Its feeds are long, and the weak ones set the sidelobes."""
 
     @property

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import shapely
 
-from rfbfn.em.openems import feed_box
+from rfbfn.em.feeds import feed_box
 from rfbfn.em.scene import Scene, pieces
 from rfbfn.files import safe_stem
 from rfbfn.geometry import Box, Outline, Port

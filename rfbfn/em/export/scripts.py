@@ -6,7 +6,7 @@ from importlib.resources import files
 from pprint import pformat
 
 from rfbfn.em.export.drawing import LID, WINDOW, Drawing, Terminal, in_mm, mm
-from rfbfn.em.openems import feed_box
+from rfbfn.em.feeds import feed_box
 from rfbfn.em.scene import Film, merged, pieces
 from rfbfn.microstrip.medium import Medium
 

@@ -9,7 +9,8 @@ from collections.abc import Iterator
 from math import ceil, cos, dist, pi, sin
 
 from rfbfn.em.export.drawing import LID, Drawing, Terminal, mm
-from rfbfn.em.openems import REFERENCE, feed_box
+from rfbfn.em.feeds import feed_box
+from rfbfn.em.openems import REFERENCE
 from rfbfn.geometry import EAST, NORTH, SOUTH, WEST, Outline, Point
 
 _WALLS = {EAST: "RIGHT", NORTH: "TOP", WEST: "LEFT", SOUTH: "BOTTOM"}

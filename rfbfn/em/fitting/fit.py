@@ -12,14 +12,14 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from rfbfn.arrays import Complexes, Floats
-from rfbfn.em.fitting.rings import RINGS, Ring
-from rfbfn.em.fitting.specimens import FILM, FLANKED, SPECIMENS, STUB, Specimen, port_impedances
+from rfbfn.em.fitting.rings import RINGS, Ring, TwoHybrids
+from rfbfn.em.fitting.specimens import FILM, SPECIMENS, STUB, Specimen, port_impedances
 from rfbfn.em.gauge import solve_gauged
 from rfbfn.em.pool import SolverPool
 from rfbfn.em.solver import every, solve_all
 from rfbfn.microstrip import junctions
 from rfbfn.microstrip.fitted import Fit, terms
-from rfbfn.microstrip.launch import flanked
+from rfbfn.microstrip.lands import past_lands
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.primitives import Bend
 from rfbfn.microstrip.scattering import Z0, cascade, renormalised, series, terminated
@@ -28,23 +28,31 @@ Data: TypeAlias = Mapping[Specimen | Ring, Complexes]
 """What `measured` gave for each specimen."""
 
 
-def _arms(*roles: junctions.ArmRole) -> tuple[str, ...]:
-    return tuple(f"{role} {what}" for role in roles for what in ("impedance", "length"))
+def _with_shapes(count: int, *names: str) -> dict[str, int]:
+    return dict.fromkeys(names, count)
 
 
-_CORRECTIONS = {  # for each kind, in the order of fitting: how many shape terms, and the names
-    "bend": (2, ("bend length", "bend capacitance")),
-    "jog": (2, ("jog inductance", "jog length")),
-    "fold": (2, ("fold backward", "fold forward", "fold length")),
-    "tee": (3, ("tee arm", "tee stem", "tee capacitance", "tee turns")),
-    "end": (1, ("end",)),
-    "step": (2, ("step inductance", "step capacitance")),
-    "pad": (1, ("pad length", "pad capacitance")),
-    "flanked": (1, ("flanked impedance", "flanked delay")),
-    "ring": (2, _arms("series", "shunt")),
-    "ladder": (2, _arms("rail", "end rung", "middle rung")),
+def _arms(*roles: junctions.ArmRole) -> dict[str, int]:
+    return {f"{role} {what}": 2 for role in roles for what in ("impedance", "length")}
+
+
+_CORRECTIONS = {
+    "bend": _with_shapes(2, "bend length", "bend capacitance"),
+    "jog": _with_shapes(2, "jog inductance", "jog length"),
+    "fold": _with_shapes(2, "fold backward", "fold forward", "fold length", "fold mouth"),
+    "tee": _with_shapes(3, "tee arm", "tee stem", "tee capacitance", "tee turns"),
+    "end": _with_shapes(1, "end"),
+    "step": _with_shapes(2, "step inductance", "step capacitance"),
+    "pad": _with_shapes(1, "pad length", "pad capacitance"),
+    "flanked": _with_shapes(2, "flanked impedance", "flanked delay")
+    | _with_shapes(1, "land inductance", "land corner", "land end")
+    | _with_shapes(1, "stair inductance", "stair capacitance"),
+    "ring": _arms("series", "shunt"),
+    "ladder": _arms("rail", "end rung", "middle rung"),
+    "coupler": _with_shapes(0, "coupler mouth"),
 }
-_RIDGES = {1: 3e-3, 2: 3e-3, 3: 2e-2}
+"""Each kind's corrections, in the order of fitting, with how many shape terms each has."""
+_RIDGES = {0: 1e-3, 1: 3e-3, 2: 3e-3, 3: 2e-2}
 """The error that is worth a coefficient of one, by the number of shape terms. It holds down what
 the data leave free. The tee's was chosen by leaving out one shape at a time."""
 _USUAL_HEIGHT = 0.08
@@ -76,7 +84,7 @@ def stored() -> Data:
         s = np.array(row.pop("real")) + 1j * np.array(row.pop("imaginary"))
         if "theta" in row:
             del row["kind"]
-            data[Ring(**row)] = s
+            data[(TwoHybrids if "mitre" in row else Ring)(**row)] = s
         else:
             data[Specimen(**row | {"impedances": tuple(row["impedances"])})] = s
     return data
@@ -143,7 +151,7 @@ def _junction(specimen: Specimen, medium: Medium, widths: list[float], fit: Fit)
             pad = junctions.pad(medium, width, STUB, specimen.gap * width, fit)
             return cascade(pad, series(FILM), pad[::-1, ::-1])
         case "flanked":
-            return flanked(line, (1 + 2 * specimen.gap) * width, medium, fit).s(FLANKED)
+            return past_lands(medium, specimen.strips, specimen.opening, fit)
     bend = junctions.mitred_bend(medium, width, specimen.mitre, fit)
     reach, depth, pitch = Bend(width, specimen.mitre).reach, specimen.legs, specimen.pitch
     lead, jog = line.s(width - reach), junctions.jog(medium, width, depth - 2 * reach, depth, fit)
@@ -155,11 +163,13 @@ def _junction(specimen: Specimen, medium: Medium, widths: list[float], fit: Fit)
 
 
 def _with_kind(earlier: Fit, kind: str, data: Data) -> Fit:
-    shapes, names = _CORRECTIONS[kind]
-    count = terms(next(iter(data)).medium, *[0.0] * shapes).shape[-1]
+    shapes, medium = _CORRECTIONS[kind], next(iter(data)).medium
+    counts = [terms(medium, *[0.0] * count).shape[-1] for count in shapes.values()]
+    ridges = np.repeat([_RIDGES[count] for count in shapes.values()], counts)
 
     def named(values: Floats) -> Fit:
-        return {**earlier, **dict(zip(names, values.reshape(-1, count).tolist(), strict=True))}
+        rows = (row.tolist() for row in np.split(values, np.cumsum(counts)[:-1]))
+        return {**earlier, **dict(zip(shapes, rows, strict=True))}
 
     def residuals(values: Floats) -> Floats:
         fit = named(values)
@@ -170,7 +180,7 @@ def _with_kind(earlier: Fit, kind: str, data: Data) -> Fit:
                 for each, s in data.items()
             ]
         )
-        return np.concatenate([errors.real, errors.imag, _RIDGES[shapes] * values])
+        return np.concatenate([errors.real, errors.imag, ridges * values])
 
-    best = least_squares(residuals, np.zeros(len(names) * count), method="lm", ftol=1e-6).x
+    best = least_squares(residuals, np.zeros(len(ridges)), method="lm", ftol=1e-6).x
     return named(best.round(4) + 0.0)

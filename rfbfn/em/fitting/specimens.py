@@ -22,12 +22,13 @@ from rfbfn.em.scene import Scene
 from rfbfn.em.solver import Job, Solution
 from rfbfn.geometry import Box, Move
 from rfbfn.microstrip.fitted import HIGHEST_IN_AIR
+from rfbfn.microstrip.lands import Strip
 from rfbfn.microstrip.medium import Medium, width_for
 from rfbfn.microstrip.primitives import PLAIN_MITRE, Bend, OpenStub, Step, Straight, Tee
 from rfbfn.microstrip.resistor import Chip, Resistor
 from rfbfn.microstrip.scattering import Z0, renormalised
 from rfbfn.microstrip.shape import Hole, Shape
-from rfbfn.microstrip.sketch import armed, centre_line, trace
+from rfbfn.microstrip.sketch import Sketch, armed, centre_line, trace
 from rfbfn.microstrip.substrate import Substrate
 from rfbfn.microstrip.tree import Part, Primitive
 
@@ -35,8 +36,8 @@ HEIGHT = 1e-3
 ELECTRICAL_HEIGHTS = np.linspace(0.04, 0.44, 11)
 """The laminate's height in radians of a wave inside it. 0.508 mm of RO4003C at 3 GHz is 0.06."""
 
-FLANKED, LEGS, STUB = 8 * HEIGHT, 16 * HEIGHT, HEIGHT
-"""The lengths of a flanked line, a deep fold's legs, and a pad or the line at a step or an end."""
+LEGS, STUB = 16 * HEIGHT, HEIGHT
+"""The lengths of a deep fold's legs, and of a pad or the line at a step or an end."""
 
 FILM = 100.0
 """The resistance between two pads."""
@@ -47,6 +48,7 @@ ON_A_PATH = 4.0
 _DRIVEN = np.array([0.04, 0.48])
 """The pulse reaches higher than the fit, which keeps it short. Up there, junctions radiate."""
 _ARM = 3 * HEIGHT
+_BENT = "jog", "fold"
 _WIDEST, _SLIM = 1.3, 0.3
 """The widest line that is of use, and the widest usual one, in radians within the laminate."""
 _LOW, _HIGH = 50 / sqrt(2), 50 * sqrt(2)
@@ -64,6 +66,10 @@ class Specimen:
     depth: float = 0.0
     """A jog's or a shallow fold's depth between centre lines, in line widths."""
     mitre: float = PLAIN_MITRE
+    lands: float = 0.0
+    """The length of a flanked line, in laminate heights."""
+    run_out: float = 1.0
+    """From there to its last step, if it has one, in laminate heights."""
 
     @property
     def substrate(self) -> Substrate:
@@ -82,7 +88,7 @@ class Specimen:
     def errors(self, model: Complexes, solved: Complexes) -> Complexes:
         """As the fit weighs them. Most jogs and folds are in slim 50 Ω lines, and set a θ there."""
         errors = model - solved
-        if self.kind not in ("jog", "fold"):
+        if self.kind not in _BENT:
             return errors
         slim = np.minimum(_SLIM * HEIGHT / (self.heights * self.widths[0]), 1)
         paths = np.where(np.eye(2), 1, ON_A_PATH)[..., None]
@@ -104,6 +110,18 @@ class Specimen:
     def widths(self) -> list[float]:
         return [round(width_for(z, self.substrate, 1e9), 5) for z in self.impedances]
 
+    @property
+    def opening(self) -> float:
+        """Between a flanked line's lands."""
+        return (1 + 2 * self.gap) * self.widths[0]
+
+    @property
+    def strips(self) -> list[Strip]:
+        """Those of a flanked line."""
+        first = self.widths[0]
+        beyond = (Strip(width, self.run_out * HEIGHT) for width in [first, *self.widths][-2:])
+        return [Strip(first, self.lands * HEIGHT, flanked=True), *beyond]
+
     @cached_property
     def item(self) -> Primitive | Part:
         width = self.widths[0]
@@ -115,7 +133,13 @@ class Specimen:
             case "step":
                 return Step(width, self.widths[1], 2 * STUB)
             case "flanked":
-                return Straight(width, FLANKED)
+                sketch, (first, second, third) = Sketch(), self.strips
+                run = second.length
+                end = sketch.place("in", Straight(width, first.length - run / 2)).port("b")
+                for name, strip in (("second", second), ("third", third)):
+                    end = sketch.attach(name, Step(end.width, strip.width, run), "a", end).port("b")
+                sketch.extend("out", end, run / 2)
+                return sketch.part("launch", a=("in", "a"), b=("out", "b"))
             case "pad":
                 chip = Chip(STUB, width, STUB + self.gap * width, 0, 0, "", "", "", False)
                 return Resistor(FILM, chip)
@@ -136,7 +160,7 @@ class Specimen:
         """
         whole = armed(self.item, _ARM)
         lines = [Straight(p.width, n * HEIGHT) for p in whole.ports.values() for n in (1, 7)]
-        if isinstance(self.item, Part):
+        if self.kind in _BENT:
             lines.append(Straight(self.widths[0], 7 * HEIGHT + 2 * LEGS))
         junction = self._job(whole, Shape.merged([whole.shape, self._lands]))
         return [junction, *(self._job(line, line.shape) for line in lines)]
@@ -156,7 +180,7 @@ class Specimen:
         impedances, gammas = (np.array(column) for column in zip(*lines, strict=True))
         s = renormalised(solutions[0].s(self.frequencies, line=line), Z0, impedances)
         s = s * np.exp((gammas[:, None] + gammas) * _ARM)
-        if isinstance(self.item, Part):
+        if self.kind in _BENT:
             s = s * self.lost_delay(*solutions[-2:])
         return np.asarray((s + s.transpose(1, 0, 2)) / 2)
 
@@ -178,13 +202,17 @@ class Specimen:
 
     @property
     def _lands(self) -> Shape:
-        """Ground on both sides of a flanked line, with a row of vias as a launch has."""
+        """Ground on both sides of a flanked line, with a row of vias as a launch has.
+
+        An outer row stands for the connector's body. Without it, the lands ring for long.
+        """
         if self.kind != "flanked":
             return Shape()
-        inner = (0.5 + self.gap) * self.widths[0]
+        inner, length, via = self.opening / 2, self.lands * HEIGHT, 0.6 * HEIGHT
+        row = np.linspace(via, length - via, round(self.lands / 1.5)).tolist()
         land = Shape(
-            ground=(Box(0, inner, FLANKED, inner + 3 * HEIGHT).corners,),
-            holes=tuple(Hole((n * HEIGHT, inner + HEIGHT), 0.6 * HEIGHT) for n in (1, 3, 5, 7)),
+            ground=(Box(0, inner, length, inner + 4 * HEIGHT).corners,),
+            holes=tuple(Hole((x, inner + y), via) for x in row for y in (via, 3.4 * HEIGHT)),
         )
         return Shape.merged([land, land.moved(Move(mirror=True))])
 
@@ -242,8 +270,20 @@ _TEES = (
     (_LOW, _LOW, _HIGH),
     (50, 50, _LOW),
 )
-_STEPS = (50, 25), (50, _LOW), (70, 50), (70, 30), (90, 65), (95, 45), (110, 75)
-_FLANKS = (50, 0.3), (50, 1), (70, 0.3), (70, 0.8), (90, 0.5), (90, 1.5)
+_STEPS = (50, 25), (50, _LOW), (70, 50), (70, 30), (90, 65), (95, 45), (110, 75), (65, 22), (85, 25)
+_FLANKS = (50, 0.15), (50, 0.35), (50, 0.9), (70, 0.3), (70, 0.8), (70, 2), (90, 0.6), (90, 1.5)
+_WIDENED = (
+    *(((70, 24), 0.8, run_out) for run_out in (0.3, 1, 2)),
+    ((50, 24), 0.35, 0.4),
+    ((50, 30), 0.35, 1),
+    ((70, 24), 2, 0.6),
+    ((70, 40), 0.8, 0.3),
+    ((85, 25), 1.5, 1),
+    *(((85, 43, 25), 1.6, run_out) for run_out in (0.5, 1, 2)),
+    ((70, 45, 25), 1.3, 0.8),
+    ((60, 42, 30), 0.8, 0.3),
+)
+"""Flanked lines that step out: the strips' impedances, the gap, and the run-out."""
 _LINES = (50, PLAIN_MITRE, 1.0), (70, 0.6, 1.5), (95, 0.65, 2.3)
 """Those that jog and fold: each one's impedance, its mitre, and how much wider it is spaced."""
 
@@ -263,7 +303,9 @@ def _specimens(permittivity: float) -> Iterator[Specimen]:
         for gap, depth in (3, 0), (6, 0), (3, 2), (5, 2), *[(2, 0), (2, 2), (3, 4)] * (wider == 1):
             yield one("fold", z, gap=wider * gap, depth=wider * depth, mitre=mitre)
     yield from (one("pad", z, gap=0.9) for z in (_LOW, 50, _HIGH))
-    yield from (one("flanked", z, gap=gap) for z, gap in _FLANKS)
+    yield from (one("flanked", z, gap=gap, lands=n) for z, gap in _FLANKS for n in (3, 10))
+    for impedances, aside, run_out in _WIDENED:
+        yield one("flanked", *impedances, gap=aside, lands=6, run_out=run_out)
 
 
 SPECIMENS = tuple(
