@@ -12,6 +12,8 @@ from rfbfn import read_touchstone
 from rfbfn.circuit import solve
 from rfbfn.circuit.interior import flattened, numbered_wiring, waves_inside
 from rfbfn.coupling import coupling, solve_coupled, survey
+from rfbfn.coupling.cells import divided
+from rfbfn.coupling.covered import covered_pairs
 from rfbfn.coupling.kernels import Kernel, green
 from rfbfn.em.fitting.fit import stored
 from rfbfn.em.fitting.rings import RINGS
@@ -98,6 +100,16 @@ def test_what_the_rings_fit_holds_is_not_counted_again():
     solved, rings = stored(), RINGS[::9]
     without = np.array([ring.modelled(FITTED) - solved[ring] for ring in rings])
     assert np.linalg.norm(without + [ring.fields for ring in rings]) < np.linalg.norm(without) / 2
+
+
+def test_a_fold_holds_its_legs_only_as_far_as_both_go():
+    corners = [(0.05, 0), (0, 0), (0, 0.012), (0.01, 0.012), (0.01, 0.03)]
+    cells = divided(flattened(trace(corners, WIDTH)), 2e-3, 0.01)
+    (x, y), covered = cells.centres.T, covered_pairs(cells, 1.6e-3).toarray()
+    short_leg = np.isclose(y, 0.012) & (x > 0.002) & (x < 0.008)
+    beside, beyond = (np.isclose(y, 0) & part for part in (x < 0.01, x > 0.0101))
+    assert covered[np.ix_(short_leg, beside)].all() and short_leg.any() and beside.any()
+    assert not covered[np.ix_(short_leg, beyond)].any() and beyond.any()
 
 
 def test_the_power_that_radiates_is_missing_from_the_ports():

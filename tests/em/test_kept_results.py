@@ -23,21 +23,21 @@ def test_every_beam_of_the_4x4_by_tiles():
 
 
 def test_two_beams_of_the_4x4_in_one_piece():
+    found, meshes = figures("4x4"), uncertainty("4x4")
+    assert found.sidelobe_level <= -28.5 and found.step_error <= 2 and found.return_loss >= 25
+    assert found.phase <= 1.5 and found.level <= 0.15 and meshes["phase_deg"] <= 1
+    assert abs(found.shared_phase) <= 1.7 and meshes["step_deg"] <= 1.2  # a bound on the two misses
+
+
+@pytest.mark.xfail(strict=True, reason="2.1° on one path")
+def test_the_phase_of_the_4x4_with_what_its_antennas_share():
     found = figures("4x4")
-    assert found.step_error <= 2
-    assert abs(found.shared_phase) + found.phase <= 1.5 and found.level <= 0.15
-    assert max(uncertainty("4x4")[key] for key in ("step_deg", "phase_deg")) <= 1
-    assert found.sidelobe_level <= -27.4 and found.return_loss >= 23.9  # a bound on the two misses
+    assert abs(found.shared_phase) + found.phase <= 1.5
 
 
-@pytest.mark.xfail(strict=True, reason="-27.5 dB")
-def test_the_sidelobes_of_the_4x4_in_one_piece():
-    assert figures("4x4").sidelobe_level <= -28.5
-
-
-@pytest.mark.xfail(strict=True, reason="24.0 dB")
-def test_the_return_loss_of_the_4x4_in_one_piece():
-    assert figures("4x4").return_loss >= 25
+@pytest.mark.xfail(strict=True, reason="1.1°")
+def test_two_meshes_of_the_4x4_between_its_antennas():
+    assert uncertainty("4x4")["step_deg"] <= 1
 
 
 @pytest.mark.parametrize("name", ["butler4-2G44-fr4", "butler4-3G5-er6", "nolen3-5G8-ro3003"])

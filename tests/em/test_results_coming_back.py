@@ -18,11 +18,12 @@ from rfbfn import (
 )
 from rfbfn.circuit import solve
 from rfbfn.circuit.networks import as_network
+from rfbfn.coupling import solve_coupled
 from rfbfn.em.copper import as_sheet
 from rfbfn.em.results import saved_results
 from rfbfn.em.tiles import Subject
 from rfbfn.em.tune import tune_design
-from rfbfn.em.verify import OPENEMS, TileResult, Verification, verify_tiles
+from rfbfn.em.verify import MODEL, OPENEMS, TileResult, Verification, verify_tiles
 from rfbfn.microstrip.medium import Medium
 from rfbfn.touchstone import touchstone_text
 from tests.conftest import ROOT, open_older, run_rfbfn
@@ -36,7 +37,7 @@ def solved_file(path, design, name, *, faster=0.0, sheet=True, band=(2.55e9, 3.4
     item, substrate = subject.named(name)[0].item, subject.substrate
     substrate = replace(substrate, permittivity=substrate.permittivity * (1 - faster))
     medium = Medium(as_sheet(substrate) if sheet else substrate, np.linspace(*band, 5))
-    network = as_network(solve(item, medium), medium.frequencies, [*item.ports], name)
+    network = as_network(solve_coupled(item, medium), medium.frequencies, [*item.ports], name)
     file = path / f"{name}.s{network.nports}p"
     file.write_text(touchstone_text(network))
     return file
@@ -52,7 +53,8 @@ def test_a_file_that_agrees_with_the_model_changes_nothing(built, tmp_path, shee
     use = {n: solved_file(tmp_path, design, n, sheet=sheet) for n in ("hybrid", LINK)}
     result = verify_tiles(design, use=use, lossy=not sheet, solver=False)
     for each in result.tiles:
-        assert each.s == pytest.approx(solve(each.tile.item, result.medium), abs=1e-7)
+        model = solve if each.source == MODEL else solve_coupled
+        assert each.s == pytest.approx(model(each.tile.item, result.medium), abs=1e-7)
     assert "21 from files" in result.method
 
 
@@ -62,7 +64,7 @@ def test_five_points_stand_for_a_long_line(built, tmp_path):
     result = verify_tiles(design, use=use, lossy=True, solver=False)
     substrate = result.medium.substrate
     faster = replace(substrate, permittivity=substrate.permittivity * 0.995)
-    truth = solve(result.tiles[0].tile.item, Medium(faster, result.medium.frequencies))
+    truth = solve_coupled(result.tiles[0].tile.item, Medium(faster, result.medium.frequencies))
     assert result.tiles[0].s == pytest.approx(truth, abs=4e-3)
 
 

@@ -11,6 +11,7 @@ from scipy import ndimage
 
 from rfbfn import InputError, load_spec, make_part, open_build
 from rfbfn.circuit import solve
+from rfbfn.coupling import solve_coupled
 from rfbfn.em.copper import (
     as_sheet,
     scene_of,
@@ -18,8 +19,9 @@ from rfbfn.em.copper import (
     with_real_copper,
     without_connectors,
 )
+from rfbfn.em.feeds import blocked_ports
 from rfbfn.em.mesh import Mesh, mesh_for
-from rfbfn.em.openems import Model, blocked_ports
+from rfbfn.em.openems import Model, leads_in
 from rfbfn.em.rims import unbroken
 from rfbfn.em.scene import canonical, fingerprint, merged
 from rfbfn.em.signals import scattering
@@ -123,6 +125,29 @@ def test_a_sheets_error_carries_over_to_real_copper():
     solved = solve(longer, Medium(as_sheet(foil.substrate), [3e9]))
     assert with_real_copper(line, solved, foil) == pytest.approx(solve(longer, foil), abs=2e-3)
     assert abs(solved - solve(longer, foil)).max() > 0.1
+
+
+def test_a_sheets_crosstalk_is_not_taken_for_an_error():
+    foil = Medium(replace(LAMINATE, copper=35e-6, roughness=2.8e-6), [3e9])
+    spiral = trace([(0, 0), (0.2, 0), (0.2, 0.01), (0, 0.01), (0, 0.003), (0.19, 0.003)], WIDTH)
+    solved = solve_coupled(spiral, Medium(as_sheet(foil.substrate), [3e9]))
+    assert abs(solve_coupled(spiral, foil) - solve(spiral, foil)).max() > 0.02
+    assert with_real_copper(spiral, solved, foil) == pytest.approx(solve_coupled(spiral, foil))
+
+
+@pytest.mark.parametrize(("room", "heights"), [(0.008, 10), (0.013, 20)])
+def test_feed_lines_are_long_where_they_have_room(room, heights):
+    hook = trace([(0, 0), (0.02, 0), (0.02, 0.02), (0.01, 0.02), (0.01, room)], WIDTH)
+    model = Model(scene_of(hook, LAMINATE, BAND), CELL)
+    end = model.mesh.y[model.feeds[1].end]
+    assert room - end == pytest.approx(heights * LAMINATE.height, abs=CELL)
+
+
+@pytest.mark.parametrize("turns", range(4))
+def test_the_probes_are_read_back_from_the_solvers_input(turns):
+    bent = scene_of(trace([(0, 0), (0.03, 0), (0.03, 0.004)], WIDTH), LAMINATE, BAND)
+    model = Model(bent.moved(Move(0.01, -0.02, turns)), CELL)
+    assert leads_in(model.xml(0).encode(), model.scene) == pytest.approx(model.leads, abs=1e-8)
 
 
 def test_a_connectors_model_comes_off_as_it_goes_on():

@@ -5,7 +5,7 @@ import skrf
 
 from rfbfn import InputError
 from rfbfn.export.planar import from_outlines
-from rfbfn.microstrip.launch import _elliptic_ratio, flanked
+from rfbfn.microstrip.lands import _elliptic_ratio, flanked
 from rfbfn.microstrip.medium import Medium, width_for
 from rfbfn.microstrip.substrate import Substrate
 from rfbfn.parts.connectors import edge_launch, vertical_launch
