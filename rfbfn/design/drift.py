@@ -13,6 +13,7 @@ _MODEL_CHANGES = {
     (0, 3): "its junctions have been fitted again, with those in place and on a truer mesh",
     (0, 4): "its rings and folds have been fitted more closely on the paths that form a beam",
     (0, 5): "it has gained the ends of a connector's lands, and tells shallow folds from deep ones",
+    (0, 6): "it has gained what bends do close to a Wilkinson's fork or a coupler's rings",
 }
 """What each version changed in the model."""
 _NOTICEABLE = {

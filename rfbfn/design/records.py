@@ -13,9 +13,9 @@ from typing import Any, TypeAlias, get_args
 from pydantic import TypeAdapter, ValidationError
 
 from rfbfn import __version__
+from rfbfn.design.upgrading import upgraded
 from rfbfn.errors import InputError
 from rfbfn.geometry import Move
-from rfbfn.microstrip.sketch import with_jogs_and_folds, with_ring_arms
 from rfbfn.microstrip.tree import Part, Pin, Placed, Primitive
 from rfbfn.synthesis.plan import Node, Plan
 
@@ -69,10 +69,7 @@ def tree_from(pieces: Sequence[Record]) -> Part:
             for name, child, *move in piece["children"]
         )
         pins = {name: Pin(*pin) for name, pin in piece["pins"].items()}
-        # An earlier release saved every straight piece as a plain one.
-        hybrid = piece["part"] == "hybrid"
-        children = (with_ring_arms if hybrid else with_jogs_and_folds)(children)
-        items[number] = part = Part(str(piece["part"]), children, pins)
+        items[number] = part = upgraded(Part(str(piece["part"]), children, pins))
         sizes.append(sum(sizes[child] for _, child, *_ in piece["children"]))
         if sizes[-1] > _MOST_PRIMITIVES:
             raise ValueError(f"a {part.kind} has over {_MOST_PRIMITIVES:,} primitives")

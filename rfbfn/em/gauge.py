@@ -3,22 +3,34 @@
 The mesh's cells grow away from the copper, which makes every line about 0.1% too fast:
 0.4° a wavelength. A plain line is solved on the same mesh as a gauge, and the frequency axis is
 stretched until that line is as long as the circuit model says.
+
+On a whole board, other copper keeps the cells beside a line small, and it is a third less fast.
+So a board's gauge has such cells too.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from rfbfn.em.feeds import fed
+from rfbfn.em.mesh import Mesh, default_cell, mesh_for
+from rfbfn.em.openems import Model
 from rfbfn.em.pool import SolverPool
 from rfbfn.em.process import SolveError
 from rfbfn.em.scene import Scene
 from rfbfn.em.solver import Job, Solution, solve_all
+from rfbfn.geometry import Box
 from rfbfn.microstrip.medium import Medium, guided_wavelength, width_for
 from rfbfn.microstrip.primitives import Straight
 from rfbfn.microstrip.scattering import Z0
 from rfbfn.microstrip.substrate import Substrate
+
+_FIELD_REACH = 12
+"""In laminate heights."""
 
 
 def solve_gauged(jobs: Sequence[Job], pool: SolverPool) -> list[Solution | SolveError]:
@@ -27,15 +39,54 @@ def solve_gauged(jobs: Sequence[Job], pool: SolverPool) -> list[Solution | Solve
     gauges = {key: _gauge(*key) for key in dict.fromkeys(keys)}
     outcomes = solve_all([*gauges.values(), *jobs], pool)
     speeds = {key: _speed(outcome) for key, outcome in zip(gauges, outcomes, strict=False)}
-    gauged: list[Solution | SolveError] = []
-    for key, outcome in zip(keys, outcomes[len(gauges) :], strict=True):
-        if isinstance(speed := speeds[key], SolveError):
-            gauged.append(SolveError(f"the plain line that gauges its mesh failed: {speed}"))
-        else:
-            gauged.append(
-                outcome._replace(speed=speed) if isinstance(outcome, Solution) else outcome
-            )
-    return gauged
+    return [
+        _corrected(each, speeds[key])
+        for key, each in zip(keys, outcomes[len(gauges) :], strict=True)
+    ]
+
+
+def solve_gauged_board(job: Job, pool: SolverPool) -> Solution | SolveError:
+    """The same for a whole board."""
+    lone = _gauge(job.scene.substrate, job.scene.band, job.cell)
+    gauge = _CrowdedJob(lone.scene, lone.cell, among=_usual_size(job.model))
+    speed, outcome = solve_all([gauge, job], pool)
+    return _corrected(outcome, _speed(speed))
+
+
+@dataclass(frozen=True)
+class _CrowdedModel(Model):
+    """Its cells grow no larger than `among`, as far from the copper as a line's field reaches."""
+
+    among: float
+
+    @cached_property
+    def mesh(self) -> Mesh:
+        metal = fed(self.scene, self.feed_length)
+        reach = Box(*metal.bounds).grown(_FIELD_REACH * self.scene.height)
+        return mesh_for(self.scene, metal, self.cell, reach, self.among)
+
+
+@dataclass(frozen=True, kw_only=True)
+class _CrowdedJob(Job):
+    among: float
+
+    @cached_property
+    def model(self) -> Model:
+        return _CrowdedModel(self.placed.scene, self.cell or default_cell(self.scene), self.among)
+
+
+def _usual_size(model: Model) -> float:
+    """The mean size of the cells that the copper's bounds hold, by the length that they span."""
+    bounds, mesh = model.scene.metal.bounds, model.mesh
+    inner = (mesh[k][(bounds[k] < mesh[k]) & (mesh[k] < bounds[k + 2])] for k in (0, 1))
+    sizes = np.concatenate([*map(np.diff, inner)])
+    return float(f"{np.average(sizes, weights=sizes):.2g}")
+
+
+def _corrected(outcome: Solution | SolveError, speed: float | SolveError) -> Solution | SolveError:
+    if isinstance(speed, SolveError):
+        return SolveError(f"the plain line that gauges its mesh failed: {speed}")
+    return outcome._replace(speed=speed) if isinstance(outcome, Solution) else outcome
 
 
 def _gauge(substrate: Substrate, band: tuple[float, float], cell: float | None) -> Job:

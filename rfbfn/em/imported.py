@@ -23,8 +23,8 @@ from rfbfn.em.copper import (
     with_real_copper,
 )
 from rfbfn.em.export import MESH_FILE
-from rfbfn.em.mesh import checked_cell
-from rfbfn.em.openems import Model, leads_in
+from rfbfn.em.feeds import SHORT_FEED
+from rfbfn.em.openems import earliest_end, leads_in
 from rfbfn.em.process import RUNG_DOWN
 from rfbfn.em.scene import Scene, fingerprint
 from rfbfn.em.signals import Record, gain, scattering, waves
@@ -85,7 +85,7 @@ def _openems_runs(folder: Path, tile: Tile, medium: Medium) -> skrf.Network:
     with opened(folder, MESH_FILE, "rfbfn em export") as saved:
         if saved["artwork"] != fingerprint(scene) or tuple(saved["band_hz"]) != scene.band:
             raise InputError(f"{folder} was not exported from {tile.name} as it is now.")
-        model = Model(scene, checked_cell(scene, float(saved["cell_mm"]) / 1e3))
+    soonest = earliest_end(scene, SHORT_FEED * scene.height)  # no release has had shorter feeds
     leads, runs = leads_of(scene, _exported_leads(folder, scene), frequencies), {}
     for port in range(len(scene.ports)):
         place = folder / f"port{port + 1}"
@@ -97,7 +97,7 @@ def _openems_runs(folder: Path, tile: Tile, medium: Medium) -> skrf.Network:
             ) from None
         if record is None:
             raise InputError(f"{place} has no results. Run `openEMS model.xml` there.")
-        if record.times[-1] < model.earliest_end or not record.ringing(scene.band) <= RUNG_DOWN:
+        if record.times[-1] < soonest or not record.ringing(scene.band) <= RUNG_DOWN:
             raise InputError(f"the run in {place} has not rung down. Let it run for longer.")
         runs[port] = waves(record, leads, frequencies, scene.centre)
     if (found := gain(runs.values())) > most_gain(scene, scene.band[1]):

@@ -96,16 +96,8 @@ class Model:
         )
 
     @property
-    def half_bandwidth(self) -> float:
-        low, high = self.scene.band
-        return max(0.75 * self.scene.centre, high - low)
-
-    @property
     def earliest_end(self) -> float:
-        """When the pulse is over and has had the time to reach every port."""
-        scene = self.scene
-        path = scene.metal.length / max(2, len(scene.ports)) + 2 * self.feed_length
-        return float(9 / (pi * self.half_bandwidth) + path / scene.slowest)
+        return earliest_end(self.scene, self.feed_length)
 
     @property
     def latest_end(self) -> float:
@@ -127,7 +119,7 @@ class Model:
             OverSampling=4,
             TimeStepFactor=_STABLE,
         )
-        _add(run, "Excitation", Type=0, f0=self.scene.centre, fc=self.half_bandwidth)
+        _add(run, "Excitation", Type=0, f0=self.scene.centre, fc=_half_bandwidth(self.scene))
         _add(run, "BoundaryCond", **self.walls)
         structure = _add(root, "ContinuousStructure", CoordSystem=0)
         grid = _add(structure, "RectilinearGrid", DeltaUnit=1e-3, CoordSystem=0)
@@ -285,6 +277,17 @@ class Model:
         for tag, corner in (("P1", low), ("P2", high)):
             names = ("XYZ"[axis] for axis in self.axes)
             _add(box, tag, **dict(zip(names, map(_millimetres, corner), strict=True)))
+
+
+def earliest_end(scene: Scene, feed_length: float) -> float:
+    """When the pulse is over and has had the time to reach every port."""
+    path = scene.metal.length / max(2, len(scene.ports)) + 2 * feed_length
+    return float(9 / (pi * _half_bandwidth(scene)) + path / scene.slowest)
+
+
+def _half_bandwidth(scene: Scene) -> float:
+    low, high = scene.band
+    return max(0.75 * scene.centre, high - low)
 
 
 def leads_in(xml: bytes, scene: Scene) -> list[float]:

@@ -28,7 +28,7 @@ from rfbfn.em.copper import (
     without_connectors,
 )
 from rfbfn.em.feeds import blocked_ports
-from rfbfn.em.gauge import solve_gauged
+from rfbfn.em.gauge import solve_gauged, solve_gauged_board
 from rfbfn.em.imported import imported_s
 from rfbfn.em.mesh import checked_cell
 from rfbfn.em.pool import SolverPool
@@ -227,9 +227,8 @@ def verify_whole(
     medium = Medium(subject.substrate, design.spec.frequencies)
 
     def on_mesh(cell: float) -> Verification:
-        (outcome,) = solve_gauged(
-            [Job(scene, cell, driven, _BOARD_RUNG_DOWN)], pool or SolverPool()
-        )
+        job = Job(scene, cell, driven, _BOARD_RUNG_DOWN)
+        outcome = solve_gauged_board(job, pool or SolverPool())
         return Verification(subject, (_result(board, outcome, medium),), cell, whole=True)
 
     cell = cell_for([board.item], scene, cell)

@@ -205,9 +205,9 @@ class Diagnosis:
         An etch or a thickness that may be nominal is held so. The other values are then fitted
         again, with the fitted laminate's radiation and crosstalk, so that the model meets the data.
         """
-        if not self.explained:
-            return {}
         sigmas_off = [abs(each.value - each.nominal) / each.sigma for each in self.laminate]
+        if not self.explained or max(sigmas_off) <= 1:
+            return {}
         held = tuple(place for place in GEOMETRY if sigmas_off[place] < _SIGNIFICANT)
         copper = replace(self.copper, fields_on=self.fit.substrate)
         again = fit(replace(self.fit.problem, copper=copper, held=held), self.fit.faults)

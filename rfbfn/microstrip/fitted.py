@@ -6,25 +6,17 @@ Outside the fitted range it keeps its value at the edge, and the published formu
 
 from __future__ import annotations
 
-import json
-from collections.abc import Mapping, Sequence
 from functools import cache
-from importlib.resources import files
 from itertools import combinations_with_replacement, product
-from typing import TypeAlias
 
 import numpy as np
 
 from rfbfn.arrays import Floats, Quantity
+from rfbfn.microstrip.coefficients import Fit
 from rfbfn.microstrip.line import Line
 from rfbfn.microstrip.medium import Medium, per_medium
 from rfbfn.microstrip.scattering import Z0
 from rfbfn.spec.units import SPEED_OF_LIGHT
-
-Fit: TypeAlias = Mapping[str, Sequence[float]]
-"""The coefficients of each correction. One that is missing is zero."""
-
-FITTED: Fit = json.loads(files(__package__).joinpath("data/junctions.json").read_bytes())
 
 PERMITTIVITIES = (2.0, 10.8)
 IMPEDANCES = (25.0, 120.0)

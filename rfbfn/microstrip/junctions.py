@@ -1,7 +1,7 @@
 """Models of the places where a line stops being uniform. Each returns S[out, in, *batch].
 
 They are published formulas, with the corrections of `fitted` to their lengths and capacitances.
-Pass `fit={}` for the formula alone.
+`medium.with_fit({})` gives the formula alone.
 """
 
 from __future__ import annotations
@@ -14,10 +14,8 @@ import numpy as np
 from rfbfn.arrays import Complexes, Floats, Quantity
 from rfbfn.microstrip.fitted import (
     CLOSEST,
-    FITTED,
     HIGHEST_COUPLER,
     PITCHES,
-    Fit,
     correction,
     electrical_height,
     narrowness,
@@ -25,14 +23,15 @@ from rfbfn.microstrip.fitted import (
 )
 from rfbfn.microstrip.line import FREE_SPACE_IMPEDANCE, Line
 from rfbfn.microstrip.medium import Medium
-from rfbfn.microstrip.scattering import Z0, cascade, ell, mirrored, series, shunt, star
+from rfbfn.microstrip.scattering import Z0, cascade, ell, extended, mirrored, series, shunt, star
 from rfbfn.spec.units import MU_0
 
 ArmRole: TypeAlias = Literal["series", "shunt", "rail", "end rung", "middle rung"]
 """The first two are the arms of a single ring, and the rest those of a ladder of two."""
+_OF_A_FORK = "arm inductance", "stem inductance", "capacitance"
 
 
-def mitred_bend(medium: Medium, width: float, mitre: float, fit: Fit = FITTED) -> Complexes:
+def mitred_bend(medium: Medium, width: float, mitre: float) -> Complexes:
     """A right angle with this share of its diagonal cut away, between the ends of the cut.
 
     Kirschning, Jansen and Koster, IEEE MTT-S Digest, 1983, give it for a half: 0.2 < w/h < 6,
@@ -45,17 +44,15 @@ def mitred_bend(medium: Medium, width: float, mitre: float, fit: Fit = FITTED) -
     )
     inductance = 440e-9 * height * (1 - 1.062 * np.exp(-0.177 * ratio**0.947))
     shape, plate = terms(medium, narrowness(line), deeper), _plate_width(line, height)
-    shift = plate * correction(fit, "bend length", shape) - width / 4
+    shift = plate * correction(medium.fit, "bend length", shape) - width / 4
     removed = width * deeper * (1 + deeper / 2)
-    extra = _admittance(line, plate * correction(fit, "bend capacitance", shape) - removed)
+    extra = _admittance(line, plate * correction(medium.fit, "bend capacitance", shape) - removed)
     lead = line.s(width * (0.25 + deeper), shift + removed / 4)
     arm = cascade(lead, series(1j * medium.omega * inductance))
     return cascade(arm, shunt(1j * medium.omega * capacitance + extra), arm[::-1, ::-1])
 
 
-def jog(
-    medium: Medium, width: Quantity, length: Quantity, offset: Quantity, fit: Fit = FITTED
-) -> Complexes:
+def jog(medium: Medium, width: Quantity, length: Quantity, offset: Quantity) -> Complexes:
     """The line between a left turn and a right one, carrying their effect on each other.
 
     The lines before and after it run the same way, so their mutual inductance adds delay. That
@@ -64,9 +61,9 @@ def jog(
     line, height = medium.line(width), medium.substrate.height
     closeness = width / np.maximum(offset, 1.5 * width)
     shape = terms(medium, 2 * closeness - 0.6, narrowness(line))
-    inductive = height * (2 * closeness**2 + correction(fit, "jog inductance", shape))
-    half = line.s(length / 2, height * correction(fit, "jog length", shape) / 2)
-    impedance = 0.5j * (line.gamma.imag * line.impedance * inductive)
+    inductive = height * (2 * closeness**2 + correction(medium.fit, "jog inductance", shape))
+    half = line.s(length / 2, height * correction(medium.fit, "jog length", shape) / 2)
+    impedance = _impedance(line, inductive / 2)
     return mirrored(half, 1.0, (impedance - Z0) / (impedance + Z0))
 
 
@@ -76,7 +73,6 @@ def fold(
     length: Quantity,
     pitch: Quantity,
     legs: Quantity,
-    fit: Fit = FITTED,
 ) -> Complexes:
     """The base of a U, carrying the effect of its two legs' weak coupling.
 
@@ -86,27 +82,38 @@ def fold(
     kL - kC. All fall off as a pair of dipoles does, with the square of the distance.
 
     A shallow U also has less delay than its two jogs give it, since theirs is for a long base.
-    Nearly all such are in θ couplers, so that term is fitted last to whole ones.
     """
     line, height = medium.line(width), medium.substrate.height
     beta, apart = line.gamma.imag, pitch / height
     shape = terms(medium, np.log(np.clip(apart, *PITCHES) / 8), narrowness(line))
     falloff = Z0 / line.impedance / (1 + apart**2)
-    backward = falloff * (0.37 + correction(fit, "fold backward", shape))
-    forward = falloff * correction(fit, "fold forward", shape)
-    fading = np.minimum(HIGHEST_COUPLER / electrical_height(medium), 1) ** 4
-    mouth = fading * correction(fit, "coupler mouth", terms(medium))
-    mouth = mouth + correction(fit, "fold mouth", shape)
-    shallow = 0.3 * mouth / (1 + (legs / width) ** 2)
-    ends = (falloff * correction(fit, "fold length", shape) + shallow) * height
+    backward = falloff * (0.37 + correction(medium.fit, "fold backward", shape))
+    forward = falloff * correction(medium.fit, "fold forward", shape)
+    shallow = 0.3 * correction(medium.fit, "fold mouth", shape) / (1 + (legs / width) ** 2)
+    ends = (falloff * correction(medium.fit, "fold length", shape) + shallow) * height
     shift = (ends - backward * np.sin(2 * beta * legs) / beta - forward * legs) / 2
     admittance = _admittance(line, Z0 * legs * forward)
     return mirrored(line.s(length / 2, shift), (1 - admittance) / (1 + admittance), -1.0)
 
 
-def ring_arm(
-    medium: Medium, width: Quantity, length: Quantity, role: ArmRole, fit: Fit = FITTED
+def coupler_lead(
+    medium: Medium, width: Quantity, length: Quantity, pitch: Quantity, depth: Quantity
 ) -> Complexes:
+    """The line from a ring to a fold that is `pitch` wide and `depth` deep, in a θ coupler.
+
+    The ring's tee and the fold's bend are each fitted with a long line in its place.
+    """
+    line, height = medium.line(width), medium.substrate.height
+    shallowness = 2 * width / np.maximum(depth, 2 * width)
+    closeness = 4 * width / np.maximum(pitch, 4 * width)
+    fading = np.minimum(HIGHEST_COUPLER / electrical_height(medium), 1) ** 4
+    shape = fading[..., None] * terms(medium, shallowness - 0.5, closeness - 0.75)
+    impedance = line.impedance * np.exp(correction(medium.fit, "lead impedance", shape) / 4)
+    shift = height * correction(medium.fit, "lead length", shape)
+    return replace(line, impedance=impedance).s(length, shift)
+
+
+def ring_arm(medium: Medium, width: Quantity, length: Quantity, role: ArmRole) -> Complexes:
     """An arm of a branch-line ladder, carrying the effect of the others.
 
     On a thick laminate a ring is only a few heights across. It then acts as if its arms were of
@@ -115,14 +122,12 @@ def ring_arm(
     line, height = medium.line(width), medium.substrate.height
     closeness = np.minimum(4 * height / (length + width), CLOSEST)
     shape = terms(medium, narrowness(line), closeness) * closeness[..., None]
-    impedance = line.impedance * np.exp(correction(fit, f"{role} impedance", shape))
-    shift = height * correction(fit, f"{role} length", shape)
+    impedance = line.impedance * np.exp(correction(medium.fit, f"{role} impedance", shape))
+    shift = height * correction(medium.fit, f"{role} length", shape)
     return replace(line, impedance=impedance).s(length, shift)
 
 
-def tee(
-    medium: Medium, width_a: Quantity, width_b: Quantity, width_stem: Quantity, fit: Fit = FITTED
-) -> Complexes:
+def tee(medium: Medium, width_a: Quantity, width_b: Quantity, width_stem: Quantity) -> Complexes:
     """Two arms in line and a stem, between the edges of their common rectangle.
 
     Hammerstad, IEEE MTT-S Digest, 1981, with geometric means for arms of unequal width.
@@ -160,13 +165,13 @@ def tee(
     from_a = terms(medium, narrow_a, narrow_b, narrow_stem)
     from_b = terms(medium, narrow_b, narrow_a, narrow_stem)
     from_stem = (from_a + from_b) / 2
-    shift_a = shift_a - plate * correction(fit, "tee arm", from_a)
-    shift_b = shift_b - plate * correction(fit, "tee arm", from_b)
-    shift_stem = shift_stem - plate * correction(fit, "tee stem", from_stem)
-    extra = _admittance(stem, plate * correction(fit, "tee capacitance", from_stem))
+    shift_a = shift_a - plate * correction(medium.fit, "tee arm", from_a)
+    shift_b = shift_b - plate * correction(medium.fit, "tee arm", from_b)
+    shift_stem = shift_stem - plate * correction(medium.fit, "tee stem", from_stem)
+    extra = _admittance(stem, plate * correction(medium.fit, "tee capacitance", from_stem))
     squared = (stem.gamma.imag * plate) ** 2
-    turns_a = turns_a * np.exp(squared * correction(fit, "tee turns", from_a))
-    turns_b = turns_b * np.exp(squared * correction(fit, "tee turns", from_b))
+    turns_a = turns_a * np.exp(squared * correction(medium.fit, "tee turns", from_a))
+    turns_b = turns_b * np.exp(squared * correction(medium.fit, "tee turns", from_b))
 
     arms = (
         a.s(width_stem / 2, shift=-shift_a),
@@ -176,46 +181,74 @@ def tee(
     return star(arms, (turns_a, turns_b, 1.0), 1j * susceptance + extra)
 
 
-def step(medium: Medium, width_a: Quantity, width_b: Quantity, fit: Fit = FITTED) -> Complexes:
+def fork(
+    medium: Medium, width_a: Quantity, width_b: Quantity, width_stem: Quantity, spread: Quantity
+) -> Complexes:
+    """A tee whose arms turn away from its stem, and run on `spread` apart, as in a Wilkinson.
+
+    The currents in a tee's arms oppose each other, which lessens their inductance. Arms that are
+    cut short lose some of that, and so are later.
+    """
+    stem, height = medium.line(width_stem), medium.substrate.height
+    closeness = 4 * height / (2 * height + spread)
+    shape = np.expand_dims(height * closeness, -1) * terms(medium, closeness - 0.8)
+    own, shared, stored = (correction(medium.fit, f"fork {name}", shape) for name in _OF_A_FORK)
+    arm, s = series(_impedance(stem, own)), tee(medium, width_a, width_b, width_stem)
+    in_stem = ell(_impedance(stem, shared), _admittance(stem, stored))
+    for port, section in enumerate([arm, arm, in_stem]):
+        s = extended(s, port, section)
+    return s
+
+
+def step(medium: Medium, width_a: Quantity, width_b: Quantity) -> Complexes:
     """A change of width."""
-    s = ell(*step_parasitics(medium, width_a, width_b, fit))
+    return stepped(*step_parasitics(medium, width_a, width_b), width_a, width_b)
+
+
+def stepped(
+    impedance: Complexes, admittance: Complexes, width_a: Quantity, width_b: Quantity
+) -> Complexes:
+    """The two-port of a step with these parasitics. Its admittance is on the wider side."""
+    s = ell(impedance, admittance)
     return np.where(width_a > width_b, s[::-1, ::-1], s)
 
 
 def step_parasitics(
-    medium: Medium, width_a: Quantity, width_b: Quantity, fit: Fit = FITTED
+    medium: Medium, width_a: Quantity, width_b: Quantity
 ) -> tuple[Complexes, Complexes]:
     """The impedance of Oliner's series inductance, and the admittance of the wider line's end."""
     least, most = np.minimum(width_a, width_b), np.maximum(width_a, width_b)
     narrow, wide, height = medium.line(least), medium.line(most), medium.substrate.height
     opening = _plate_width(narrow, height) / _plate_width(wide, height)
     inductance = -MU_0 * height / np.pi * np.log(np.sin(np.pi / 2 * opening))
-    fringe = open_end(medium, most, fit) * (1 - least / most)
+    fringe = open_end(medium, most) * (1 - least / most)
     shape = terms(medium, narrowness(narrow) - narrowness(wide), narrowness(narrow))
-    inductance = inductance * np.exp(correction(fit, "step inductance", shape))
-    fringe = fringe * (1 + correction(fit, "step capacitance", shape))
+    inductance = inductance * np.exp(correction(medium.fit, "step inductance", shape))
+    fringe = fringe * (1 + correction(medium.fit, "step capacitance", shape))
     return 1j * medium.omega * inductance, fringe
 
 
-def open_end(medium: Medium, width: Quantity, fit: Fit = FITTED) -> Complexes:
+def open_end(medium: Medium, width: Quantity) -> Complexes:
     """The admittance of the fringing field at a line's end (Hammerstad and Bekkadal, 1975)."""
     line, height = medium.line(width), medium.substrate.height
     effective, ratio = line.effective_permittivity, line.width / height
     length = (
         0.412 * height * (effective + 0.3) / (effective - 0.258) * (ratio + 0.264) / (ratio + 0.8)
     )
-    return _admittance(line, length * (1 + correction(fit, "end", terms(medium, narrowness(line)))))
+    return _admittance(
+        line, length * (1 + correction(medium.fit, "end", terms(medium, narrowness(line))))
+    )
 
 
-def pad(medium: Medium, width: float, length: float, gap: float, fit: Fit = FITTED) -> Complexes:
+def pad(medium: Medium, width: float, length: float, gap: float) -> Complexes:
     """A solder pad and half of the chip beyond it, which spans a `gap` to the next pad.
 
     The chip's film lies close over the ground plane, so it carries on the pad's line.
     """
     line = medium.line(width)
     shape = terms(medium, narrowness(line))
-    shift = gap * correction(fit, "pad length", shape)
-    extra = _admittance(line, gap * correction(fit, "pad capacitance", shape))
+    shift = gap * correction(medium.fit, "pad length", shape)
+    extra = _admittance(line, gap * correction(medium.fit, "pad capacitance", shape))
     return cascade(line.s(length), shunt(extra), line.s(gap / 2, shift))
 
 
@@ -232,6 +265,11 @@ def via_impedance(medium: Medium, diameter: float) -> Complexes:
 def _admittance(line: Line, length: Quantity) -> Complexes:
     """The admittance of the capacitance that a short `length` of `line` has."""
     return np.asarray(1j * line.gamma.imag * length / line.impedance)
+
+
+def _impedance(line: Line, length: Quantity) -> Complexes:
+    """The impedance of the inductance that it has."""
+    return np.asarray(1j * line.gamma.imag * length * line.impedance)
 
 
 def _plate_width(line: Line, height: Quantity) -> Floats:

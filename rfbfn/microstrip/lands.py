@@ -21,10 +21,10 @@ from scipy.constants import epsilon_0
 
 from rfbfn.arrays import Complexes, Floats, Quantity
 from rfbfn.microstrip import junctions
-from rfbfn.microstrip.fitted import FITTED, Fit, correction, narrowness, terms
+from rfbfn.microstrip.fitted import correction, narrowness, terms
 from rfbfn.microstrip.line import FREE_SPACE_IMPEDANCE, Line
 from rfbfn.microstrip.medium import Medium
-from rfbfn.microstrip.scattering import cascade, ell
+from rfbfn.microstrip.scattering import cascade
 from rfbfn.spec.units import MU_0
 
 _PARASITICS = "inductance", "capacitance"
@@ -38,43 +38,39 @@ class Strip(NamedTuple):
     flanked: bool = False
 
 
-def past_lands(
-    medium: Medium, strips: Sequence[Strip], opening: float, fit: Fit = FITTED
-) -> Complexes:
+def past_lands(medium: Medium, strips: Sequence[Strip], opening: float) -> Complexes:
     """The two-port of `strips`, end to end. The lands are `opening` apart."""
     widths = medium.column([strip.width for strip in (strips[0], *strips)])
-    parasitics = _steps(medium, widths, medium.column([strip.length for strip in strips]), fit)
+    parasitics = _steps(medium, widths, medium.column([strip.length for strip in strips]))
     if any(strip.flanked for strip in strips):
-        parasitics += _fringes(medium, strips, widths, opening, fit)
-    joints, sections = ell(*parasitics), []
-    joints = np.where(widths[:-1] > widths[1:], joints[::-1, ::-1], joints)
+        parasitics += _fringes(medium, strips, widths, opening)
+    impedances, admittances = parasitics
+    joints, sections = junctions.stepped(impedances, admittances, widths[:-1], widths[1:]), []
     for number, strip in enumerate(strips):
         line = medium.line(strip.width)
-        line = flanked(line, opening, medium, fit) if strip.flanked else line
+        line = flanked(line, opening, medium) if strip.flanked else line
         sections += [joints[:, :, number], line.s(strip.length)]
     return cascade(*sections)
 
 
-def _steps(medium: Medium, widths: Floats, lengths: Floats, fit: Fit) -> Complexes:
+def _steps(medium: Medium, widths: Floats, lengths: Floats) -> Complexes:
     """The series impedance and the shunt admittance at the start of each strip.
 
     Two steps that go the same way, with a short strip between them, act almost as one.
     """
     before, own, after, count = widths[:-2], widths[1:-1], widths[2:], len(lengths)
     ends = np.concatenate([widths[:-1], before]), np.concatenate([widths[1:], after])
-    both = np.array(junctions.step_parasitics(medium, *ends, fit))
+    both = np.array(junctions.step_parasitics(medium, *ends))
     single, merged = both[:, :count], both[:, count:]
     short = 1 / (1 + (lengths[:-1] / (2 * medium.substrate.height)) ** 2)
     shape = terms(medium, short - 0.7)
-    shares = 1 + np.array([correction(fit, f"stair {name}", shape) for name in _PARASITICS])
+    shares = 1 + np.array([correction(medium.fit, f"stair {name}", shape) for name in _PARASITICS])
     shares *= short * ((own - before) * (after - own) > 0)
     single[:, 1:] += shares * (merged - single[:, :-1] - single[:, 1:])
     return single
 
 
-def _fringes(
-    medium: Medium, strips: Sequence[Strip], widths: Floats, opening: float, fit: Fit
-) -> Complexes:
+def _fringes(medium: Medium, strips: Sequence[Strip], widths: Floats, opening: float) -> Complexes:
     """What the lands' ends add to those.
 
     Their current must gather from the vias, which takes inductance. And each strip outside them
@@ -86,26 +82,26 @@ def _fringes(
     front, back, numbers = between[0], between[-1] + 1, np.arange(len(strips))
     distances = np.maximum(places[front] - places, places - places[back])[:-1].clip(0)
     before, after = _end_capacitance(
-        medium, np.array([widths[:-1], widths[1:]]), medium.column(distances), opening, fit
+        medium, np.array([widths[:-1], widths[1:]]), medium.column(distances), opening
     )
     leaving = medium.column(1 * (numbers >= back) - (numbers < front))
     reaching = medium.column(1 * (numbers <= front) - (numbers > back))
     near = _nearness(opening - np.where(reaching == 1, widths[1:], widths[:-1]), medium)
     ends = medium.column((numbers == front) | (numbers == back)) * near**2
-    inductance = correction(fit, "land inductance", terms(medium, near - 0.5)) * ends
+    inductance = correction(medium.fit, "land inductance", terms(medium, near - 0.5)) * ends
     stored = MU_0 * medium.substrate.height * inductance, leaving * after + reaching * before
     return np.asarray(1j * medium.omega * np.array(stored))
 
 
-def _end_capacitance(
-    medium: Medium, width: Floats, distance: Floats, opening: float, fit: Fit
-) -> Floats:
+def _end_capacitance(medium: Medium, width: Floats, distance: Floats, opening: float) -> Floats:
     """From a line that starts this far beyond the lands: to their corners, and to their ends."""
     height, aside = medium.substrate.height, (opening - width) / 2
     corner, end = (height / (height + gap) for gap in (np.hypot(aside.clip(0), distance), distance))
     overhang = (-aside).clip(0)
-    length = height * corner**2 * correction(fit, "land corner", terms(medium, corner - 0.5))
-    length = length + overhang * end**2 * correction(fit, "land end", terms(medium, end - 0.5))
+    length = height * corner**2 * correction(medium.fit, "land corner", terms(medium, corner - 0.5))
+    length = length + overhang * end**2 * correction(
+        medium.fit, "land end", terms(medium, end - 0.5)
+    )
     return np.asarray(epsilon_0 * (medium.permittivity + 1) * length)
 
 
@@ -114,7 +110,7 @@ def _nearness(gaps: Quantity, medium: Medium) -> Floats:
     return np.asarray(1 / (1 + np.maximum(gaps, 0) / (2 * medium.substrate.height)))
 
 
-def flanked(line: Line, opening: float, medium: Medium, fit: Fit = FITTED) -> Line:
+def flanked(line: Line, opening: float, medium: Medium) -> Line:
     """`line` between two ground lands: a conductor-backed coplanar line, where that is lower.
 
     Ghione and Naldi, Electronics Letters, 1983. Their impedance passes the microstrip's as the
@@ -130,7 +126,9 @@ def flanked(line: Line, opening: float, medium: Medium, fit: Fit = FITTED) -> Li
     coplanar = FREE_SPACE_IMPEDANCE / (2 * np.sqrt(effective) * (above + below))
     near = _nearness(gaps - line.width, medium)
     shape = near[..., None] ** 2 * terms(medium, near - 0.5, narrowness(line))
-    lower, faster = (correction(fit, f"flanked {name}", shape) for name in ("impedance", "delay"))
+    lower, faster = (
+        correction(medium.fit, f"flanked {name}", shape) for name in ("impedance", "delay")
+    )
     impedance = np.minimum(line.impedance, coplanar) * np.exp(lower)
     return replace(line, impedance=impedance, gamma=line.gamma * np.exp(faster))
 

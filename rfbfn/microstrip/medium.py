@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from copy import copy
 from functools import lru_cache, wraps
 from math import prod
 from typing import Any, TypeVar, TypeVarTuple
@@ -12,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from rfbfn.arrays import Complexes, Floats, Quantity
 from rfbfn.errors import InputError
+from rfbfn.microstrip.coefficients import FITTED, Fit
 from rfbfn.microstrip.line import Line, analyse_line, dielectric
 from rfbfn.microstrip.substrate import Substrate
 
@@ -36,6 +38,7 @@ class Medium:
         self.frequencies: Floats = np.atleast_1d(np.asarray(frequencies, float))
         self.omega = 2 * np.pi * self.frequencies
         self.shifted = shifted
+        self.fit = FITTED
         self.batch: tuple[int, ...] = np.broadcast(
             self.frequencies, *vars(substrate).values()
         ).shape
@@ -45,6 +48,12 @@ class Medium:
         self.remembered: dict[Hashable, Any] = {}
         self.at_once = max(1, _IN_CACHE // prod(self.batch))
         self._lines: dict[Hashable, Line] = {}
+
+    def with_fit(self, fit: Fit) -> Medium:
+        """The same medium, in which junctions take these corrections."""
+        other = copy(self)
+        other.fit, other.solved, other.remembered = fit, {}, {}
+        return other
 
     def column(self, values: ArrayLike) -> Floats:
         """Dimensions that a model takes all at once. Its results gain an axis before the batch."""

@@ -19,7 +19,8 @@ import numpy as np
 
 from rfbfn.arrays import Complexes, Floats, Quantity
 from rfbfn.geometry import WEST, Box, Point, Port
-from rfbfn.microstrip.fitted import Fit, correction
+from rfbfn.microstrip.coefficients import Fit
+from rfbfn.microstrip.fitted import correction
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.scattering import Z0, cascade, two_port
 from rfbfn.microstrip.shape import Shape

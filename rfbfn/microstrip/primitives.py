@@ -59,6 +59,17 @@ class Fold(Straight, kind="fold"):
 
 
 @dataclass(frozen=True)
+class CouplerLead(Straight, kind="coupler-lead"):
+    """The line from a ring to a U that is `pitch` wide and `depth` deep, between centre lines."""
+
+    pitch: float
+    depth: float
+
+    def s(self, medium: Medium) -> Complexes:
+        return junctions.coupler_lead(medium, self.width, self.length, self.pitch, self.depth)
+
+
+@dataclass(frozen=True)
 class RingArm(Straight, kind="ring-arm"):
     """An arm of a branch-line ladder, between two tees."""
 
@@ -132,6 +143,16 @@ class Tee(Primitive, kind="tee"):
 
     def s(self, medium: Medium) -> Complexes:
         return junctions.tee(medium, self.width_a, self.width_b, self.width_stem)
+
+
+@dataclass(frozen=True)
+class Fork(Tee, kind="fork"):
+    """A tee whose arms soon turn away from its stem, and run on `spread` apart."""
+
+    spread: float
+
+    def s(self, medium: Medium) -> Complexes:
+        return junctions.fork(medium, self.width_a, self.width_b, self.width_stem, self.spread)
 
 
 @dataclass(frozen=True)

@@ -3,11 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 from rfbfn.geometry import Direction, Move, Point, Port
 from rfbfn.microstrip.junctions import ArmRole
-from rfbfn.microstrip.primitives import PLAIN_MITRE, Bend, Fold, Jog, RingArm, Straight, Tee
+from rfbfn.microstrip.primitives import (
+    PLAIN_MITRE,
+    Bend,
+    CouplerLead,
+    Fold,
+    Jog,
+    RingArm,
+    Straight,
+    Tee,
+)
 from rfbfn.microstrip.tree import Part, Pin, Placed, Primitive
 
 _NOTHING = 1e-9
@@ -92,6 +102,20 @@ def with_jogs_and_folds(children: Sequence[Placed]) -> tuple[Placed, ...]:
             fold = Fold(line.width, line.length, span, legs + 2 * bend.reach - line.width)
             marked[index] = run._replace(item=fold)
     return tuple(marked)
+
+
+def with_coupler_leads(arm: Part) -> Part:
+    """A θ coupler's arm, which has one U, with each of its two ends made a `CouplerLead`."""
+    _, mouth, _, corner, *_ = centre_line(arm)
+    pitch, depth = (round(abs(far - near), 9) for near, far in zip(mouth, corner, strict=True))
+    ends = {pin.child for pin in arm.pins.values()}
+    children = (
+        child._replace(item=CouplerLead(child.item.width, child.item.length, pitch, depth))
+        if child.name in ends and isinstance(child.item, Straight)
+        else child
+        for child in arm.children
+    )
+    return replace(arm, children=tuple(children))
 
 
 def with_ring_arms(children: Sequence[Placed]) -> tuple[Placed, ...]:

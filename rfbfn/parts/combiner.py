@@ -6,7 +6,7 @@ from math import sqrt
 
 from rfbfn.arrays import Complexes
 from rfbfn.geometry import Move
-from rfbfn.microstrip.primitives import Step, Tee
+from rfbfn.microstrip.primitives import Fork, Step, Tee
 from rfbfn.microstrip.resistor import Resistor
 from rfbfn.microstrip.sketch import Sketch, trace
 from rfbfn.microstrip.tree import Part
@@ -47,7 +47,7 @@ def wilkinson(technology: Technology, resistor: Resistor) -> Part:
             sketch.place(f"arm {side}", line, flip)
             end = sketch.extend(f"lead {side}", placed.port("a"), lead)
             sketch.attach(f"step {side}", Step(port, w), "a", end)
-        fork = sketch.place("fork", Tee(arm, arm, feed), Move(run, 0, turns=3))
+        fork = sketch.place("fork", Fork(arm, arm, feed, 2 * y), Move(run, 0, turns=3))
         end = sketch.extend("feed", fork.port("stem"), feed_length)
         sketch.attach("feed step", Step(feed, w), "a", end)
         pins = {"out": ("feed step", "b"), "in_a": ("step a", "b"), "in_b": ("step b", "b")}

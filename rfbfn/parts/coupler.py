@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from rfbfn.geometry import Move
-from rfbfn.microstrip.sketch import Sketch
+from rfbfn.microstrip.sketch import Sketch, with_coupler_leads
 from rfbfn.microstrip.substrate import Substrate
 from rfbfn.microstrip.tree import Part
 from rfbfn.parts.technology import Technology, on_grid
@@ -79,4 +79,4 @@ def folded_arm(technology: Technology, depth: float, pitch: float) -> Part:
     out = technology.lead + technology.width / 2
     back = out + pitch
     corners = [(0, 0), (out, 0), (out, depth), (back, depth), (back, 0), (back + out, 0)]
-    return technology.trace(corners)
+    return with_coupler_leads(technology.trace(corners))

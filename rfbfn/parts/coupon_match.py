@@ -42,7 +42,7 @@ def matched_for_coupon(
 
     A line much wider than the connector's opening needs its third strip further out.
     """
-    medium = Medium(substrate, frequency * np.array(_BAND))
+    medium = Medium(substrate, frequency * np.array(_BAND)).with_fit({})
     eighth = round(guided_wavelength(launch.width, substrate, frequency) / 8, 4)
     longer = [replace(launch, spacer=n * eighth / 4, third_length=eighth) for n in range(16)]
     tried = {}
@@ -110,12 +110,12 @@ def _step(medium: Medium, width_a: float, width_b: float) -> Complexes:
 
 def _open_end(medium: Medium, width: float) -> Complexes:
     extra = _correction(_END, medium, _narrowness(medium.line(width)))
-    return open_end(medium, width, {}) * (1 + extra)
+    return open_end(medium, width) * (1 + extra)
 
 
 def _flanked(line: Line, opening: float, medium: Medium) -> Line:
     gaps = np.maximum(opening + medium.substrate.etch, 1.01 * line.width) - line.width
-    near, line = 1 / (1 + gaps / (2 * medium.substrate.height)), flanked(line, opening, medium, {})
+    near, line = 1 / (1 + gaps / (2 * medium.substrate.height)), flanked(line, opening, medium)
     lower, faster = (near**2 * _correction(c, medium, near - 0.5) for c in (_IMPEDANCE, _DELAY))
     return replace(
         line, impedance=line.impedance * np.exp(lower), gamma=line.gamma * np.exp(faster)

@@ -10,7 +10,7 @@ from typing import Self
 from rfbfn.arrays import Complexes
 from rfbfn.geometry import Move
 from rfbfn.microstrip.medium import width_for
-from rfbfn.microstrip.primitives import Step, Tee
+from rfbfn.microstrip.primitives import Fork, Step, Tee
 from rfbfn.microstrip.resistor import Resistor
 from rfbfn.microstrip.sketch import Sketch, centre_line, trace
 from rfbfn.microstrip.tree import Part, Placed
@@ -88,7 +88,7 @@ class Hairpin:
             length = self.transformer_ends[index] - y - arm / 2
             end = sketch.extend(f"transformer {side}", placed.port("a"), length)
             sketch.attach(f"step {side}", Step(port, self.width), "a", end)
-        fork = sketch.place("fork", Tee(*self.arms, self.feed), Move(self.run, 0, turns=3))
+        fork = sketch.place("fork", Fork(*self.arms, self.feed, 2 * y), Move(self.run, 0, turns=3))
         end = sketch.extend("feed", fork.port("stem"), self.feed_end - fork.port("stem").x)
         sketch.attach("feed step", Step(self.feed, self.width), "a", end)
         sketch.children = [Placed(n, i, move.then(_ABOUT_FACE)) for n, i, move in sketch.children]

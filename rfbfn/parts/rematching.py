@@ -15,7 +15,7 @@ import numpy as np
 from rfbfn.arrays import Complexes
 from rfbfn.circuit import solve
 from rfbfn.geometry import Move
-from rfbfn.microstrip.sketch import centre_line
+from rfbfn.microstrip.sketch import centre_line, with_coupler_leads
 from rfbfn.microstrip.tree import Part
 from rfbfn.parts.branch_lines import with_port_leads
 from rfbfn.parts.hybrid import Ladder, width_bounds
@@ -79,7 +79,8 @@ def _joined(technology: Technology, coupler: Part) -> Callable[[Part], Part]:
                 item, move = hybrid, move.then(Move(shift))
             elif isinstance(item, Part):
                 (start, _), *corners, (end, _) = centre_line(item)
-                item = technology.trace([(start + 2 * growth, 0), *corners, (end - 2 * growth, 0)])
+                points = (start + 2 * growth, 0), *corners, (end - 2 * growth, 0)
+                item = with_coupler_leads(technology.trace(points))
             children.append(coupler.named[name]._replace(item=item, move=move))
         return replace(coupler, children=tuple(children))
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 
 from rfbfn.microstrip.resistor import GroundedResistor, Resistor
-from rfbfn.microstrip.sketch import centre_line
+from rfbfn.microstrip.sketch import centre_line, with_coupler_leads
 from rfbfn.microstrip.tree import Part, Primitive
 from rfbfn.parts.attenuator import PiPad, pi_gain
 from rfbfn.parts.branch_lines import BranchCoupler, leaking
@@ -51,7 +51,9 @@ def _deepened(technology: Technology, coupler: Part, trim: float) -> Part:
     least, depth = arms[short][2][1], arms[long][2][1] + trim / technology.beta
     depths = {long: max(depth, least), short: max(2 * least - depth, least)}
     lines = {
-        name: technology.trace([(x, y and on_grid(depths[name])) for x, y in _level(points)])
+        name: with_coupler_leads(
+            technology.trace([(x, y and on_grid(depths[name])) for x, y in _level(points)])
+        )
         for name, points in arms.items()
         if name == long or depth < least
     }

@@ -14,7 +14,7 @@ from rfbfn.circuit.reference import reference_network
 from rfbfn.circuit.solver import solve_each, solve_variants
 from rfbfn.geometry import Move
 from rfbfn.microstrip.medium import Medium
-from rfbfn.microstrip.primitives import Fold, Jog, RingArm, Step, Straight, Tee
+from rfbfn.microstrip.primitives import CouplerLead, Fold, Fork, Jog, RingArm, Step, Straight, Tee
 from rfbfn.microstrip.sketch import trace
 from rfbfn.microstrip.substrate import Substrate
 from rfbfn.microstrip.tree import Part, Pin, Placed, Primitive
@@ -37,7 +37,9 @@ IN_COLUMNS = {
     Jog: [sizes] * 3,
     Fold: [sizes] * 4,
     RingArm: [sizes, sizes, roles],
+    CouplerLead: [sizes] * 4,
     Tee: [sizes] * 3,
+    Fork: [sizes] * 4,
     Step: [sizes] * 3,
 }
 SAMPLES = replace(SUBSTRATE, height=np.array([[0.49e-3], [0.52e-3]]), etch=np.array([[0], [2e-5]]))

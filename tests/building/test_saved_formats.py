@@ -1,12 +1,14 @@
 """Files saved in a released format keep opening. Never remake those in `tests/data/format-1`."""
 
 import json
+from dataclasses import fields, replace
 
 import pytest
 from pydantic import TypeAdapter
 
-from rfbfn import InputWarning, build, load_spec, open_build, open_part
+from rfbfn import InputWarning, build, load_spec, make_part, open_build, open_part
 from rfbfn.design.records import tree_from, tree_record
+from rfbfn.microstrip.primitives import Straight, Tee
 from rfbfn.microstrip.sketch import trace
 from rfbfn.microstrip.tree import Primitive
 from rfbfn.parts.hybrid import branch_line
@@ -21,9 +23,12 @@ def copper_of(pieces, index=-1):
     if "children" in piece:
         children = [[n, copper_of(pieces, child), *move] for n, child, *move in piece["children"]]
         return piece | {"children": children}
-    if piece["primitive"] in ("straight", "jog", "fold", "ring-arm"):
-        return piece["width"], piece["length"]
-    return TypeAdapter(Primitive.kinds[piece["primitive"]]).validate_python(piece)
+    return TypeAdapter(plain_kind(piece)).validate_python(piece)
+
+
+def plain_kind(piece):
+    kind = Primitive.kinds[piece["primitive"]]
+    return next(plain for plain in (Straight, Tee, kind) if issubclass(kind, plain))
 
 
 @pytest.mark.parametrize("name", ["wideband", "switched"])
@@ -41,29 +46,38 @@ def test_a_build_opens_whole_and_says_how_its_figures_have_moved(name, tmp_path)
     assert f"sidelobes {now:.1f} dB (saved as {saved:.1f} dB)" in str(moved[0].message)
 
 
-def as_straights(part):
-    """As earlier releases saved it."""
-    plain = {"primitive": "straight"}
-    pieces = tree_record(part)
-    kinds = [piece.get("primitive") for piece in pieces]
-    return kinds, [
-        plain | {key: piece[key] for key in ("width", "length")} if "length" in piece else piece
-        for piece in pieces
-    ]
+def saved_plain(part):
+    """As the first release saved it, and opened again."""
+
+    def plain(piece):
+        kind = plain_kind(piece)
+        return {"primitive": kind.kind} | {each.name: piece[each.name] for each in fields(kind)}
+
+    return tree_from([each if "part" in each else plain(each) for each in tree_record(part)])
 
 
 def test_a_line_saved_without_its_jogs_and_folds_is_modelled_with_them():
     line = trace([(0, 0), (4, 0), (4, 2), (8, 2), (8, 0), (12, 0), (12, -3), (9, -3)], 1.0)
-    kinds, pieces = as_straights(line)
-    assert {"jog", "fold"} <= set(kinds)
-    assert tree_from(pieces).children == line.children
+    assert {"jog", "fold"} <= {child.item.kind for child in line.children}
+    assert saved_plain(line).children == line.children
 
 
 def test_a_hybrid_saved_without_its_ring_is_modelled_with_it():
     hybrid = branch_line(1.0, [2.0], [1.0, 1.0], 10.0, 12.0)
-    opened = tree_from(as_straights(hybrid)[1])
+    opened = saved_plain(hybrid)
     assert opened.children == hybrid.children
     assert opened.named["shunt arm 1"].item.role == "shunt"
+
+
+@pytest.mark.parametrize(
+    ("kind", "options", "piece"),
+    [("coupler", {"theta": 30}, "coupler-lead"), ("wilkinson", {}, "fork")],
+)
+def test_a_part_saved_with_plain_pieces_has_the_model_of_one_drawn_today(kind, options, piece):
+    part = make_part(kind, "4x4", **options)
+    opened = replace(part, layout=saved_plain(part.layout))
+    assert piece in {leaf.kind for _, leaf, _ in opened.layout.primitives()}
+    assert opened.network(3e9).s == pytest.approx(part.network(3e9).s, abs=1e-9)
 
 
 def test_a_part_opens():

@@ -16,9 +16,9 @@ from rfbfn.coupling.cells import divided
 from rfbfn.coupling.covered import covered_pairs
 from rfbfn.coupling.kernels import Kernel, green
 from rfbfn.em.fitting.fit import stored
-from rfbfn.em.fitting.rings import RINGS
+from rfbfn.em.fitting.whole_parts import RINGS
 from rfbfn.geometry import Move
-from rfbfn.microstrip.fitted import FITTED
+from rfbfn.microstrip.coefficients import FITTED
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.primitives import OpenStub, Straight
 from rfbfn.microstrip.sketch import trace
@@ -98,8 +98,8 @@ def test_crosstalk_between_two_lines(name):
 
 def test_what_the_rings_fit_holds_is_not_counted_again():
     solved, rings = stored(), RINGS[::9]
-    without = np.array([ring.modelled(FITTED) - solved[ring] for ring in rings])
-    assert np.linalg.norm(without + [ring.fields for ring in rings]) < np.linalg.norm(without) / 2
+    errors = np.array([ring.modelled(FITTED) - solved[ring] for ring in rings])
+    assert np.linalg.norm(errors) < np.linalg.norm(errors - [ring.fields for ring in rings]) / 2
 
 
 def test_a_fold_holds_its_legs_only_as_far_as_both_go():

@@ -7,9 +7,9 @@ import pytest
 
 from rfbfn import make_part, open_part, read_touchstone
 from rfbfn.em.fitting.fit import agreement, fit_corrections, stored
-from rfbfn.em.fitting.rings import RINGS
 from rfbfn.em.fitting.specimens import SPECIMENS
-from rfbfn.microstrip.fitted import FITTED
+from rfbfn.em.fitting.whole_parts import WHOLE_PARTS
+from rfbfn.microstrip.coefficients import FITTED
 from tests.conftest import ROOT
 
 HELD_OUT = ROOT / "tests" / "data" / "held-out"
@@ -17,7 +17,7 @@ HELD_OUT = ROOT / "tests" / "data" / "held-out"
 
 def test_the_shipped_coefficients_come_from_the_shipped_solves():
     data = stored()
-    assert list(data) == [*SPECIMENS, *RINGS]
+    assert list(data) == [*SPECIMENS, *WHOLE_PARTS]
     again = fit_corrections({each: s for each, s in data.items() if each.kind in ("bend", "end")})
     for name, coefficients in again.items():
         assert coefficients == pytest.approx(FITTED[name], abs=1e-3)
@@ -36,31 +36,10 @@ def held_out(name):
     return degrees, decibels, -20 * np.log10(abs(theirs.diagonal()).max())
 
 
-def parts(misses):
-    """Every held-out part. Those that are known to miss must go on doing so, or be struck off."""
-    return [
-        pytest.param(n, marks=pytest.mark.xfail(strict=True, reason=misses[n]))
-        if n in misses
-        else n
-        for n in sorted(path.name for path in HELD_OUT.glob("*GHz"))
-    ]
-
-
-@pytest.mark.parametrize("name", parts({"coupler-5GHz": "0.061 dB"}))
-def test_levels_on_other_laminates_agree_with_the_solver(name):
-    assert held_out(name)[1] < 0.06
-
-
-@pytest.mark.parametrize("name", parts({"coupler-3.3GHz": "1.27°"}))
-def test_phases_on_other_laminates_agree_with_the_solver(name):
-    assert held_out(name)[0] < 1.2
-
-
-@pytest.mark.parametrize("name", parts({}))
-def test_parts_on_other_laminates_are_matched_in_the_solver(name):
+@pytest.mark.parametrize("name", sorted(path.name for path in HELD_OUT.glob("*GHz")))
+def test_parts_on_other_laminates_agree_with_the_solver(name):
     degrees, decibels, return_loss = held_out(name)
-    assert return_loss > 25
-    assert degrees < 1.3 and decibels < 0.062  # a bound on the misses too
+    assert degrees < 1.2 and decibels < 0.06 and return_loss > 25
 
 
 @pytest.mark.parametrize(("frequency", "theta"), [("2GHz", 45), ("3.5GHz", 25), ("5GHz", 55)])

@@ -14,6 +14,7 @@ from rfbfn import (
     load_spec,
     make_design,
     open_build,
+    open_part,
     read_touchstone,
 )
 from rfbfn.circuit import solve
@@ -45,6 +46,13 @@ def solved_file(path, design, name, *, faster=0.0, sheet=True, band=(2.55e9, 3.4
 
 def step_error(verdict):
     return np.degrees(verdict.states[0].centre.overall("phase_step_error"))
+
+
+def test_runs_that_an_earlier_release_exported_give_what_they_gave_it():
+    """Release 0.4.0 had shorter feeds and another mesh."""
+    folder = ROOT / "tests" / "data" / "exported-by-0.4.0"
+    result = verify_tiles(open_part(folder), use={"part": folder / "openems"}, solver=False)
+    assert result.network()["3ghz"].s.item() == pytest.approx(-0.0078 + 0.0089j, abs=1e-3)
 
 
 @pytest.mark.parametrize("sheet", [True, False])

@@ -58,7 +58,7 @@ def test_flanking_lands_agree_with_scikit_rfs_coplanar_line():
         skrf.Frequency(1e8, 1e8, 1, "Hz"), w=1e-3, s=0.15e-3, h=0.508e-3, ep_r=3.55,
         has_metal_backside=True,
     )  # fmt: skip
-    impedance = flanked(medium.line(1e-3), 1.3e-3, medium, fit={}).impedance
+    impedance = flanked(medium.line(1e-3), 1.3e-3, medium.with_fit({})).impedance
     assert impedance == pytest.approx(coplanar.z0_characteristic.real, rel=0.005)
     assert _elliptic_ratio(0.5**0.5) == pytest.approx(1, rel=1e-5)
 

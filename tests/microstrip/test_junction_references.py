@@ -14,7 +14,17 @@ from rfbfn import read_touchstone
 from rfbfn.circuit import solve
 from rfbfn.microstrip.junctions import ArmRole
 from rfbfn.microstrip.medium import Medium
-from rfbfn.microstrip.primitives import Bend, Fold, Jog, RingArm, Step, Straight, Tee
+from rfbfn.microstrip.primitives import (
+    Bend,
+    CouplerLead,
+    Fold,
+    Fork,
+    Jog,
+    RingArm,
+    Step,
+    Straight,
+    Tee,
+)
 from rfbfn.microstrip.sketch import Sketch, trace
 from rfbfn.microstrip.substrate import Substrate
 from rfbfn.parts.hybrid import branch_line
@@ -81,6 +91,8 @@ primitives = st.one_of(
     st.builds(Bend, widths, st.floats(0.5, 0.7)),
     st.builds(Step, widths, widths),
     st.builds(Tee, widths, widths, widths),
+    st.builds(Fork, widths, widths, widths, st.floats(1e-3, 0.02)),
+    st.builds(CouplerLead, widths, *[st.floats(1e-3, 0.02)] * 3),
 )
 
 

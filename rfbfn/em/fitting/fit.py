@@ -12,19 +12,16 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from rfbfn.arrays import Complexes, Floats
-from rfbfn.em.fitting.rings import RINGS, Ring, TwoHybrids
-from rfbfn.em.fitting.specimens import FILM, SPECIMENS, STUB, Specimen, port_impedances
+from rfbfn.em.fitting.specimens import SPECIMENS, Specimen
+from rfbfn.em.fitting.whole_parts import WHOLE_PARTS, Ring, TwoHybrids, WholePart, Wilkinson
 from rfbfn.em.gauge import solve_gauged
 from rfbfn.em.pool import SolverPool
 from rfbfn.em.solver import every, solve_all
 from rfbfn.microstrip import junctions
-from rfbfn.microstrip.fitted import Fit, terms
-from rfbfn.microstrip.lands import past_lands
-from rfbfn.microstrip.medium import Medium
-from rfbfn.microstrip.primitives import Bend
-from rfbfn.microstrip.scattering import Z0, cascade, renormalised, series, terminated
+from rfbfn.microstrip.coefficients import Fit
+from rfbfn.microstrip.fitted import terms
 
-Data: TypeAlias = Mapping[Specimen | Ring, Complexes]
+Data: TypeAlias = Mapping[Specimen | WholePart, Complexes]
 """What `measured` gave for each specimen."""
 
 
@@ -49,13 +46,15 @@ _CORRECTIONS = {
     | _with_shapes(1, "stair inductance", "stair capacitance"),
     "ring": _arms("series", "shunt"),
     "ladder": _arms("rail", "end rung", "middle rung"),
-    "coupler": _with_shapes(0, "coupler mouth"),
+    "coupler": _with_shapes(2, "lead impedance", "lead length"),
+    "fork": _with_shapes(1, "fork arm inductance", "fork stem inductance", "fork capacitance"),
 }
 """Each kind's corrections, in the order of fitting, with how many shape terms each has."""
-_RIDGES = {0: 1e-3, 1: 3e-3, 2: 3e-3, 3: 2e-2}
+_RIDGES = {1: 3e-3, 2: 3e-3, 3: 2e-2}
 """The error that is worth a coefficient of one, by the number of shape terms. It holds down what
 the data leave free. The tee's was chosen by leaving out one shape at a time."""
 _USUAL_HEIGHT = 0.08
+_WHOLE = {"ring": Ring, "ladder": Ring, "coupler": TwoHybrids, "fork": Wilkinson}
 
 
 class Agreement(NamedTuple):
@@ -71,20 +70,20 @@ def measure(pool: SolverPool) -> Data:
     """Solve every specimen."""
     outcomes = [
         *solve_all([job for each in SPECIMENS for job in each.jobs], pool),
-        *solve_gauged([job for each in RINGS for job in each.jobs], pool),
+        *solve_gauged([job for each in WHOLE_PARTS for job in each.jobs], pool),
     ]
-    solutions, specimens = iter(every(outcomes)), SPECIMENS + RINGS
+    solutions, specimens = iter(every(outcomes)), SPECIMENS + WHOLE_PARTS
     return {each: each.measured([next(solutions) for _ in each.jobs]) for each in specimens}
 
 
 def stored() -> Data:
     """The solved specimens that come with rfbfn."""
-    data: dict[Specimen | Ring, Complexes] = {}
+    data: dict[Specimen | WholePart, Complexes] = {}
     for row in json.loads(files(__package__).joinpath("specimens.json").read_bytes()):
         s = np.array(row.pop("real")) + 1j * np.array(row.pop("imaginary"))
-        if "theta" in row:
+        if whole := _WHOLE.get(row["kind"]):
             del row["kind"]
-            data[(TwoHybrids if "mitre" in row else Ring)(**row)] = s
+            data[whole(**row)] = s
         else:
             data[Specimen(**row | {"impedances": tuple(row["impedances"])})] = s
     return data
@@ -119,47 +118,11 @@ def agreement(data: Data, fit: Fit) -> list[Agreement]:
     for kind in _CORRECTIONS:
         own = [(specimen, s) for specimen, s in data.items() if specimen.kind == kind]
         published, fitted = (
-            max(float(np.abs(modelled(specimen, each) - s).max()) for specimen, s in own)
+            max(float(np.abs(specimen.modelled(each) - s).max()) for specimen, s in own)
             for each in ({}, fit)
         )
         rows.append(Agreement(kind, len(own), published, fitted))
     return rows
-
-
-def modelled(specimen: Specimen | Ring, fit: Fit) -> Complexes:
-    """The model of what `measured` gives, with radiation and crosstalk."""
-    if isinstance(specimen, Ring):
-        return specimen.modelled(fit) + specimen.fields
-    medium = specimen.medium
-    s = _junction(specimen, medium, specimen.widths, fit)
-    return renormalised(s, Z0, port_impedances(specimen.item, medium)) + specimen.fields
-
-
-def _junction(specimen: Specimen, medium: Medium, widths: list[float], fit: Fit) -> Complexes:
-    width, line = widths[0], medium.line(widths[0])
-    match specimen.kind:
-        case "bend":
-            return junctions.mitred_bend(medium, width, specimen.mitre, fit)
-        case "tee":
-            return junctions.tee(medium, width, widths[1], widths[2], fit)
-        case "end":
-            return terminated(line.s(STUB), 1 / junctions.open_end(medium, width, fit))
-        case "step":
-            step = junctions.step(medium, width, widths[1], fit)
-            return cascade(line.s(STUB), step, medium.line(widths[1]).s(STUB))
-        case "pad":
-            pad = junctions.pad(medium, width, STUB, specimen.gap * width, fit)
-            return cascade(pad, series(FILM), pad[::-1, ::-1])
-        case "flanked":
-            return past_lands(medium, specimen.strips, specimen.opening, fit)
-    bend = junctions.mitred_bend(medium, width, specimen.mitre, fit)
-    reach, depth, pitch = Bend(width, specimen.mitre).reach, specimen.legs, specimen.pitch
-    lead, jog = line.s(width - reach), junctions.jog(medium, width, depth - 2 * reach, depth, fit)
-    side = cascade(lead, bend, jog, bend)
-    if specimen.kind == "jog":
-        return cascade(side, lead)
-    base = junctions.fold(medium, width, pitch - 2 * reach, pitch, depth - width, fit)
-    return cascade(side, base, side[::-1, ::-1])
 
 
 def _with_kind(earlier: Fit, kind: str, data: Data) -> Fit:
@@ -176,7 +139,7 @@ def _with_kind(earlier: Fit, kind: str, data: Data) -> Fit:
         # Errors grow with frequency, and most boards are electrically thin.
         errors = np.concatenate(
             [
-                (each.errors(modelled(each, fit), s) * _USUAL_HEIGHT / each.heights).ravel()
+                (each.errors(each.modelled(fit), s) * _USUAL_HEIGHT / each.heights).ravel()
                 for each, s in data.items()
             ]
         )

@@ -15,14 +15,16 @@ import numpy as np
 from scipy.constants import speed_of_light
 
 from rfbfn.arrays import Complexes, Floats
+from rfbfn.circuit import solve
 from rfbfn.coupling import coupling_with_leads
 from rfbfn.coupling.covered import ARMS
 from rfbfn.em.copper import films_of
 from rfbfn.em.scene import Scene
 from rfbfn.em.solver import Job, Solution
 from rfbfn.geometry import Box, Move
+from rfbfn.microstrip.coefficients import Fit
 from rfbfn.microstrip.fitted import HIGHEST_IN_AIR
-from rfbfn.microstrip.lands import Strip
+from rfbfn.microstrip.lands import Strip, past_lands
 from rfbfn.microstrip.medium import Medium, width_for
 from rfbfn.microstrip.primitives import PLAIN_MITRE, Bend, OpenStub, Step, Straight, Tee
 from rfbfn.microstrip.resistor import Chip, Resistor
@@ -193,6 +195,12 @@ class Specimen:
         return np.asarray(
             np.exp(1j * (beta - self.medium.line(self.widths[0]).gamma.imag) * length)
         )
+
+    def modelled(self, fit: Fit) -> Complexes:
+        """The model of what `measured` gives, with radiation and crosstalk."""
+        medium, flanked = self.medium.with_fit(fit), self.kind == "flanked"
+        s = past_lands(medium, self.strips, self.opening) if flanked else solve(self.item, medium)
+        return renormalised(s, Z0, port_impedances(self.item, medium)) + self.fields
 
     @cached_property
     def fields(self) -> Complexes:
