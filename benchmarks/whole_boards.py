@@ -35,7 +35,7 @@ class Case(NamedTuple):
 
 DENSE = "frequency=3.5GHz", "substrate={permittivity=6.15,loss_tangent=0.002,thickness='0.635mm'}"
 CASES = {
-    "4x4": Case("4x4", 0.17, beams=("2L", "1L")),
+    "4x4": Case("4x4", 0.14, beams=("2L", "1L")),
     "butler4-2G44-fr4": Case("butler4-2G44-fr4", 0.3),
     "butler4-3G5-er6": Case("thick-butler4-9G5", 0.11, DENSE),
     "nolen3-5G8-ro3003": Case("nolen3-5G8", 0.11, ("substrate.material=RO3003",)),

@@ -36,8 +36,8 @@ _WISHED, _NEEDED = 1.0, 6.0
 _FOR_YIELD = 1.6
 _FOR_CROSSTALK = 1.12
 """The search does not see crosstalk, which takes some of a low sidelobe's band."""
-_NEAR_ENOUGH = 0.05
-"""A board that misses a wish by more than this share is worth one more try."""
+_NEAR_ENOUGH = 0.15
+"""A board that misses a wish by more than this share, about 1 dB, is worth one more try."""
 _AREA_PRICE = 0.5
 """The shortfall in a wish that weighs as much as a board e times as large."""
 _MOST_TO_RETRY = 6_000
