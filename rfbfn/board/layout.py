@@ -40,7 +40,7 @@ _NEAR_ENOUGH = 0.15
 """A board that misses a wish by more than this share, about 1 dB, is worth one more try."""
 _AREA_PRICE = 0.5
 """The shortfall in a wish that weighs as much as a board e times as large."""
-_MOST_TO_RETRY = 6_000
+_MOST_TO_RETRY = 8_000
 """Remedies are tried until their number times the square of the links reaches this."""
 
 

@@ -63,7 +63,7 @@ _GROWTH = 0.02
 """The cost of doubling a side."""
 _ROUGHLY, _SETTLED, _WORTHWHILE = 0.08, 2e-3, 0.04
 """Gains that are worth a pass: before framing, after it, and as a share of the cost."""
-_NEAR_MISS, _NUDGES, _NUDGE = 0.1, 2, radians(0.2)
+_NEAR_MISS, _NUDGES, _NUDGE = 0.3, 2, radians(0.2)
 """A limit that is broken by less than this part of it gets so many more passes, of this reach."""
 _ROWS_AT_ONCE = 12
 
