@@ -12,6 +12,7 @@ from scipy import ndimage
 from rfbfn import InputError, load_spec, make_part, open_build
 from rfbfn.circuit import solve
 from rfbfn.coupling import solve_coupled
+from rfbfn.em import gauge
 from rfbfn.em.copper import (
     as_sheet,
     scene_of,
@@ -22,6 +23,7 @@ from rfbfn.em.copper import (
 from rfbfn.em.feeds import blocked_ports
 from rfbfn.em.mesh import Mesh, mesh_for
 from rfbfn.em.openems import Model, leads_in
+from rfbfn.em.process import SolveError
 from rfbfn.em.rims import unbroken
 from rfbfn.em.scene import canonical, fingerprint, merged
 from rfbfn.em.signals import scattering
@@ -156,3 +158,18 @@ def test_a_connectors_model_comes_off_as_it_goes_on():
     copper = without_connectors(launch, solve(launch, medium), medium)
     assert abs(copper - solve(launch, medium)).max() > 0.1
     assert with_connectors(launch, copper, medium) == pytest.approx(solve(launch, medium))
+
+
+def test_a_board_s_gauge_lies_among_cells_as_small_as_the_board_s(built, monkeypatch):
+    subject, given = Subject(open_build(built("4x4"))), []
+    board = Job(subject.scene(subject.boards[0].item), CELL)
+    monkeypatch.setattr(gauge, "solve_all", lambda j, _: given.append(j[0]) or [SolveError()] * 2)
+    gauge.solve_gauged([board], None)
+    assert "gauges its mesh" in str(gauge.solve_gauged_board(board, None))
+
+    def largest_beside(job):
+        y = job.model.mesh.y - job.model.scene.ports[0].y
+        return np.diff(y[abs(y) < 12 * LAMINATE.height]).max()
+
+    lone, crowded = map(largest_beside, given)
+    assert CELL < crowded < min(3 * CELL, lone / 2)
