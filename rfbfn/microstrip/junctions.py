@@ -194,6 +194,7 @@ def fork(
     shape = np.expand_dims(height * closeness, -1) * terms(medium, closeness - 0.8)
     own, shared, stored = (correction(medium.fit, f"fork {name}", shape) for name in _OF_A_FORK)
     arm, s = series(_impedance(stem, own)), tee(medium, width_a, width_b, width_stem)
+    s = s if s.ndim >= arm.ndim else s[:, :, None]  # `spread` alone is a column
     in_stem = ell(_impedance(stem, shared), _admittance(stem, stored))
     for port, section in enumerate([arm, arm, in_stem]):
         s = extended(s, port, section)

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from math import sqrt
 
+import numpy as np
+
 from rfbfn.arrays import Complexes
 from rfbfn.geometry import Move
 from rfbfn.microstrip.primitives import Fork, Step, Tee
 from rfbfn.microstrip.resistor import Resistor
 from rfbfn.microstrip.sketch import Sketch, trace
 from rfbfn.microstrip.tree import Part
-from rfbfn.parts.sizing import fit_with_fields
+from rfbfn.parts.sizing import GOOD_MATCH, fit_with_fields
 from rfbfn.parts.technology import Technology
 
 _SHORTEST = 0.2e-3
@@ -19,7 +21,9 @@ _SHORTEST = 0.2e-3
 def wilkinson(technology: Technology, resistor: Resistor) -> Part:
     """A Wilkinson combiner folded into a hairpin, matched with its pads and tees included.
 
-    Where a quarter wave cannot reach round the resistor, the arms are three quarters long.
+    Where a quarter wave cannot reach round the resistor, the arms are three quarters long. The
+    feed is over 1.5 line widths only if the match needs that, since the fork is fitted with a
+    plain one.
 
         in_a
          +------+
@@ -60,17 +64,22 @@ def wilkinson(technology: Technology, resistor: Resistor) -> Part:
     run = wavelength / 4 - half_gap(nominal) + nominal
     if run < 1.2 * shortest_run:
         run += wavelength / 2
-    widths, lengths = (max(technology.narrowest, w / 3), 1.5 * w), (_SHORTEST, wavelength / 5)
-    bounds = [
-        (max(technology.narrowest_bent, 0.6 * nominal), 1.5 * nominal),
-        (max(shortest_run, run - wavelength / 8), run + wavelength / 8),
-        *(widths, lengths) * 2,
-    ]
+    arms = max(technology.narrowest_bent, 0.6 * nominal), 1.5 * nominal
+    runs = max(shortest_run, run - wavelength / 8), run + wavelength / 8
+    least, lengths = max(technology.narrowest, w / 3), (_SHORTEST, wavelength / 5)
     starts = [
         (nominal, run, 1.2 * w, wavelength / 30, w, 0),
         (nominal, run, w, wavelength / 10, 0.6 * w, wavelength / 12),
+        (nominal, run, 0.6 * w, wavelength / 6, 0.5 * w, wavelength / 30),
     ]
-    return fit_with_fields(technology, draw, errors, starts, bounds).part
+    room, tried = 2 * (half_gap(arms[1]) - _SHORTEST) - arms[1], {}
+    for widest in [1.5 * w, min(room, 2.5 * w)] if room > 1.6 * w else [1.5 * w]:
+        bounds = [arms, runs, (least, widest), lengths, (least, 1.5 * w), lengths]
+        part, s = fit_with_fields(technology, draw, errors, starts, bounds)
+        tried[part] = np.linalg.norm(errors(s))
+        if tried[part] < GOOD_MATCH:
+            break
+    return min(tried, key=tried.__getitem__)
 
 
 def hybrid_combiner(technology: Technology, hybrid: Part, load: Part) -> Part:

@@ -21,7 +21,7 @@ _Errors: TypeAlias = Callable[[Complexes], ArrayLike]
 _Starts: TypeAlias = Sequence[Sequence[float]]
 _Bounds: TypeAlias = Sequence[tuple[float, float]]
 
-_GOOD_MATCH = 0.02
+GOOD_MATCH = 0.02
 _PULL = 5e-3
 """The error that is worth moving a dimension across its whole range."""
 _NUDGE = 1e-6
@@ -72,7 +72,7 @@ def _best(
     @lru_cache(maxsize=1)
     def linearised(*x: float) -> tuple[Floats, Floats]:
         """The errors and their slopes. Both together take little longer than the first alone."""
-        nudges = np.where(np.less(x, 0.5), _NUDGE, -_NUDGE)
+        nudges = np.where(np.round(x, 9) < 0.5, _NUDGE, -_NUDGE)  # a start is often just 0.5
         sizes = least + np.vstack([x, x + np.diag(nudges)]) * (most - least)
         s = solve_variants([draw(*each) for each in sizes.tolist()], medium)
         values = np.array([np.ravel(errors(each)) for each in np.moveaxis(s, 2, 0)])
@@ -90,6 +90,6 @@ def _best(
         first = np.clip((np.asarray(start) - least) / (most - least), 1e-3, 1 - 1e-3)
         fit = least_squares(residuals, first, slopes, (0, 1), ftol=1e-3, max_nfev=25, args=(first,))
         fits.append((fit.cost, *fit.x))
-        if np.linalg.norm(fit.fun) < _GOOD_MATCH:
+        if np.linalg.norm(fit.fun) < GOOD_MATCH:
             break
     return list(map(on_grid, least + min(fits)[1:] * (most - least)))
