@@ -70,7 +70,7 @@ def wilkinson(technology: Technology, resistor: Resistor) -> Part:
     starts = [
         (nominal, run, 1.2 * w, wavelength / 30, w, 0),
         (nominal, run, w, wavelength / 10, 0.6 * w, wavelength / 12),
-        (nominal, run, 0.6 * w, wavelength / 6, 0.5 * w, wavelength / 30),
+        (nominal, run, 0.6 * w, 0.18 * wavelength, 0.5 * w, wavelength / 30),
     ]
     room, tried = 2 * (half_gap(arms[1]) - _SHORTEST) - arms[1], {}
     for widest in [1.5 * w, min(room, 2.5 * w)] if room > 1.6 * w else [1.5 * w]:
