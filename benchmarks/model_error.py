@@ -15,7 +15,7 @@ def perfect_boards():
     """Each folder, with the file of its solve."""
     for folder in sorted((ROOT / "tests" / "data" / "held-out").glob("*GHz")):
         yield folder, next(folder.glob("fullwave.s*p"))
-    board = ROOT / "touchstone" / "fullwave" / "4x4"
+    board = ROOT / "touchstone" / "fullwave" / "4x4-by-tiles"
     yield board, board / "em" / "fullwave.s8p"
 
 

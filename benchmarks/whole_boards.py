@@ -49,7 +49,7 @@ CASES = {
 
 
 class Figures(NamedTuple):
-    """In degrees and decibels, on the worst beam. The last three are full-wave less model."""
+    """In degrees and decibels, on the worst beam. The last four are full-wave less model."""
 
     sidelobe_level: float
     step_error: float
@@ -58,6 +58,8 @@ class Figures(NamedTuple):
     """The mean over a beam's antennas, which does not change the beam."""
     phase: float
     """At any antenna, less that."""
+    path: float
+    """At any antenna, with it."""
     level: float
 
 
@@ -98,6 +100,7 @@ def figures(name: str) -> Figures:
         centre.return_loss[driven].min(),
         shared[abs(shared).argmax()],
         abs(np.angle(change, deg=True) - shared).max(),
+        abs(np.angle(change, deg=True)).max(),
         abs(20 * np.log10(abs(change))).max(),
     )
 

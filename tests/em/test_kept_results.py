@@ -12,8 +12,8 @@ THICK = ["thick-butler4-5G8-fr4", "thick-butler4-9G5", "thick-butler4-28G"]
 
 
 def test_every_beam_of_the_4x4_by_tiles():
-    design = open_older(KEPT / "4x4")
-    saved = saved_results(KEPT / "4x4", design)
+    design = open_older(KEPT / "4x4-by-tiles")
+    saved = saved_results(KEPT / "4x4-by-tiles", design)
     assert saved, "the results are not those of the design that is kept with them"
     assert {row[1] for row in saved.tiles} == {"openEMS"}
     centre = design.verdict(saved.network).states[0].centre
@@ -25,26 +25,15 @@ def test_every_beam_of_the_4x4_by_tiles():
 def test_two_beams_of_the_4x4_in_one_piece():
     found, meshes = figures("4x4"), uncertainty("4x4")
     assert found.sidelobe_level <= -28.5 and found.step_error <= 2 and found.return_loss >= 25
-    assert found.phase <= 1.5 and found.level <= 0.15 and meshes["phase_deg"] <= 1
-    assert abs(found.shared_phase) <= 1.7 and meshes["step_deg"] <= 1.2  # a bound on the two misses
-
-
-@pytest.mark.xfail(strict=True, reason="2.1° on one path")
-def test_the_phase_of_the_4x4_with_what_its_antennas_share():
-    found = figures("4x4")
-    assert abs(found.shared_phase) + found.phase <= 1.5
-
-
-@pytest.mark.xfail(strict=True, reason="1.1°")
-def test_two_meshes_of_the_4x4_between_its_antennas():
-    assert uncertainty("4x4")["step_deg"] <= 1
+    assert max(found.phase, found.path) <= 1.5 and found.level <= 0.15
+    assert meshes["phase_deg"] <= 1 and meshes["step_deg"] <= 1
 
 
 @pytest.mark.parametrize("name", ["butler4-2G44-fr4", "butler4-3G5-er6", "nolen3-5G8-ro3003"])
 def test_boards_on_laminates_that_took_no_part_in_the_fit(name):
     found = figures(name)
     assert found.step_error <= 3 and found.return_loss >= 20
-    assert found.phase <= 2 and found.level <= 0.25
+    assert max(found.phase, found.path) <= 2 and found.level <= 0.25
     assert max(uncertainty(name)[key] for key in ("step_deg", "phase_deg")) <= 1
 
 
