@@ -56,7 +56,7 @@ def connect(
             pool[index] = _join(a[order_a], b[order_b], shared)
     if len(islands) == 1:
         ((index, places),) = islands
-        return np.array(pool[index][_index(places.argsort().tolist())], order="C")
+        return np.ascontiguousarray(pool[index][_index(*places.argsort().tolist())])
     s = np.zeros((len(outer), len(outer), *blocks[0].shape[2:]), complex)
     for index, places in islands:
         s[places[:, None], places] = pool[index]
@@ -97,7 +97,7 @@ def _schedule(
         in_a_row = len(free_a) == len(free_b) == len(joined_a) == 1
         meeting = 2 * order_a[0] + order_b[0] if in_a_row else None
         merges.append(
-            _Merge(first, second, _index(order_a), _index(order_b), len(joined_a), meeting)
+            _Merge(first, second, _index(*order_a), _index(*order_b), len(joined_a), meeting)
         )
         ends[merged] = free_a + free_b
         home.update(dict.fromkeys(ends[merged], merged))
@@ -106,11 +106,12 @@ def _schedule(
     return merges, [(block, np.array([place[end] for end in ends[block]], int)) for block in ends]
 
 
-def _index(order: list[int]) -> tuple[Any, ...]:
+@lru_cache(maxsize=1024)
+def _index(*order: int) -> tuple[Any, ...]:
     """What puts a block's ports in this order, without a copy where that can be done."""
-    if order == sorted(order):
+    if [*order] == sorted(order):
         return ()
-    return np.s_[::-1, ::-1] if order == sorted(order, reverse=True) else np.ix_(order, order)
+    return np.s_[::-1, ::-1] if [*order] == sorted(order)[::-1] else np.ix_(order, order)
 
 
 def _join_two_ports(a: Complexes, b: Complexes) -> Complexes:
@@ -128,10 +129,10 @@ def _join_once(a: Complexes, b: Complexes) -> Complexes:
     bounce = 1 / (1 - a[m, m] * b[n, n])
     s = np.empty((m + n, m + n, *bounce.shape), complex)
     out_of_a, out_of_b = a[:m, m, None] * bounce, b[:n, n, None] * bounce
-    s[:m, :m] = a[:m, :m] + out_of_a * (b[n, n] * a[m, :m])
-    s[:m, m:] = out_of_a * b[n, :n]
-    s[m:, :m] = out_of_b * a[m, :m]
-    s[m:, m:] = b[:n, :n] + out_of_b * (a[m, m] * b[n, :n])
+    np.add(a[:m, :m], out_of_a * (b[n, n] * a[m, :m]), out=s[:m, :m])
+    np.multiply(out_of_a, b[n, :n], out=s[:m, m:])
+    np.multiply(out_of_b, a[m, :m], out=s[m:, :m])
+    np.add(b[:n, :n], out_of_b * (a[m, m] * b[n, :n]), out=s[m:, m:])
     return s
 
 

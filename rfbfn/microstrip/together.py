@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterator, Sequence
 from dataclasses import fields, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -42,4 +43,10 @@ def _each_s(family: Sequence[Any], medium: Medium) -> Sequence[Complexes]:
 
 
 def _fields(primitive: Any) -> dict[str, Any]:
-    return {field.name: getattr(primitive, field.name) for field in fields(primitive)}
+    return {name: getattr(primitive, name) for name in _names(primitive.kind)}
+
+
+@cache
+def _names(kind: str) -> list[str]:
+    made: Any = Primitive.kinds[kind]
+    return [field.name for field in fields(made)]
