@@ -87,6 +87,10 @@ class Launch(ABC):
         return tuple(strip for strip in strips if strip.length)
 
     @cached_property
+    def line_widths(self) -> tuple[float, ...]:
+        return tuple(strip.width for strip in self.strips)
+
+    @cached_property
     def ports(self) -> Mapping[str, Port]:
         end = self._start + sum(strip.length for strip in self.strips)
         return {"coax": Port(0, 0, WEST, 0), "line": Port(end, 0, EAST, self.width)}

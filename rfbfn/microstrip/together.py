@@ -19,7 +19,7 @@ def modelled(
     primitives: Collection[Primitive], medium: Medium
 ) -> Iterator[tuple[Primitive, Complexes]]:
     """Each of some distinct primitives, with its S-parameters."""
-    medium.analyse(port.width for each in primitives for port in each.ports.values() if port.width)
+    medium.analyse(width for each in primitives for width in each.line_widths)
     families: dict[Hashable, list[Primitive]] = defaultdict(list)
     for each in primitives:
         if each.takes_columns:

@@ -51,6 +51,11 @@ class Primitive(ABC):
     def bounds(self) -> Box:
         return self.shape.bounds
 
+    @cached_property
+    def line_widths(self) -> tuple[float, ...]:
+        """Those of the lines that `s` needs, as far as is known. They are analysed together."""
+        return tuple(port.width for port in self.ports.values() if port.width)
+
     @abstractmethod
     def s(self, medium: Medium) -> Complexes:
         """S-parameters in 50 Ω, indexed [port out, port in, *medium.batch]."""
