@@ -25,7 +25,7 @@ def test_every_beam_of_the_4x4_by_tiles():
 def test_two_beams_of_the_4x4_in_one_piece():
     found, meshes = figures("4x4"), uncertainty("4x4")
     assert found.sidelobe_level <= -28.5 and found.step_error <= 2 and found.return_loss >= 25
-    assert max(found.phase, found.path) <= 1.5 and found.level <= 0.15
+    assert abs(found.shared_phase) + found.phase <= 1.5 and found.level <= 0.15
     assert meshes["phase_deg"] <= 1 and meshes["step_deg"] <= 1
 
 
