@@ -8,6 +8,7 @@ from rfbfn.arrays import Complexes
 from rfbfn.circuit import Overrides
 from rfbfn.circuit.correction import Correction
 from rfbfn.core.geometry import EAST, NORTH, Move, Port
+from rfbfn.core.parameters import centre_line
 from rfbfn.core.tree import Part, Primitive
 from rfbfn.coupling import solve_near
 from rfbfn.microstrip.medium import Medium
@@ -42,11 +43,12 @@ class Board:
 
     @property
     def line_width(self) -> float:
-        return self.bend.width
+        """That of its widest link."""
+        return max(centre_line(c.item).width for c in self.layout.children if c.item.kind == "line")
 
     @property
     def bend(self) -> Bend:
-        """That of its links."""
+        """That of its links, which must be microstrip."""
         lines = [Trace.of(c.item) for c in self.layout.children if c.item.kind == "line"]
         return Bend(lines[0].width, max(line.mitre for line in lines))
 

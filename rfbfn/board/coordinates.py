@@ -20,7 +20,7 @@ from rfbfn.board.segments import Piece, Segments
 from rfbfn.board.symmetry import Twins
 from rfbfn.core.geometry import EAST, NORTH, SOUTH, WEST, Box, Direction, Move, Port
 from rfbfn.core.tree import Part, Pin, Placed
-from rfbfn.parts.library import PartLibrary
+from rfbfn.parts.interface import BaseLibrary
 from rfbfn.synthesis.plan import Link, Terminal
 
 _Place = tuple[Linear, Linear]
@@ -32,7 +32,7 @@ _BEHIND_A_CONNECTOR = 12.5
 class Coordinates:
     """Parts and lines that meet, within an outline. It neither keeps them apart nor sets a cost."""
 
-    def __init__(self, placement: Placement, library: PartLibrary, twins: Twins) -> None:
+    def __init__(self, placement: Placement, library: BaseLibrary, twins: Twins) -> None:
         self.placement, self.library, self.twins = placement, library, twins
         self.program = program = Program()
         self.size = program.variable(), program.variable()
@@ -93,8 +93,10 @@ class Coordinates:
 
         lines = []
         for link, route in placement.routes.items():
-            points = self.lines[link].points(route, port(link.source), port(link.target))
-            lines.append(Placed(link_name(link), self.library.technology.trace(points)))
+            start = port(link.source)
+            points = self.lines[link].points(route, start, port(link.target))
+            line = self.library.technology.trace(points, start.layer)
+            lines.append(Placed(link_name(link), line))
         connectors = (*inlets(placement.sheet), *outlets(placement.sheet))
         pins = {name: Pin(name, outer_port(placed[name].item)) for name in connectors}
         width, height = (round(program[side], 6) / MM for side in self.size)

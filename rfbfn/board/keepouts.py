@@ -14,7 +14,7 @@ from rfbfn.board.clearance import GROUND_SPACING, LINE_SPACING, MM
 from rfbfn.board.program import Linear
 from rfbfn.core.geometry import Box, Move
 from rfbfn.core.tree import Part, Primitive
-from rfbfn.parts.library import PartLibrary
+from rfbfn.parts.interface import BaseLibrary
 
 SPARE = 0.01
 """In line widths: what is added to a limit of `check`, so that rounding cannot break it."""
@@ -51,7 +51,7 @@ class Keepout(NamedTuple):
     """Whether it is all to be kept clear, and not only its owner's copper within it."""
 
 
-def clearances(library: PartLibrary, gap: float) -> Floats:
+def clearances(library: BaseLibrary, gap: float) -> Floats:
     """The least space between each two kinds of keepout, where lines are `gap` metres apart."""
     technology, fab = library.technology, library.spec.fab
     border = max(_LEAST_BORDER, 3 * MM * float(technology.substrate.height))
@@ -68,7 +68,7 @@ def clearances(library: PartLibrary, gap: float) -> Floats:
     return table
 
 
-def least_clearances(library: PartLibrary) -> Floats:
+def least_clearances(library: BaseLibrary) -> Floats:
     """With the lines as close as `check` allows."""
     return clearances(library, (LINE_SPACING + SPARE) * library.technology.width)
 
@@ -86,7 +86,7 @@ def _footprint(item: Primitive | Part) -> Iterator[tuple[Kind, Box]]:
                 yield Kind.SIGNAL, move.box(piece.bounds)
         return
     shape = item.shape
-    for kind, outlines in ((Kind.SIGNAL, shape.copper), (Kind.LAND, shape.ground + shape.control)):
+    for kind, outlines in ((Kind.SIGNAL, shape.copper), (Kind.LAND, shape.lands)):
         if outlines:
             yield kind, Box.around(point for outline in outlines for point in outline)
     for _, leaf, move in item.primitives() if isinstance(item, Part) else [((), item, Move())]:

@@ -12,6 +12,7 @@ from rfbfn.board.coordinates import Coordinates
 from rfbfn.board.delays import BandGoal
 from rfbfn.board.floorplans import FLOORPLANS
 from rfbfn.board.goals import Goals, default_band
+from rfbfn.board.libraries import library_of
 from rfbfn.board.optimiser import MET, Optimum, optimised
 from rfbfn.board.paths import inlets, trace_paths
 from rfbfn.board.phasing import loops_of
@@ -22,9 +23,8 @@ from rfbfn.board.spacing import is_crowded
 from rfbfn.board.symmetry import symmetries
 from rfbfn.core.tree import Part
 from rfbfn.errors import LaminateError
-from rfbfn.microstrip.validity import thickness_ratio
 from rfbfn.parts.branch_lines import BranchCoupler
-from rfbfn.parts.library import PartLibrary
+from rfbfn.parts.interface import BaseLibrary
 from rfbfn.parts.smallest import drawn
 from rfbfn.spec import Spec
 from rfbfn.spec.layout import Layout
@@ -45,7 +45,7 @@ _HOPELESS = 30.0
 
 
 def lay_out(
-    sheet: Sheet, plan: Plan, library: PartLibrary, progress: Callable[[str], None]
+    sheet: Sheet, plan: Plan, library: BaseLibrary, progress: Callable[[str], None]
 ) -> tuple[Board, Sheet]:
     """The optimised board for a sheet of the plan, and that sheet less the parts it did without."""
     layout = wanted = layout_of(sheet, plan, library.spec)
@@ -76,19 +76,19 @@ def shares_phase(sheet: Sheet, plan: Plan) -> bool:
 
 def retuned(board: Board, sheet: Sheet, plan: Plan, spec: Spec) -> Board:
     """A finished board, optimised again."""
-    library = PartLibrary.for_board(spec, board.bend)
+    library = library_of(spec, board.layout)
     return _optimised(board, sheet, plan, library, layout_of(sheet, plan, spec)).board
 
 
 def _best(
-    sheet: Sheet, plan: Plan, library: PartLibrary, layout: Layout, progress: Callable[[str], None]
+    sheet: Sheet, plan: Plan, library: BaseLibrary, layout: Layout, progress: Callable[[str], None]
 ) -> tuple[Board, Sheet]:
     """The candidate with the least gaps that meets its targets, or else the one that is nearest.
 
     Wider gaps cost area and loss, so a candidate that has them could not beat such a one. Nor
     will wider ones still, once they have stopped helping.
     """
-    placements, found, to_beat = _placements(sheet, library, layout), [], _BEYOND_GAPS
+    placements, found, to_beat = _placements(sheet, plan, library, layout), [], _BEYOND_GAPS
     for gaps in _GAPS:
         progress(f"Placing {sheet.name}")
         candidates = (replace(placement, gaps=gaps) for placement in placements)
@@ -103,8 +103,8 @@ def _best(
             break
         to_beat = worst
     (crowded, _, worst), board, built = min(found, key=lambda each: each[0])
-    if worst > _HOPELESS and thickness_ratio(library.technology.medium) > 1:
-        raise library.technology.too_thick("network")
+    if worst > _HOPELESS:
+        library.explain_hopeless()
     if crowded:
         raise LaminateError(
             f"substrate.thickness: the lines of {sheet.name} are too wide to keep three widths "
@@ -126,7 +126,7 @@ def _least(searches: Iterable[Search]) -> Search:
 
 
 def _searches(
-    placements: Iterable[Placement], sheet: Sheet, plan: Plan, library: PartLibrary, layout: Layout
+    placements: Iterable[Placement], sheet: Sheet, plan: Plan, library: BaseLibrary, layout: Layout
 ) -> Iterator[Search]:
     """One for each candidate, with its delays chosen. It is symmetric if its phases allow."""
     band = _band_goal(library.spec, sheet)
@@ -142,10 +142,10 @@ def _searches(
                     break
 
 
-def _placements(sheet: Sheet, library: PartLibrary, layout: Layout) -> list[Placement]:
+def _placements(sheet: Sheet, plan: Plan, library: BaseLibrary, layout: Layout) -> list[Placement]:
     """Each floorplan's first drawing that can have its connectors on the sides asked for."""
-    in_order = layout.antenna_order == "in-order"
-    floorplans = [each for kind in FLOORPLANS for each in kind.candidates(sheet, library, in_order)]
+    asked = sheet, library, layout.antenna_order == "in-order", _is_cabled(sheet, plan)
+    floorplans = [each for kind in FLOORPLANS for each in kind.candidates(*asked)]
     firsts = (
         next(filter(None, (oriented(each, layout) for each in floorplan.placements())), None)
         for floorplan in floorplans
@@ -187,7 +187,7 @@ def _drawn(search: Search) -> Board:
 
 
 def _optimised(
-    board: Board, sheet: Sheet, plan: Plan, library: PartLibrary, layout: Layout
+    board: Board, sheet: Sheet, plan: Plan, library: BaseLibrary, layout: Layout
 ) -> Optimum:
     if _is_cabled(sheet, plan):  # no beam starts here, so its equal cells stay equal
         return Optimum(board, 0.0)

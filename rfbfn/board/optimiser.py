@@ -31,7 +31,7 @@ from rfbfn.board.quadratic import QuadraticProgram
 from rfbfn.board.spacing import Spacing
 from rfbfn.board.variables import NUDGE, Variables
 from rfbfn.circuit import solve
-from rfbfn.parts.library import PartLibrary
+from rfbfn.parts.interface import BaseLibrary
 from rfbfn.spec.layout import Layout
 from rfbfn.synthesis.plan import Sheet
 
@@ -60,7 +60,7 @@ class Optimum(NamedTuple):
 def optimised(
     board: Board,
     sheet: Sheet,
-    library: PartLibrary,
+    library: BaseLibrary,
     layout: Layout,
     objective: Objective,
     tuned: Collection[str],

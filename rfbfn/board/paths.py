@@ -12,7 +12,7 @@ from rfbfn.circuit import solve
 from rfbfn.core.tree import Part, Primitive
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.scattering import Z0, renormalised
-from rfbfn.parts.technology import Technology
+from rfbfn.parts.interface import BaseTechnology
 from rfbfn.synthesis.ideal import gains, in_order
 from rfbfn.synthesis.plan import Coupler, Inlet, Load, Node, Outlet, Sheet, Terminal
 
@@ -68,7 +68,7 @@ def ideal_transmission(sheet: Sheet, shifted: bool = False) -> Complexes:
 
 
 def trace_paths(
-    sheet: Sheet, parts: Mapping[str, Primitive | Part], technology: Technology
+    sheet: Sheet, parts: Mapping[str, Primitive | Part], technology: BaseTechnology
 ) -> Paths:
     medium = Medium(technology.substrate, technology.frequency * np.array([1, 1 + _NUDGE]))
     ideal, drifting, lossy = {}, {}, {}
@@ -99,7 +99,7 @@ def trace_paths(
     )
 
 
-def port_phases(node: Node, part: Primitive | Part, technology: Technology) -> dict[str, float]:
+def port_phases(node: Node, part: Primitive | Part, technology: BaseTechnology) -> dict[str, float]:
     """A phase for each port that turns the ideal node into the real part."""
     return _port_phases(node, forward(node, part, technology.medium, technology)[..., 0])
 
@@ -113,7 +113,7 @@ def _phases(sheet: Sheet) -> Complexes:
 
 
 def forward(
-    node: Node, part: Primitive | Part, medium: Medium, technology: Technology
+    node: Node, part: Primitive | Part, medium: Medium, technology: BaseTechnology
 ) -> Complexes:
     """A part's transmission, [output, input, frequency]."""
     rows, columns = ([*map([*part.ports].index, side)] for side in (node.outputs, node.inputs))

@@ -23,6 +23,7 @@ from rfbfn.board.paths import Paths, inlets, is_crossover, outlets
 from rfbfn.board.placement import Placement
 from rfbfn.board.program import Linear, total
 from rfbfn.board.symmetry import Twins
+from rfbfn.parts.branch_lines import BranchCoupler
 from rfbfn.synthesis.ideal import in_order
 from rfbfn.synthesis.plan import Coupler, Link, Sheet, Terminal
 
@@ -109,9 +110,11 @@ def _flips(placement: Placement) -> dict[str, list[Link]]:
     sheet, flips = placement.sheet, {}
     fed = Counter(link.target.node for link in sheet.links if link.source.node in inlets(sheet))
     for node in (node for node in sheet.nodes if isinstance(node, Coupler)):
-        if placement.blocks[node.name].variants:
+        block = placement.blocks[node.name]
+        is_ring = isinstance(getattr(block.item, "parameters", None), BranchCoupler)
+        if block.variants:
             ports = {Terminal(node.name, "in_a"), Terminal(node.name, "out_b")}
-        elif isclose(node.theta, pi / 4) and fed[node.name] == 2:
+        elif is_ring and isclose(node.theta, pi / 4) and fed[node.name] == 2:
             ports = {Terminal(node.name, "out_b")}
         else:
             continue

@@ -13,8 +13,9 @@ from typing import NamedTuple
 
 from rfbfn.board.board import Board, link_name, outer_port, part_port
 from rfbfn.core.geometry import Box, Direction, Move, Point, Port
+from rfbfn.core.parameters import centre_line
 from rfbfn.core.tree import Part, Primitive
-from rfbfn.microstrip.sketch import Trace, heading
+from rfbfn.microstrip.sketch import heading
 from rfbfn.synthesis.plan import Inlet, Link, Outlet, Sheet, Terminal
 
 
@@ -93,7 +94,7 @@ class Placement:
             blocks[node.name] = Block(item, rotation, Box(move.x, move.y, move.x, move.y), on_edge)
         for link in sheet.links:
             _, line, move = children[link_name(link)]
-            routes[link] = Route(move.outline(Trace.of(line).points))
+            routes[link] = Route(move.outline(centre_line(line).points))
         return cls(sheet, blocks, routes, board)
 
     @property

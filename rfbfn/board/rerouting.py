@@ -25,8 +25,7 @@ from rfbfn.board.requirements import misalignment, oversize
 from rfbfn.board.segments import STRAIGHT, U
 from rfbfn.core.geometry import Direction, Port
 from rfbfn.core.tree import Part
-from rfbfn.parts.library import PartLibrary
-from rfbfn.parts.technology import Technology
+from rfbfn.parts.interface import BaseLibrary, BaseTechnology
 from rfbfn.spec.layout import Layout
 from rfbfn.synthesis.plan import Link, Load, Sheet
 
@@ -41,7 +40,7 @@ _GROWTH_WEIGHT, _MOVE_WEIGHT = 0.05, 0.01
 def rerouted(
     board: Board,
     sheet: Sheet,
-    library: PartLibrary,
+    library: BaseLibrary,
     layout: Layout,
     parts: Mapping[str, Part],
     lags: Mapping[Link, float],
@@ -109,7 +108,7 @@ def _phasing(coordinates: Coordinates, lags: Mapping[Link, float], common: Linea
     return total(costs)
 
 
-def _with_meander(placement: Placement, link: Link, technology: Technology) -> Route:
+def _with_meander(placement: Placement, link: Link, technology: BaseTechnology) -> Route:
     """The link's route, whose longest segment may meander towards the side that has more room."""
     route = placement.routes[link]
     segments = list(pairwise(route.points))

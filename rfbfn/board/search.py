@@ -67,7 +67,7 @@ class Search:
         self._delays = Delays(self.phasing, dispersion, band)
 
         technology = coordinates.library.technology
-        alpha = float(technology.medium.line(technology.width).gamma.real[0]) / MM
+        alpha = float(technology.gamma(technology.medium).real[0]) / MM
         lengths = [line.length for line in self._lines]
         self._loss = weighted(alpha * (paths.powers + _IDLE_POWER), lengths) + paths.loss + 0.02
         bends = total(line.bends for line in self._lines) * (_BEND_WEIGHT / len(self._lines))

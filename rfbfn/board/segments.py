@@ -12,7 +12,7 @@ from rfbfn.board.keepouts import SPARE, Kind, footprint
 from rfbfn.board.placement import Block, Placement, Route
 from rfbfn.board.program import Linear, Program, total
 from rfbfn.core.geometry import Box, Direction, Move, Point, Port
-from rfbfn.parts.technology import Technology
+from rfbfn.parts.interface import BaseTechnology
 from rfbfn.synthesis.plan import Link
 
 _NOTHING = 1e-5
@@ -111,7 +111,7 @@ class Segments:
     """
 
     def __init__(
-        self, program: Program, placement: Placement, link: Link, technology: Technology
+        self, program: Program, placement: Placement, link: Link, technology: BaseTechnology
     ) -> None:
         self._program, route = program, placement.routes[link]
         headings, lead = route.headings, technology.lead * MM
@@ -185,7 +185,7 @@ class Segments:
         return [*points[:-1], end.point]
 
 
-def _port_setback(block: Block, port: Port, side: Direction, technology: Technology) -> float:
+def _port_setback(block: Block, port: Port, side: Direction, technology: BaseTechnology) -> float:
     """How far a line must run from a port before it turns towards `side`.
 
     One that turns away from its part needs only a lead. One that runs along it needs a gap.

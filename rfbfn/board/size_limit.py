@@ -4,11 +4,9 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable
-from math import pi
 
 from rfbfn.errors import InputError
-from rfbfn.parts.branch_lines import THETAS
-from rfbfn.parts.library import PartLibrary
+from rfbfn.parts.interface import BaseLibrary
 from rfbfn.synthesis.ideal import in_order
 from rfbfn.synthesis.plan import Coupler, Divider, Node, Sheet
 
@@ -17,23 +15,15 @@ _MOST_PANELS = 1.5
 """A board that might be up to this many panels long is still drawn, so that it can be simulated."""
 
 
-def check_size(sheet: Sheet, library: PartLibrary) -> None:
+def check_size(sheet: Sheet, library: BaseLibrary) -> None:
     """Refuse a sheet with too many couplers, or whose longest row of them is far too long."""
-    spec, technology = library.spec, library.technology
+    spec = library.spec
     if (count := sum(isinstance(node, Coupler) for node in sheet.nodes)) > MOST_COUPLERS:
         raise InputError(
             f"network: {sheet.name} has {count} couplers, and one board takes at most "
             f"{MOST_COUPLERS}. Use fewer beams or elements, or another topology."
         )
-    ring = spec.network.sections * pi / 2 / technology.beta
-
-    def least_length(node: Node) -> float:
-        theta = node.theta if isinstance(node, Coupler) else THETAS[0]
-        if spec.network.coupler == "smallest" and THETAS[0] <= theta <= THETAS[1]:
-            return ring + technology.pitch
-        return 2 * (ring + technology.pitch)
-
-    length, panel = depth(sheet, least_length), max(spec.fab.panel)
+    length, panel = depth(sheet, library.least_length), max(spec.fab.panel)
     if length > _MOST_PANELS * panel:
         raise InputError(
             f"network: the couplers of {sheet.name} alone are {length * 1e3:.0f} mm long, and "

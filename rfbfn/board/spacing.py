@@ -79,7 +79,7 @@ class Spacing:
 
 def _copper(placed: Placed, kind: Kind) -> shapely.Geometry:
     shape = placed.item.shape
-    outlines = shape.copper if kind == Kind.SIGNAL else shape.ground + shape.control
+    outlines = shape.copper if kind == Kind.SIGNAL else shape.lands
     corners = np.array(placed.move.outline(sum(outlines, ()))) * MM
     numbers = np.repeat(np.arange(len(outlines)), [len(outline) for outline in outlines])
     return shapely.union_all(shapely.polygons(shapely.linearrings(corners, indices=numbers)))

@@ -15,19 +15,19 @@ import numpy as np
 
 from rfbfn.arrays import Complexes, Floats
 from rfbfn.board.board import Board, link_name
+from rfbfn.board.libraries import library_of
 from rfbfn.board.objective import Terms
 from rfbfn.board.optimiser import optimised
 from rfbfn.board.paths import forward, through
 from rfbfn.board.rerouting import rerouted
 from rfbfn.circuit.solver import Override, Overrides, solve
+from rfbfn.core.parameters import centre_line
 from rfbfn.core.tree import Part, Primitive
 from rfbfn.errors import InputError
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.scattering import Z0, renormalised
-from rfbfn.microstrip.sketch import Trace
-from rfbfn.parts.library import PartLibrary
+from rfbfn.parts.interface import BaseTechnology
 from rfbfn.parts.sizing import best_dimensions
-from rfbfn.parts.technology import Technology
 from rfbfn.spec import Spec
 from rfbfn.spec.layout import Layout
 from rfbfn.synthesis.plan import Link, Node, Sheet
@@ -43,15 +43,15 @@ _COMMON_SHARE = 0.2
 """The share of that which a phase has that all paths gain, if other boards must follow it."""
 
 
-def theta_of(node: Node, part: Primitive | Part, technology: Technology) -> float:
+def theta_of(node: Node, part: Primitive | Part, technology: BaseTechnology) -> float:
     """The θ by which a coupler or a divider splits its first input, in the circuit model."""
     a, b = abs(forward(node, part, technology.medium, technology)[:, 0, 0])
     return atan2(a, b)
 
 
-def lag_of(line: Primitive | Part, technology: Technology) -> float:
+def lag_of(line: Primitive | Part, technology: BaseTechnology) -> float:
     """A line's phase lag in the circuit model, with its whole wavelengths."""
-    points = Trace.of(line).points
+    points = centre_line(line).points
     length = sum(dist(*segment) for segment in pairwise(points))
     about = technology.beta * (length - technology.bend_shortfall * (len(points) - 2))
     return about + remainder(-float(np.angle(technology.s(line)[1, 0])) - about, tau)
@@ -71,7 +71,7 @@ def trimmed_board(
     With it is a further lag that all of its paths have gained. If it `shares_phase` with other
     boards that carry the same beams, that is zero unless some line could not be shortened.
     """
-    named, library = board.layout.named, PartLibrary.for_board(spec, board.bend)
+    named, library = board.layout.named, library_of(spec, board.layout)
     technology = library.technology
     parts: dict[str, Part] = {}
     lags = {link: changes[link] for link in sheet.links if link in changes}
@@ -130,12 +130,14 @@ class _SamePhases:
         return Terms(np.vstack(errors) * _PHASE_WEIGHT, ())
 
 
-def _delayed(line: Primitive | Part, lag: float, technology: Technology) -> Complexes:
+def _delayed(line: Primitive | Part, lag: float, technology: BaseTechnology) -> Complexes:
     own = renormalised(solve(line, technology.medium), Z0, technology.impedance)
     return renormalised(own * np.exp(-1j * lag), technology.impedance, Z0)
 
 
-def with_theta(technology: Technology, node: Node, part: Primitive | Part, change: float) -> Part:
+def with_theta(
+    technology: BaseTechnology, node: Node, part: Primitive | Part, change: float
+) -> Part:
     """The part with another θ, and as nearly as may be the same match and output phases."""
     parameters = part.parameters if isinstance(part, Part) else None
     if parameters is None or not (tunables := [*parameters.tunables(technology.rules)]):

@@ -22,7 +22,7 @@ from rfbfn.core.parameters import DesignRules, Parameters, Tunable
 from rfbfn.core.tree import Part
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.scattering import Z0, renormalised
-from rfbfn.parts.library import PartLibrary
+from rfbfn.parts.interface import BaseLibrary
 from rfbfn.parts.smallest import drawn
 from rfbfn.spec.layout import Layout
 from rfbfn.synthesis.plan import Combiner, Sheet
@@ -53,7 +53,7 @@ class Variables:
         self,
         board: Board,
         sheet: Sheet,
-        library: PartLibrary,
+        library: BaseLibrary,
         layout: Layout,
         tuned: Collection[str],
         medium: Medium,
@@ -132,7 +132,7 @@ class Variables:
         names = [link_name(link) for link in self.coordinates.placement.sheet.links]
         lines = np.stack(solve_each([named[name].item for name in names], medium), axis=2)
         # Half of the added length goes on each end of a line.
-        delay = medium.line(technology.width).gamma / technology.beta
+        delay = technology.gamma(medium) / technology.beta
         longer = renormalised(lines, Z0, technology.impedance) * np.exp(-NUDGE * delay)
         longer = (renormalised(longer, technology.impedance, Z0) - lines) / NUDGE
         changes = dict(zip(names, np.split(longer, len(names), axis=2), strict=True))

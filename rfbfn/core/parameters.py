@@ -5,11 +5,13 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from operator import attrgetter
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
+from functools import reduce
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol, Self, cast
+
+from rfbfn.core.geometry import Point
 
 if TYPE_CHECKING:
-    from rfbfn.core.tree import Part
+    from rfbfn.core.tree import Part, Primitive
 
 
 class DesignRules(NamedTuple):
@@ -28,7 +30,7 @@ class Tunable(NamedTuple):
     """A parameter that the optimiser may vary, from `low` to `high`."""
 
     name: str
-    """A field's name, with dots for one inside another: "ladder.pitch"."""
+    """A field's name, with dots for one inside another: "ladder.pitch", or "sections.0.gap"."""
     low: float
     high: float
     scale: float
@@ -66,11 +68,11 @@ class Parameters(ABC):
 
     def inner_tunables(self, field: str, rules: DesignRules) -> Iterator[Tunable]:
         """The tunable parameters of the nested `Parameters` in one of its fields."""
-        for tunable in getattr(self, field).tunables(rules):
+        for tunable in _nested(self, field).tunables(rules):
             yield tunable._replace(name=f"{field}.{tunable.name}")
 
     def value(self, name: str) -> float:
-        return float(attrgetter(name)(self))
+        return float(_nested(self, name))
 
     def changed(self, values: Mapping[str, float]) -> Self:
         """With new values for some tunable parameters."""
@@ -80,7 +82,34 @@ class Parameters(ABC):
         return result
 
 
+class CentreLine(Protocol):
+    """The parameters of a plain line, in any technology."""
+
+    @property
+    def points(self) -> tuple[Point, ...]: ...
+
+    @property
+    def width(self) -> float: ...
+
+
+def centre_line(line: Primitive | Part) -> CentreLine:
+    """The parameters that a plain line keeps."""
+    if line.kind != "line" or not (parameters := getattr(line, "parameters", None)):
+        raise ValueError(f"a {line.kind} is not a plain line")
+    return cast("CentreLine", parameters)
+
+
+def _nested(holder: Any, name: str) -> Any:
+    return reduce(_member, name.split("."), holder)
+
+
+def _member(holder: Any, field: str) -> Any:
+    return holder[int(field)] if field.isdigit() else getattr(holder, field)
+
+
 def _with_value(holder: Any, path: list[str], value: float) -> Any:
     field, *deeper = path
-    inner = _with_value(getattr(holder, field), deeper, value) if deeper else value
+    inner = _with_value(_member(holder, field), deeper, value) if deeper else value
+    if field.isdigit():
+        return (*holder[: int(field)], inner, *holder[int(field) + 1 :])
     return replace(holder, **{field: inner})

@@ -11,13 +11,13 @@ from rfbfn.analysis.verdict import Verdict
 from rfbfn.antenna import patches_for, resized_patches
 from rfbfn.board import Board
 from rfbfn.board.layout import lay_out, retuned
+from rfbfn.board.libraries import library_for
 from rfbfn.board.size_limit import check_size
 from rfbfn.circuit.correction import Correction
 from rfbfn.design.model import Design, with_room
 from rfbfn.design.parasitics import warn_of_unchecked
 from rfbfn.design.saved import open_build
 from rfbfn.errors import InputError
-from rfbfn.parts.library import PartLibrary
 from rfbfn.spec import Spec, SpecSource, load_spec
 from rfbfn.spec.section import plain_key
 from rfbfn.spec.trims import Trim, trims_table
@@ -120,7 +120,7 @@ def _network(spec: Spec, progress: Callable[[str], None]) -> tuple[Plan, tuple[B
         (column, columns), (row, rows) = (_network(each, progress) for each in axes)
         plan, drawn = stacked(column, row), {board.name: board for board in columns + rows}
         return plan, tuple(replace(drawn[original_name(s.name)], name=s.name) for s in plan.sheets)
-    plan, library = synthesise(spec), PartLibrary.for_network(spec)
+    plan, library = synthesise(spec), library_for(spec)
     for sheet in plan.sheets:
         check_size(sheet, library)
     boards, sheets = zip(*(lay_out(s, plan, library, progress) for s in plan.sheets), strict=True)

@@ -4,19 +4,18 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import degrees
 
 from rfbfn.board import Board
 from rfbfn.board.board import link_name
+from rfbfn.board.libraries import library_of
 from rfbfn.board.trims import lag_of, theta_of
 from rfbfn.circuit.interior import flattened
 from rfbfn.core.tree import Part
 from rfbfn.design.single import SinglePart
 from rfbfn.displayed import displayed
-from rfbfn.microstrip.primitives import Bend
-from rfbfn.parts.library import PartLibrary
-from rfbfn.parts.technology import Technology
+from rfbfn.parts.interface import BaseTechnology
 from rfbfn.spec import Spec
 from rfbfn.synthesis.plan import Coupler, Divider, Inlet, Link, Node, NodeId, Outlet, Plan
 
@@ -28,6 +27,7 @@ class BoardPart(SinglePart):
 
     board: str
     ideal: Node | Link
+    _technology: BaseTechnology = field(compare=False, repr=False)
 
     @property
     def kind(self) -> str:
@@ -40,11 +40,6 @@ class BoardPart(SinglePart):
             case Coupler(theta=0):
                 return "crossover"
         return type(self.ideal).__name__.lower()
-
-    @property
-    def _technology(self) -> Technology:
-        width = next(iter(self.layout.ports.values())).width
-        return PartLibrary.for_board(self.spec, Bend(width)).technology
 
     @property
     def theta_deg(self) -> float | None:
@@ -73,10 +68,13 @@ def part_names(plan: Plan) -> dict[NodeId, str]:
 def named_parts(spec: Spec, plan: Plan, boards: Sequence[Board]) -> dict[str, BoardPart]:
     names, parts = part_names(plan), {}
     for board in boards:
+        technology = library_of(spec, board.layout).technology
         for name, ideal in _ideals(plan, board.name).items():
             item = board.layout.named[name].item
             layout = item if isinstance(item, Part) else flattened(item)
-            parts[names[NodeId(board.name, name)]] = BoardPart(spec, layout, board.name, ideal)
+            parts[names[NodeId(board.name, name)]] = BoardPart(
+                spec, layout, board.name, ideal, technology
+            )
     return parts
 
 

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Iterator
 from dataclasses import fields, replace
 from functools import cached_property
+from math import pi, radians
 
 from rfbfn.core.parameters import Parameters
 from rfbfn.core.tree import Part, Primitive
@@ -14,19 +16,31 @@ from rfbfn.microstrip.primitives import Bend, Straight
 from rfbfn.microstrip.resistor import Chip, GroundedResistor, Resistor
 from rfbfn.microstrip.scattering import Z0
 from rfbfn.microstrip.substrate import Substrate
+from rfbfn.microstrip.validity import thickness_ratio
 from rfbfn.parts import connectors
 from rfbfn.parts.attenuator import PiPad, pi_values
+from rfbfn.parts.branch_lines import THETAS
 from rfbfn.parts.combiner import hybrid_combiner
 from rfbfn.parts.hybrid import Ladder, branch_line_hybrid, wideband_hybrid
+from rfbfn.parts.interface import BaseLibrary
 from rfbfn.parts.load import outside_load, twin_load
 from rfbfn.parts.patch import matched_patch, patch_departures
+from rfbfn.parts.smallest import sloped_crossover, smallest_part
 from rfbfn.parts.technology import Technology, suited
 from rfbfn.parts.transformer import port_transformer
 from rfbfn.parts.wilkinson import Wilkinson, wilkinson
 from rfbfn.spec import Spec
+from rfbfn.synthesis.plan import Coupler, Inlet, Node, Outlet
+
+_SLOPES = 90, 180, 270
+"""In degrees: the delays that a crossover may be given, without their phase."""
 
 
-class PartLibrary:
+class PartLibrary(BaseLibrary):
+    """Microstrip parts."""
+
+    technology: Technology
+
     def __init__(self, spec: Spec, technology: Technology | None = None) -> None:
         """By default its parts are matched to 50 Ω."""
         self.spec = spec
@@ -43,6 +57,27 @@ class PartLibrary:
         plain = _at_50_ohms(spec)
         impedance = plain.medium.nominal_impedance(bend.width)
         return cls(spec, replace(plain, drawn=bend, impedance=impedance))
+
+    def part(self, node: Node) -> Part:
+        return smallest_part(self, node)
+
+    def connector(self, node: Inlet | Outlet, *, on_edge: bool) -> Primitive | Part:
+        if not on_edge:
+            return self.inner_port
+        return self.edge_port if isinstance(node, Inlet) else self.edge_outlet
+
+    def least_length(self, node: Node) -> float:
+        network, technology = self.spec.network, self.technology
+        theta = node.theta if isinstance(node, Coupler) else THETAS[0]
+        rings = 1 if network.coupler == "smallest" and THETAS[0] <= theta <= THETAS[1] else 2
+        return rings * (network.sections * pi / 2 / technology.beta + technology.pitch)
+
+    def slower_crossovers(self) -> Iterator[Part]:
+        return (sloped_crossover(self, radians(slope)) for slope in _SLOPES)
+
+    def explain_hopeless(self) -> None:
+        if thickness_ratio(self.technology.medium) > 1:
+            raise self.technology.too_thick("network")
 
     @cached_property
     def hybrid(self) -> Ladder:
@@ -112,7 +147,6 @@ class PartLibrary:
         return self.grounded_resistor(first), self.resistor(middle), self.grounded_resistor(last)
 
     def stocked(self, parameters: Parameters) -> Parameters:
-        """A tuned part, with the nearest components that can be bought."""
         if not isinstance(parameters, PiPad):
             return parameters
         first, middle, last = self.pad_resistors(parameters.gain)

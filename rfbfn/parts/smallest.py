@@ -4,17 +4,20 @@ from __future__ import annotations
 
 from functools import lru_cache
 from math import isclose, pi
+from typing import TYPE_CHECKING
 
 from rfbfn.core.parameters import Parameters
 from rfbfn.core.tree import Part
 from rfbfn.parts.attenuator import matched_pad
 from rfbfn.parts.branch_lines import BranchCoupler, branch_coupler, crossover
 from rfbfn.parts.coupler import TwoHybridCoupler, theta_coupler
-from rfbfn.parts.library import PartLibrary
 from rfbfn.parts.shifter import switched_line
 from rfbfn.parts.slope import SlopedCrossover, slope_line
 from rfbfn.parts.wilkinson import equal_divider, unequal_divider
 from rfbfn.synthesis.plan import Attenuator, Combiner, Coupler, Divider, Load, Node, Shifter
+
+if TYPE_CHECKING:
+    from rfbfn.parts.library import PartLibrary
 
 _HYBRID = round(pi / 4, 9)
 

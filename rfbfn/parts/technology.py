@@ -14,14 +14,16 @@ from rfbfn.circuit import solve
 from rfbfn.circuit.solver import solve_each
 from rfbfn.core.geometry import Point
 from rfbfn.core.parameters import DesignRules
+from rfbfn.core.stackup import TOP_COPPER
 from rfbfn.core.tree import Part, Primitive
 from rfbfn.coupling import coupling_with_leads
 from rfbfn.errors import LaminateError
 from rfbfn.microstrip.medium import Medium, width_for
 from rfbfn.microstrip.primitives import PLAIN_MITRE, Bend, Jog, MeanderTurn, Straight
-from rfbfn.microstrip.scattering import Z0, renormalised
+from rfbfn.microstrip.scattering import Z0
 from rfbfn.microstrip.sketch import Trace, trace
 from rfbfn.microstrip.substrate import Substrate
+from rfbfn.parts.interface import BaseTechnology
 
 _MATCHED_BEND = 0.004
 """A folded line has eight bends or so, and their reflections can add in phase."""
@@ -38,7 +40,7 @@ def on_grid(length: float) -> float:
 
 
 @dataclass(frozen=True)
-class Technology:
+class Technology(BaseTechnology):
     """A substrate, a design frequency, and the narrowest copper that the fab can etch."""
 
     substrate: Substrate
@@ -47,11 +49,6 @@ class Technology:
     drawn: Bend | None = None
     """That of a finished board's lines, which may have been sized for another laminate."""
     impedance: float = Z0
-    """That of the lines between parts, and the reference in which parts are matched."""
-
-    @cached_property
-    def medium(self) -> Medium:
-        return Medium(self.substrate, self.frequency)
 
     @cached_property
     def width(self) -> float:
@@ -67,8 +64,7 @@ class Technology:
         bends = (Bend(self.width, mitre) for mitre in mitres)
         return min(bends, key=lambda bend: max(abs(self.s(bend)[0, 0]), _MATCHED_BEND))
 
-    def trace(self, points: Sequence[Point]) -> Part:
-        """The network's line, along a centre line of right angles."""
+    def trace(self, points: Sequence[Point], layer: str = TOP_COPPER) -> Part:
         return trace(points, self.width, self.bend.mitre)
 
     @property
@@ -87,37 +83,23 @@ class Technology:
         return on_grid(max(3.01 * self.width, min(5 * float(self.substrate.height), between_ports)))
 
     @property
-    def pitch(self) -> float:
-        """The least distance between the centres of two parallel lines."""
-        return self.gap + self.width
-
-    @property
     def lead(self) -> float:
-        """The least centre line between two junctions, which lets their fringing fields die out.
-
-        Those reach about as far beside a narrow line as beside a wide one, hence the heights.
-        """
+        """Fringing fields reach about as far beside a narrow line as beside a wide one."""
         return max(2 * self.width, on_grid(4 * float(self.substrate.height)))
 
     @property
     def rules(self) -> DesignRules:
         return DesignRules(self.narrowest, self.narrowest_bent, self.lead, 2 * pi / self.beta)
 
-    @cached_property
-    def beta(self) -> float:
-        """The phase constant, in radians a metre."""
-        return 2 * pi / self.wavelength(self.width)
+    def gamma(self, medium: Medium) -> Complexes:
+        return medium.line(self.width).gamma
 
     @cached_property
     def bend_shortfall(self) -> float:
-        """How much shorter than its centre line a bend is, electrically."""
         return 2 * self.bend.reach + float(np.angle(self.s(self.bend)[1, 0])) / self.beta
 
     def lag_slopes(self, lines: Sequence[Primitive | Part]) -> list[Floats]:
-        """For each line, how fast its lag grows with the length of each segment.
-
-        That is β, less what the bends of a jog or the legs of a meander take off by coupling.
-        """
+        """β, less what the bends of a jog or the legs of a meander take off by coupling."""
         slopes = [np.full(len(Trace.of(line).points) - 1, self.beta) for line in lines]
         nudge = 1e-3 * self.width
         trials: list[tuple[Floats, list[int], Straight, Straight]] = []
@@ -157,14 +139,6 @@ class Technology:
 
     def wavelength(self, width: float) -> float:
         return float(2 * pi / self.medium.line(width).gamma.imag[0])
-
-    def s(self, item: Primitive | Part) -> Complexes:
-        """The S-matrix at the design frequency, in the lines' impedance."""
-        return self.referred(solve(item, self.medium))
-
-    def referred(self, s: Complexes) -> Complexes:
-        """That, from what `solve` gives in `medium`."""
-        return renormalised(s, Z0, self.impedance)[..., 0]
 
     def fields(self, item: Primitive | Part) -> Complexes:
         """What its radiation and crosstalk add to `s`, with the leads that it will have."""

@@ -9,8 +9,8 @@ from typing import Self
 
 from rfbfn.board.placement import Block, Placement, Route, facing
 from rfbfn.core.geometry import EAST, NORTH, WEST, Box, Move
-from rfbfn.parts.library import PartLibrary
-from rfbfn.parts.smallest import flipped, smallest_part
+from rfbfn.parts.interface import BaseLibrary
+from rfbfn.parts.smallest import flipped
 from rfbfn.synthesis.plan import Coupler, Inlet, Node, Outlet, Sheet
 
 SIDE_BY_SIDE = 3
@@ -22,15 +22,23 @@ class Floorplan(ABC):
     """One way to arrange a sheet. It is drawn with power running east."""
 
     sheet: Sheet
-    library: PartLibrary
+    library: BaseLibrary
     in_order: bool
     """Whether the outlets must lie in order on one line."""
 
     @classmethod
-    def candidates(cls, sheet: Sheet, library: PartLibrary, in_order: bool) -> Iterator[Self]:
-        """Each form of this floorplan that can draw the sheet."""
+    def candidates(
+        cls, sheet: Sheet, library: BaseLibrary, in_order: bool, cabled: bool
+    ) -> Iterator[Self]:
+        """Each form of this floorplan that can draw the sheet, with each way to build it."""
         if (floorplan := cls(sheet, library, in_order)).suits:
-            yield floorplan
+            for way in library.for_sheet(floorplan.drawn_sheet, in_order=in_order, cabled=cabled):
+                yield cls(*way, in_order)
+
+    @property
+    def drawn_sheet(self) -> Sheet:
+        """The sheet, less any nodes that this floorplan does without."""
+        return self.sheet
 
     @property
     @abstractmethod
@@ -44,10 +52,10 @@ class Floorplan(ABC):
     def block(self, node: Node, region: Box, deep: str = "a") -> Block:
         """A node's part, facing east. A two-hybrid coupler's longer arm is on side `deep`."""
         if isinstance(node, Inlet | Outlet):
-            item = self.library.edge_port if isinstance(node, Inlet) else self.library.edge_outlet
+            item = self.library.connector(node, on_edge=True)
             rotation = facing(item, "port", EAST if isinstance(node, Inlet) else WEST)
             return Block(item, rotation, region, on_edge=True)
-        part = smallest_part(self.library, node)
+        part = self.library.part(node)
         if isinstance(node, Coupler):
             if (other := flipped(part)) is None:
                 return Block(part, Move(), region)

@@ -13,7 +13,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise, product
-from math import isclose, pi, radians, remainder, tau
+from math import isclose, pi, remainder, tau
 from typing import Self
 
 from rfbfn.board.floorplans.base import Floorplan, with_inlets_on_each_side
@@ -22,13 +22,12 @@ from rfbfn.board.placement import Block, Placement, Route, facing
 from rfbfn.core.geometry import EAST, NORTH, SOUTH, Box, Point
 from rfbfn.core.tree import Part
 from rfbfn.parts.branch_lines import BranchCoupler
-from rfbfn.parts.library import PartLibrary
-from rfbfn.parts.smallest import drawn, sloped_crossover
+from rfbfn.parts.interface import BaseLibrary
+from rfbfn.parts.smallest import drawn
 from rfbfn.synthesis.ideal import in_order
 from rfbfn.synthesis.plan import Coupler, Inlet, Link, Load, Node, Outlet, Sheet, Terminal
 from rfbfn.synthesis.untangling import longest_chains
 
-_SLOPES = (90, 180, 270)
 _PITCH = 4
 """From column to column, in the rough drawing."""
 _INSET, _NESTING = 0.3, 1e-3
@@ -38,16 +37,18 @@ _ANYWHERE = Box(0, 0, 0, 0)
 
 @dataclass(frozen=True)
 class Columns(Floorplan):
-    slope: float = 0.0
-    """A delay, as an angle, added to each crossover without its phase."""
+    crossover: Part | None = None
+    """One that takes the place of the library's own."""
 
     @classmethod
-    def candidates(cls, sheet: Sheet, library: PartLibrary, in_order: bool) -> Iterator[Self]:
-        """For a band, also with slope lines that make up the crossovers' short delay."""
-        sloped = library.spec.band and any(map(is_crossover, sheet.nodes))
-        for plain in super().candidates(sheet, library, in_order):
+    def candidates(
+        cls, sheet: Sheet, library: BaseLibrary, in_order: bool, cabled: bool
+    ) -> Iterator[Self]:
+        """For a band, also with crossovers whose short delay is made up."""
+        for plain in super().candidates(sheet, library, in_order, cabled):
             yield plain
-            yield from (replace(plain, slope=radians(slope)) for slope in _SLOPES if sloped)
+            if library.spec.band and any(map(is_crossover, sheet.nodes)):
+                yield from (replace(plain, crossover=each) for each in library.slower_crossovers())
 
     @property
     def suits(self) -> bool:
@@ -81,8 +82,8 @@ class Columns(Floorplan):
             return block._replace(rotation=facing(block.item, "port", EAST))
         if not isinstance(node, Coupler) or not isinstance(block.item, Part):
             return block
-        if self.slope and is_crossover(node):
-            return block._replace(item=sloped_crossover(self.library, self.slope))
+        if self.crossover and is_crossover(node):
+            return block._replace(item=self.crossover)
         hybrid = block.item.parameters
         if isinstance(hybrid, BranchCoupler) and self._better_exchanged(node, hybrid):
             return block._replace(item=drawn(hybrid.with_exchanged("out")))
@@ -176,6 +177,8 @@ def _levels(
                 more, fewer = sorted((inputs, outputs), key=len, reverse=True)
                 if len(more) == 2 and len(fewer) == 1:  # a fork's stem lies between its branches
                     stack([more[:1], fewer, more[1:]])
+                elif len(more) == 2 and blocks[name].port(link.target.port).direction == NORTH:
+                    stack([inputs[:1], [inputs[1], outputs[0]], outputs[1:]])  # a plain crossing
         stack(groups)
         live = onward
         stack([[link] for link in live])
@@ -198,6 +201,9 @@ def _route(link: Link, blocks: Mapping[str, Block], level: float, middle: float)
             ends.append([(x, region.top if direction == NORTH else region.bottom), (x, level)])
         else:
             ends.append([(region[face], level)])
+    if len(ends[0]) == len(ends[1]) == 2 and ends[0][0][1] > level > ends[1][0][1]:
+        x = (ends[0][0][0] + ends[1][0][0]) / 2  # straight on, from one crossing down to the next
+        return Route(((x, ends[0][0][1]), (x, ends[1][0][1])), {0: EAST})
     side = NORTH if level >= middle else SOUTH
     route = Route((*ends[0], *ends[1][::-1]), {len(ends[0]) - 1: side})
     nested = _INSET - _NESTING * abs(level - middle)

@@ -73,7 +73,7 @@ class SeriesRows(Floorplan):
         along = {Combiner: 0, Shifter: 2, Outlet: 4}[type(node)]
         block = self.block(node, Box(along - 0.5, -0.5, along + 0.5, 0.5))
         if isinstance(node, Outlet) and self._enclosed:
-            item = self.library.inner_port
+            item = self.library.connector(node, on_edge=False)
             block = Block(item, facing(item, "port", WEST), block.region)
         rotation = (
             Move(quarter_turns=3)

@@ -37,7 +37,7 @@ class Square(Floorplan):
         return self.sheet.arrangement == "rails" and not self.in_order and bool(self._arms)
 
     def placements(self) -> Iterator[Placement]:
-        sheet = self._uncrossed
+        sheet = self.drawn_sheet
         west, north, east, south = (core.name for core, _ in self._arms)
         ring = [link for link in sheet.links if link.source.node in (west, east)]
         ports = {(k.source.node, k.target.node): (k.source.port, k.target.port) for k in ring}
@@ -69,7 +69,7 @@ class Square(Floorplan):
         yield Placement(sheet, blocks, routes)
 
     @cached_property
-    def _uncrossed(self) -> Sheet:
+    def drawn_sheet(self) -> Sheet:
         """The sheet with plain links in place of its crossovers."""
         crossovers = {node.name for node in self.sheet.nodes if is_crossover(node)}
         leaving, links = {link.source: link for link in self.sheet.links}, []
@@ -87,7 +87,7 @@ class Square(Floorplan):
     @cached_property
     def _arms(self) -> list[tuple[Node, list[Node]]]:
         """Each coupler of the ring, clockwise from the west, and all the nodes of its arm."""
-        sheet = self._uncrossed
+        sheet = self.drawn_sheet
         nodes = {node.name: node for node in sheet.nodes}
         ring = _two_by_two(sheet)
         if not ring:
