@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import tomllib
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from copy import deepcopy
+from functools import lru_cache
 from typing import Any
 
 from pydantic import ValidationError
@@ -68,19 +69,35 @@ def _value(key: str, text: str) -> Any:
 
 
 def without_defaults(spec: Section) -> Table:
-    """The fewest keys that give `spec`, so that what followed from a key can follow it again."""
+    """The fewest keys that give `spec`, so that defaults can follow the keys they depend on."""
+    return deepcopy(_without_defaults(spec))
+
+
+@lru_cache(maxsize=16)
+def _without_defaults(spec: Section) -> Table:
     table = spec.model_dump(mode="json", exclude_none=True)
-    for inner, key in list(_leaves(table)):
-        value = inner.pop(key)
+
+    def gives_the_spec() -> bool:
         try:
-            needed = spec.model_validate(table) != spec
+            return spec.model_validate(table) == spec
         except ValidationError:
-            needed = True
-        if needed:
-            inner[key] = value
+            return False
+
+    def prune(inner: Table) -> None:
+        """Most tables hold only defaults, so all of a table's keys are tried at once first."""
+        for key, value in list(inner.items()):
+            if isinstance(value, dict):
+                inner[key] = _emptied(value)
+            else:
+                del inner[key]
+            if not gives_the_spec():
+                inner[key] = value
+                if isinstance(value, dict):
+                    prune(value)
+
+    prune(table)
     return table
 
 
-def _leaves(table: Table) -> Iterator[tuple[Table, str]]:
-    for key, value in table.items():
-        yield from _leaves(value) if isinstance(value, dict) else [(table, key)]
+def _emptied(table: Table) -> Table:
+    return {key: _emptied(value) for key, value in table.items() if isinstance(value, dict)}

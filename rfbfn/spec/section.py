@@ -6,7 +6,7 @@ import re
 import tomllib
 from collections.abc import Callable, Iterable, Mapping
 from difflib import get_close_matches
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, TypeAlias, TypeVar, cast, get_args
 
@@ -21,7 +21,7 @@ _LONGEST_TEXT = 200
 
 
 class KeyFault(ValueError):
-    """A fault that a table's own check lays on one of its keys."""
+    """An error from a table's own check, with the key that caused it."""
 
     def __init__(self, key: str, message: str) -> None:
         super().__init__(message)
@@ -72,6 +72,7 @@ def subsection(section: type[Section] | None, key: str) -> type[Section] | None:
     return next((k for k in kinds if isinstance(k, type) and issubclass(k, Section)), None)
 
 
+@lru_cache(maxsize=1024)
 def plain_key(key: str) -> str:
     return re.sub(r"[ -]", "_", tidy(key))
 
@@ -202,7 +203,7 @@ FilePath: TypeAlias = Annotated[str, BeforeValidator(read_path)]
 
 
 def read_key(key: str, reader: Callable[..., _T], *arguments: Any) -> _T:
-    """Call `reader` from a table's own check, laying any fault on `key`."""
+    """Call `reader` from a table's own check, and report any error under `key`."""
     try:
         return reader(*arguments)
     except ValueError as error:

@@ -11,6 +11,7 @@ import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import lru_cache
 from typing import Annotated, Any, TypeAlias
 
 from pydantic_core import CoreSchema, core_schema
@@ -24,6 +25,7 @@ _MAYBE_THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
 _LOOK_ALIKES = str.maketrans({"−": "-", "–": "-", "μ": "u", "Ω": "ohm", "ω": "ohm"})
 
 
+@lru_cache(maxsize=4096)
 def tidy(text: str) -> str:
     """`text` in lower case, with plain minus signs, spaces and unit prefixes."""
     plain = unicodedata.normalize("NFKC", text.replace("º", "°")).lower()
@@ -57,7 +59,8 @@ class Measure:
 
     def read(self, value: object) -> float:
         """The value in SI units. "1,524 mm" takes whichever reading of its comma is in range."""
-        readings = self._readings(value)
+        simple = isinstance(value, str | float | int)
+        readings = _cached_readings(self, value) if simple else self._readings(value)
         allowed = [reading for reading in readings if self.low <= reading <= self.high]
         if len(allowed) > 1:
             raise ValueError(f"the comma in {quoted(value)} is ambiguous. Use a point, or none.")
@@ -107,6 +110,12 @@ class Measure:
     def __get_pydantic_core_schema__(self, *_: Any) -> CoreSchema:
         writer = core_schema.plain_serializer_function_ser_schema(self.write)
         return core_schema.no_info_plain_validator_function(self.read, serialization=writer)
+
+
+@lru_cache(maxsize=4096, typed=True)
+def _cached_readings(measure: Measure, value: object) -> list[float]:
+    """`without_defaults` reads the same values dozens of times."""
+    return measure._readings(value)
 
 
 class _Angle(Measure):
