@@ -34,7 +34,11 @@ class Case(NamedTuple):
     """Whether `em tune` is given "tiles" or the "whole" board, if it is run."""
 
 
-DENSE = "frequency=3.5GHz", "substrate={permittivity=6.15,loss_tangent=0.002,thickness='0.635mm'}"
+DENSE = (
+    "frequency=3.5GHz",
+    "substrate={material='Dk 6.15',permittivity=6.15,loss_tangent=0.002,thickness='0.635mm'}",
+    "substrate.roughness=3.2um",
+)
 CASES = {
     "4x4": Case("4x4", 0.14, beams=("2L", "1L")),
     "butler4-2G44-fr4": Case("butler4-2G44-fr4", 0.3),

@@ -142,7 +142,8 @@ def fitted_ring(technology: Technology, start: Ladder, theta: float) -> Ladder:
         return fitted_ladder(technology, start, errors)
 
     ring = fitted(1.0)
-    s = technology.s(ring.part()) + technology.fields(ring.part())
+    part = ring.part()
+    s = technology.s(part) + technology.fields(part)
     weight = float(np.interp(abs(np.angle(s[1, 0] / (1j * s[2, 0]))), _OUT_OF_QUADRATURE, [1, 2]))
     return fitted(weight) if weight > 1 else ring
 

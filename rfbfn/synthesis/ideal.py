@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import cmath
+from collections import defaultdict
+from collections.abc import Sequence
 from graphlib import TopologicalSorter
 from math import cos, sin, sqrt
+from typing import Literal
 
 import numpy as np
 
@@ -14,10 +17,8 @@ from rfbfn.synthesis.plan import (
     Combiner,
     Coupler,
     Divider,
-    Inlet,
     Node,
     NodeId,
-    Outlet,
     Plan,
     Sheet,
     Shifter,
@@ -58,51 +59,38 @@ def transmission(plan: Plan, shifted: bool = False) -> Complexes:
 
 def forward_waves(plan: Plan, shifted: bool = False) -> dict[NodeId, Complexes]:
     """The waves into each node's inputs for a unit wave into each beam port, [input, beam]."""
-    unit = np.eye(len(plan.beams), dtype=complex)
-    driven = {beam.jack: wave for beam, wave in zip(plan.beams, unit, strict=True)}
-    cabled_from = {cable.target: cable.source for cable in plan.cables}
-    silence, found = np.zeros(len(plan.beams), complex), dict[NodeId, Complexes]()
-    for sheet in plan.sheets:
-        links = {link.source: link for link in sheet.links}
-        arriving: dict[Terminal, Complexes] = {}
-        for node in in_order(sheet):
-            node_id = NodeId(sheet.name, node.name)
-            if isinstance(node, Inlet):
-                outputs = (
-                    found[cabled_from[node_id]] if node_id in cabled_from else driven[node_id][None]
-                )
-            else:
-                inputs = [arriving.get(Terminal(node.name, port), silence) for port in node.inputs]
-                found[node_id] = np.array(inputs)
-                outputs = gains(node, shifted) @ found[node_id]
-            for port, wave in zip(node.outputs, outputs, strict=True):
-                if link := links.get(Terminal(node.name, port)):
-                    arriving[link.target] = wave * cmath.exp(1j * link.phase)
-    return found
+    return _waves(plan, [beam.jack for beam in plan.beams], shifted, 1)
 
 
 def backward_waves(plan: Plan, shifted: bool = False) -> dict[NodeId, Complexes]:
     """The waves into each node's outputs for a unit wave from each antenna, [output, antenna]."""
-    unit = np.eye(len(plan.antennas), dtype=complex)
-    driven = dict(zip(plan.antennas, unit, strict=True))
-    cabled_to = {cable.source: cable.target for cable in plan.cables}
-    silence, found = np.zeros(len(unit), complex), dict[NodeId, Complexes]()
-    for sheet in reversed(plan.sheets):
-        links = {link.target: link for link in sheet.links}
-        arriving: dict[Terminal, Complexes] = {}
-        for node in reversed(in_order(sheet)):
+    return _waves(plan, plan.antennas, shifted, -1)
+
+
+def _waves(
+    plan: Plan, driven: Sequence[NodeId], shifted: bool, way: Literal[1, -1]
+) -> dict[NodeId, Complexes]:
+    """The waves into each node from each `driven` port. `way` is -1 to go against the links."""
+    unit, found = np.eye(len(driven), dtype=complex), dict[NodeId, Complexes]()
+    cabled_from = dict((cable.target, cable.source)[::way] for cable in plan.cables)
+    for sheet in plan.sheets[::way]:
+        ends = {(link.source, link.target)[::way]: link.phase for link in sheet.links}
+        links = {start: (end, phase) for (start, end), phase in ends.items()}
+        arriving: dict[Terminal, Complexes] = defaultdict(lambda: np.zeros(len(driven), complex))
+        for node in in_order(sheet)[::way]:
             node_id = NodeId(sheet.name, node.name)
-            if isinstance(node, Outlet):
-                inputs = (
-                    found[cabled_to[node_id]] if node_id in cabled_to else driven[node_id][None]
-                )
+            entries, exits = (node.inputs, node.outputs)[::way]
+            if node_id in cabled_from:
+                leaving = found[cabled_from[node_id]]
+            elif node_id in driven:
+                leaving = unit[[driven.index(node_id)]]
             else:
-                back = [arriving.get(Terminal(node.name, port), silence) for port in node.outputs]
-                found[node_id] = np.array(back)
-                inputs = gains(node, shifted).T @ found[node_id]
-            for port, wave in zip(node.inputs, inputs, strict=True):
+                found[node_id] = np.array([arriving[Terminal(node.name, p)] for p in entries])
+                leaving = gains(node, shifted).transpose((0, 1)[::way]) @ found[node_id]
+            for port, wave in zip(exits, leaving, strict=True):
                 if link := links.get(Terminal(node.name, port)):
-                    arriving[link.source] = wave * cmath.exp(1j * link.phase)
+                    end, phase = link
+                    arriving[end] = wave * cmath.exp(1j * phase)
     return found
 
 
