@@ -79,7 +79,7 @@ class Ranking:
     """Stein's limit for the beams as asked for. A topology that changes the beams can exceed it."""
     candidates: tuple[Candidate, ...]
     refusals: dict[str, str]
-    """Why each of the other topologies cannot serve."""
+    """Why each of the other topologies is not possible."""
 
     @property
     def best(self) -> Candidate | None:

@@ -1,4 +1,4 @@
-"""Why a target is missed, and what to try. Nothing is said that the figures do not show."""
+"""Why a target is missed, and what to try. A cause is named only if the figures show it."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from rfbfn.spec import Spec
 
 _COMPARABLE = 6.0
-"""A field that is this many dB below a limit uses half of what the limit allows."""
+"""A field that is this many dB below a limit has half of the limit's amplitude."""
 
 
 def with_advice(finding: Finding, spec: Spec, centre: Figures, band: Band | None) -> Finding:

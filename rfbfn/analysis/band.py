@@ -11,14 +11,14 @@ from rfbfn.analysis.figures import Figures
 from rfbfn.analysis.findings import Target
 from rfbfn.arrays import Floats
 
-_AMPLE = 1e3
+_LARGEST_MARGIN = 1e3
 """A finite value for the infinite margin of a beam that has no sidelobe."""
 
 
 class Edge(NamedTuple):
     frequency: float
     cause: str | None
-    """The figure that passes its limit here, or None where the sweep ends first."""
+    """The figure that reaches its limit here, or None if the sweep ends first."""
 
 
 class Band(NamedTuple):
@@ -49,7 +49,7 @@ def usable_band(swept: Figures, centre: float, targets: Sequence[Target]) -> Ban
         return None
 
     def margins(figures: Figures) -> Floats:
-        return np.array([target.margins(figures) for target in known]).clip(max=_AMPLE)
+        return np.array([target.margins(figures) for target in known]).clip(max=_LARGEST_MARGIN)
 
     across = margins(swept)
 

@@ -14,9 +14,12 @@ from rfbfn.analysis.lobes import power_db
 from rfbfn.arrays import Complexes, Floats
 
 _LOWEST_NULL = 0.97
-"""The sine of the widest angle at which a null is judged. At the horizon any element has one."""
+"""The sine of the widest angle at which a null is judged.
+
+Every element has a null at the horizon.
+"""
 _SKIRT = 0.4
-"""Where a main lobe's skirts start, from its middle, as a share of its width between nulls."""
+"""The distance from a main lobe's middle to its skirts, as a share of its null-to-null width."""
 
 
 class Null(NamedTuple):
@@ -44,7 +47,7 @@ class Cut:
     fields: Complexes = field(repr=False)
     """[component, angle, *batch]."""
     drive: Floats = field(repr=False)
-    """The norm of the excitations that make `fields`."""
+    """The norm of the excitations that produce `fields`."""
     ideal: Complexes = field(repr=False)
     """The fields of the wanted weights with a norm of one. They broadcast against `fields`."""
     across: float | Floats = 0.0

@@ -1,4 +1,4 @@
-"""Deepening a taper until the radiated sidelobes, and not only the array factor's, meet a level.
+"""Deepening a taper until the radiated pattern, element included, meets a sidelobe level.
 
 An element lowers a scanned beam's peak more than its sidelobes near broadside.
 """

@@ -1,4 +1,4 @@
-"""How far a measured or solved network lies from its model, as figures that can be judged."""
+"""The differences between a measured or solved network and its model, as figures to judge."""
 
 from __future__ import annotations
 
@@ -14,12 +14,12 @@ from rfbfn.analysis.lobes import power_db, wave_db
 from rfbfn.arrays import Complexes, Floats
 
 STRONG = 0.1
-"""A path of -20 dB or more has a magnitude and a phase that mean something."""
+"""The weakest path whose magnitude and phase are compared, which is -20 dB."""
 
 _WEAK = 0.2
 """A path below this share of its beam's strongest is judged as if it were that strong."""
 _LEAST_RETURNED = 0.05
-"""The mean share of power that an antenna must return for that to show the loss of its feed."""
+"""The least mean share of power that an antenna must return, to measure its feed's loss by."""
 
 DEPARTURES = {
     merit.name: merit

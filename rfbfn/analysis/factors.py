@@ -1,4 +1,4 @@
-"""What a beam is meant to be along each axis of its array: a sum beam, or a difference beam.
+"""The intended array factor of a beam along each axis: a sum beam, or a difference beam.
 
 Positions in a pattern are given as ψ, the phase by which each antenna's path leads the last one's.
 """
@@ -36,9 +36,9 @@ class Factor(NamedTuple):
 
 @lru_cache(maxsize=1024)
 def factors(beam: Beam, rows: int) -> tuple[Factor, ...]:
-    """Along a row, and then along a column if there are several rows.
+    """The factors along a row, and then along a column if there are several rows.
 
-    Weights that are no product of the two are taken as the nearest such product.
+    Weights that are not separable are replaced by the nearest separable ones.
     """
     wanted = np.array(beam.wanted)
     if rows == 1:
@@ -48,7 +48,7 @@ def factors(beam: Beam, rows: int) -> tuple[Factor, ...]:
 
 
 def along(weights: Complexes, both: tuple[Factor, ...], axis: int) -> Complexes:
-    """weights[antenna, *batch] as the line array that has their cut along one axis."""
+    """weights[antenna, *batch] collapsed onto one axis, as the equivalent line array."""
     if len(both) == 1:
         return weights
     grid = weights.reshape(len(both[1].weights), -1, *weights.shape[1:])

@@ -1,4 +1,4 @@
-"""A target, and the finding that comes of setting a network's figures against it."""
+"""A target, and the result of comparing a network's figures with it."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ class ByBeam(Protocol):
 
 
 class Swept(ByBeam, Protocol):
-    """The same over frequency."""
+    """Such figures over a sweep of frequencies."""
 
     @property
     def frequencies(self) -> Floats | None: ...
@@ -112,7 +112,7 @@ class Target:
         return np.asarray(np.fmin.reduce(self.merit.margin(values.T, self.limits(beams)).T))
 
     def finding(self, beams: Sequence[str], values: Floats, shifted: bool = False) -> Finding:
-        """For the beam and the point of values[beam, *points] that have the least margin."""
+        """The finding for the beam and the point of values[beam, *points] with the least margin."""
         values, limits = values.reshape(len(beams), -1), self.limits(beams)
         margins = self.merit.margin(values, limits[:, None])
         if np.isnan(margins).all():
@@ -126,7 +126,7 @@ class Target:
 def judge(
     target: Target, centre: ByBeam, swept: Swept, band: Sequence[float] | None, shifted: bool
 ) -> Finding:
-    """Set the figures at the design frequency, or their sweep, against a target."""
+    """Compare the figures at the design frequency, or over their sweep, with a target."""
     name, sweep = target.merit.name, swept.frequencies
     if target.scope == "centre" or band is None or sweep is None:
         return target.finding(*centre.by_beam(name), shifted)

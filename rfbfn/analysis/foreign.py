@@ -1,4 +1,4 @@
-"""The beams of a network that comes without a plan, such as one measured or solved elsewhere."""
+"""The beams of a network that rfbfn did not design, such as one measured or solved elsewhere."""
 
 from __future__ import annotations
 

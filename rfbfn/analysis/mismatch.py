@@ -10,9 +10,9 @@ from rfbfn.analysis.figures import Figures
 from rfbfn.arrays import Complexes, Floats
 
 _CONNECTOR_REFLECTION = 0.1
-"""The wave that a real connector may return to its own port, which is not blamed on the patches."""
+"""The reflection that a real connector may have, which is not attributed to the patches."""
 _LEAST_ROUND_TRIP = 0.1
-"""If less of a total reflection than this reaches the ports that were measured, they show none."""
+"""The least round-trip transmission at which the measured ports can show the patches' mismatch."""
 _LEAST_ACCEPTED = 0.01
 
 
@@ -36,7 +36,7 @@ def with_mismatch(seen: Figures, model: Figures) -> Figures:
 
 
 def _reflected_share(returned: Complexes, model: Figures) -> Floats:
-    """The |Γ|² of patches that are all alike which best fits each beam's waves, [beam, *batch]."""
+    """The |Γ|² of identical patches that best fits each beam's returned waves, [beam, *batch]."""
     own = np.abs(model.s[: -model.elements, : -model.elements]) ** 2
     own[np.diag_indices(len(own))] += _CONNECTOR_REFLECTION**2
     from_patches = np.sqrt((np.abs(returned) ** 2 - own).clip(min=0))

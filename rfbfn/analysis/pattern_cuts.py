@@ -12,15 +12,15 @@ from rfbfn.arrays import Floats
 from rfbfn.touchstone.text import LineError
 
 _HORIZON_GAP = 5.0
-"""Degrees by which a file may stop short of the horizon."""
+"""The most degrees by which a file's angles may stop short of the horizon."""
 _LEAST_REACH = 30.0
 _ON_PLANE = 0.51
 _SIDEWAYS = 0.7
-"""The sine of theta past which a beam is nearer to the level plane than to the z axis."""
+"""The sine of theta beyond which a beam is nearer to the horizontal plane than to the z axis."""
 _FEWEST_AZIMUTHS = 8
 _CLEARLY_STRONGER = 3.0
 _DEEPEST_DIP = 6.0
-"""dB by which an element among its neighbours may be weaker at broadside than at its peak."""
+"""The most dB by which an embedded element may be weaker at broadside than at its peak."""
 _NOTED_TILT, _MOST_TILT = 12.0, 25.0
 _OTHER_FREQUENCY = 0.1
 _FROM_BROADSIDE = "Give degrees from broadside, from -90 or 0 up to 90 or more."
@@ -107,7 +107,7 @@ def _wrapped(angles: Floats) -> Floats:
 
 
 def _great_circle(samples: Samples, notes: list[str]) -> tuple[Floats, Floats]:
-    """The cut at phi = 0 of an antenna that faces along z, or the level one of any other."""
+    """The cut at phi = 0 of an antenna that faces along z, or the horizontal cut of any other."""
     theta, phi = np.nan_to_num(samples.theta, nan=90), np.nan_to_num(samples.phi)
     planes = np.unique(abs(_wrapped(2 * phi)).round(1) / 2)
     level = abs(abs(_wrapped(theta)) - 90) < _ON_PLANE
@@ -115,12 +115,12 @@ def _great_circle(samples: Samples, notes: list[str]) -> tuple[Floats, Floats]:
     if np.ptp(theta) < _ON_PLANE and not level.all():
         raise LineError(
             None,
-            f"its cut at theta = {theta[0]:g}° is a cone, and no plane. Save a cut over theta, "
+            f"its cut at theta = {theta[0]:g}° is a cone, not a plane. Save a cut over theta, "
             "or one over phi at theta = 90°.",
         )
     if level.all() or (facing > _SIDEWAYS and len(np.unique(phi[level])) > _FEWEST_AZIMUTHS):
         if not level.all():
-            notes.append("the level plane, theta = 90°, is taken as the plane of the beams")
+            notes.append("the horizontal plane, theta = 90°, is taken as the plane of the beams")
         return phi[level], samples.level[level]
     if len(planes) == 1:
         plane = phi[0] % 180

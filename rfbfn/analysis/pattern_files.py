@@ -227,7 +227,7 @@ def _table_samples(table: Table) -> Iterator[Samples]:
 
 
 def _spherical(angles: dict[str, Floats]) -> dict[str, Floats]:
-    """Theta and phi. Elevation is from the level plane only where there is an azimuth too."""
+    """Theta and phi. Elevation is from the horizontal plane only if there is an azimuth too."""
     if "elevation" in angles:
         elevation = angles["elevation"]
         angles.setdefault("theta", 90 - elevation if len(angles) > 1 else elevation)

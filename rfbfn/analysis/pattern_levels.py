@@ -28,7 +28,7 @@ _LEVELS = (
     r"co[\W_]?pol",
     r"gain|dir|atten|loss|power|level|ampl|mag|s21|rssi|db|field|volt",
 )
-"""The headings of a level, from the best to use."""
+"""The headings that a level may have, in order of preference."""
 _POLARISATION = re.compile(r"theta|phi|horiz|vert|left|right|[lr]hcp")
 
 
@@ -42,7 +42,7 @@ def without_conditions(heading: str) -> str:
 
 
 def is_of_the_field(heading: str) -> bool:
-    """Whether a heading is of a level, a phase or a part of the field, and so of no angle."""
+    """Whether a heading names a level, a phase or a field component, and so is not an angle's."""
     return bool(
         re.search("|".join([*_LEVELS, "phase", _FIELD.pattern]), without_conditions(heading))
     )

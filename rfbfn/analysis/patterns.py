@@ -71,7 +71,7 @@ class Patterns:
     gains: Callable[[Floats], Floats] | None = field(default=None, repr=False)
     """The realised gain [beam, angle] at any angles, where it is known."""
     wanted: Sequence[Factor] = field(default=(), repr=False)
-    """Tells the difference beams, whose two lobes are both main ones."""
+    """The beams' array factors, which identify difference beams. Those have two main lobes."""
 
     @cached_property
     def angles(self) -> Floats:

@@ -33,7 +33,7 @@ class Stress:
 
     kind: Kind
     part: str
-    """Its name among the design's parts."""
+    """The part's name in the design."""
     description: str
     """Its part number, or a line's width."""
     beam: str
@@ -41,7 +41,7 @@ class Stress:
     mismatched: float
     """When every antenna has a mismatch of `VSWR`, in the worst phase."""
     rating: float
-    """Infinite for an outside load, which is bought to suit."""
+    """Infinite for an external load, which the user chooses for the power."""
     confirmed: bool
     """Whether the rating was checked against the maker's data sheet."""
 

@@ -32,7 +32,7 @@ from rfbfn.cli.streams import spell_out_symbols
 from rfbfn.errors import InputError, InputWarning
 
 _BETWEEN_COLLECTIONS = 100_000
-"""New objects. At Python's 700, a tenth of a build goes in searching them for cycles."""
+"""New objects between garbage collections. At Python's 700, they take a tenth of a build."""
 _FRAMES_SHOWN = 6
 _ORDER_OF_WORK = (
     *(init.init, synth.synth, explore.explore, build.build, part.part, check.check),

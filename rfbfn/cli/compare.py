@@ -65,7 +65,8 @@ def compare(
         typer.Option("--limit", metavar="NAME=VALUE", help="Such as sidelobe_level=-27."),
     ] = None,
     frequency: Annotated[
-        str | None, typer.Option("--frequency", help='Where to judge, such as "2.45 GHz".')
+        str | None,
+        typer.Option("--frequency", help='The frequency to judge at, such as "2.45 GHz".'),
     ] = None,
     patterns: Annotated[
         list[str] | None,
@@ -75,7 +76,7 @@ def compare(
     assume_50_ohms: Assume50Option = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Set a VNA's files beside the model, and judge them."""
+    """Compare a VNA's files with the model, and judge them against the limits."""
     from rfbfn.measurement import comparison
     from rfbfn.measurement.bench import Setup
     from rfbfn.report.bench import write_comparison

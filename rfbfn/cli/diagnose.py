@@ -46,7 +46,7 @@ def diagnose(
         typer.Option(
             "--coupon-size",
             metavar="WIDTH DIFFERENCE",
-            help="Of lines of your own, such as 3mm 100mm.",
+            help="For your own coupon, such as 3mm 100mm.",
         ),
     ] = None,
     calibrated: Annotated[

@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from rfbfn.em.verify import Verification
 
 em = typer.Typer(
-    help="Prove the artwork in a field solver, and correct it.",
+    help="Verify the artwork in a field solver, and correct it.",
     no_args_is_help=True,
     rich_markup_mode=None,
 )
@@ -44,7 +44,7 @@ _LOG_SECONDS = 30
 
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A folder made by `build` or `part`.")]
 Cell = Annotated[
-    str | None, typer.Option(metavar="LENGTH", help="openEMS's cells at copper edges, as 0.2mm.")
+    str | None, typer.Option(metavar="LENGTH", help="The cell size at copper edges, such as 0.2mm.")
 ]
 Jobs = Annotated[int | None, typer.Option(min=1, max=1024, help="Cores to use [all].")]
 Scheduler = Annotated[
@@ -125,7 +125,7 @@ def verify(
     cache: Cache = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Solve the copper in openEMS, tile by tile, and set the result beside the circuit model."""
+    """Solve the copper in openEMS, tile by tile, and compare the result with the circuit model."""
     from rfbfn.em.results import summary, write_fullwave
     from rfbfn.em.tiles import Subject
     from rfbfn.report.build_report import refresh_report

@@ -20,7 +20,7 @@ from rfbfn.cli.common import (
 
 @app.command()
 def explore(source: SpecArgument, overrides: SetOption = None, as_json: JsonOption = False) -> None:
-    """Design the spec in every topology, and set them side by side."""
+    """Design the spec in every topology, and compare the results."""
     from rfbfn.spec import load_spec
 
     spec = load_spec(source, overrides or ())
@@ -49,7 +49,7 @@ def _print_choice(ranking: dict[str, Any], outright: bool) -> None:
         for fault in entry["faults"]:
             print(f"  - {entry['topology']}: {fault}")
     for topology, reason in ranking["refused"].items():
-        print(f"  - {topology} cannot serve: {reason}")
+        print(f"  - {topology} is not possible: {reason}")
 
 
 def _print_ranking(ranking: dict[str, Any]) -> None:

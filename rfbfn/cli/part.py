@@ -36,7 +36,9 @@ def part(
     source: SpecArgument,
     output: OutputOption,
     theta: Annotated[float | None, typer.Option(metavar="DEG", help="A coupler's theta.")] = None,
-    phase: Annotated[float | None, typer.Option(metavar="DEG", help="A lag or a shift.")] = None,
+    phase: Annotated[
+        float | None, typer.Option(metavar="DEG", help="A line's lag, or a shifter's step.")
+    ] = None,
     loss: Annotated[float | None, typer.Option(metavar="DB", help="An attenuator's loss.")] = None,
     overrides: SetOption = None,
     as_json: JsonOption = False,

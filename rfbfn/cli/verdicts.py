@@ -57,6 +57,6 @@ def show(table: Table) -> None:
 
 
 def exit_unless_passed(verdict: Verdict) -> None:
-    """Input from which nothing could be judged has neither passed nor failed."""
+    """Exit with the verdict's status. If nothing could be judged, that is the one for bad input."""
     if not verdict.passed:
         raise typer.Exit(FAILED if verdict.failed else BAD_INPUT)

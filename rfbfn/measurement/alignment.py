@@ -1,4 +1,4 @@
-"""Lining a measurement up with a model when the cables on its ports are unknown.
+"""Aligning a measurement with a model when the cables on its ports are unknown.
 
 A cable on port i shifts row i and column i of the S-matrix by one phase. Both searches here place
 the ports one by one, strongest path first, and then improve each in turn. Arrays are indexed
@@ -16,7 +16,7 @@ from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 from rfbfn.arrays import Complexes, Floats
 
 LONGEST_DELAY = 60e-9
-"""One way: about 12 m of cable."""
+"""The longest one-way delay on a port, which is about 12 m of cable."""
 
 _ROUNDS = 3
 _Search: TypeAlias = Callable[[Complexes, Complexes], Floats]
@@ -40,7 +40,7 @@ def port_delays(measured: Complexes, model: Complexes, frequencies: Floats) -> F
     coarse_twice, fine_twice = coarse_phasors**2, fine_phasors**2
 
     def search(once: Complexes, twice: Complexes) -> Floats:
-        """The envelope finds the delay to within a cycle or so, and then the phase pins it."""
+        """The envelope gives the delay to within about a cycle, and then the phase refines it."""
         envelope = abs(coarse_phasors @ once) + abs(coarse_twice @ twice)
         if not envelope.any():
             return np.zeros_like(omega)
@@ -49,7 +49,7 @@ def port_delays(measured: Complexes, model: Complexes, frequencies: Floats) -> F
         score = (fine_phasors @ (once * phasor) + fine_twice @ (twice * phasor**2)).real
         return np.asarray(omega * (rough + fine[0] + step * _highest_peak(score)))
 
-    return np.asarray(_climb(measured, model, search)[0][:, 0] / omega[0])
+    return np.asarray(_best_phases(measured, model, search)[0][:, 0] / omega[0])
 
 
 def phase_free_misfit(measured: Complexes, models: Complexes) -> Floats:
@@ -67,10 +67,10 @@ def phase_free_misfit(measured: Complexes, models: Complexes) -> Floats:
 
     measured = measured[:, :, None]
     power = np.nansum(abs(measured) ** 2 + abs(models) ** 2, axis=(0, 1))
-    return np.asarray((power - 2 * _climb(measured, models, search)[1]).sum(axis=-1))
+    return np.asarray((power - 2 * _best_phases(measured, models, search)[1]).sum(axis=-1))
 
 
-def _climb(measured: Complexes, model: Complexes, search: _Search) -> tuple[Floats, Floats]:
+def _best_phases(measured: Complexes, model: Complexes, search: _Search) -> tuple[Floats, Floats]:
     """Each port's phase, and the agreement Re Σ measured · conj(model) that they bring."""
     product = np.nan_to_num(measured) * model.conj()
     paths = product + product.swapaxes(0, 1)
@@ -99,7 +99,7 @@ def _sum(product: Complexes, phasors: Complexes, ports: list[int]) -> Complexes:
 
 
 def _groups(measured: Complexes) -> list[tuple[list[int], list[int], list[int]]]:
-    """Each group of ports that measured paths join: in order, and split by the paths' ends."""
+    """Each group of ports that measured paths connect: in order, and as inputs and outputs."""
     strength = np.nansum(abs(measured) ** 2, axis=tuple(range(2, measured.ndim)))
     tree = minimum_spanning_tree(-np.triu(strength + strength.T, 1))
     groups, side = [], dict[int, bool]()
@@ -114,7 +114,7 @@ def _groups(measured: Complexes) -> list[tuple[list[int], list[int], list[int]]]
 
 
 def _highest_peak(values: Floats) -> float:
-    """Where the highest peak lies, between samples. Neighbouring cycles may differ very little."""
+    """The interpolated place of the highest peak. Neighbouring cycles may differ very little."""
     before, here, after = values[:-2], values[1:-1], values[2:]
     peaks = np.flatnonzero((here > before) & (here >= after))
     if not peaks.size:

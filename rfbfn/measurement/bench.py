@@ -47,7 +47,7 @@ class Measurement:
 
     @property
     def notes(self) -> list[str]:
-        """What deserves a second look. A note that many files share is given once."""
+        """Warnings about the files. A note that many files share is given once."""
         files: dict[str, list[str]] = {}
         for each in self.assignments:
             for note in each.sweep.notes:

@@ -1,4 +1,4 @@
-"""A measured board beside its model, and judged against limits."""
+"""Comparing a measured board with its model, and judging it against limits."""
 
 from __future__ import annotations
 
@@ -106,7 +106,7 @@ class Comparison:
 
     @cached_property
     def verdict(self) -> Verdict:
-        """A target that the sweeps cannot show is left to the patterns, or else to the model."""
+        """A target that the sweeps cannot show is judged on the patterns, or else on the model."""
         beams = [state.beams for state in self.states if state.beams]
         findings = [finding for state in self.states for finding in state.findings]
         on_patterns = {_subject(finding) for finding in self.pattern_findings}
@@ -251,14 +251,14 @@ def _whole_design(reference: Copper | Recorded) -> Design | None:
 def _beams(
     design: Design, measured: Assembly, expected: Complexes, frequency: float, limits: Limits
 ) -> tuple[Beams, list[Finding]]:
-    """One state of a whole design, held to its spec's targets and to its model."""
+    """One state of a whole design, compared with its spec's targets and with its model."""
     spec, shifted, aperture = design.spec, measured.shifted, design.aperture(frequency)
     points, s = measured.frequencies, measured.reciprocal
 
     def figures(network: skrf.Network | Complexes) -> Figures:
         return state_figures(network, design.plan, shifted, points, aperture)
 
-    # The model is blanked where the board was not measured, so that like stands beside like.
+    # The model is blanked where the board was not measured, so that the two are comparable.
     swept, simulated = figures(s), figures(np.where(np.isnan(s), np.nan, expected))
     if hidden := design.carries_patches:
         model = figures(design.feed.network(points, shifted=shifted))

@@ -1,6 +1,6 @@
-"""What stands on each port and is no part of the design: a connector's mismatch and loss.
+"""The mismatch and loss that real connectors add to each port of the design.
 
-Real connectors reflect more than their models do. A fit that ignores this bends the laminate to
+Real connectors reflect more than their models do. A fit that ignores this shifts the laminate to
 explain it: 50 fF at each port of a 4x4 moves the permittivity by about 0.03.
 """
 

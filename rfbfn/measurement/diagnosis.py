@@ -1,4 +1,4 @@
-"""Why a board differs from its model, and the spec that would put it right."""
+"""Why a board differs from its model, and the spec that would correct it."""
 
 from __future__ import annotations
 
@@ -51,7 +51,7 @@ _OVERRIDES: dict[str, Callable[[float], str]] = {
 
 
 class Shown(NamedTuple):
-    """How a fitted value is shown, and the uncertainty at which it stops being useful."""
+    """How a fitted value is displayed, and the largest uncertainty at which it is useful."""
 
     label: str
     unit: str
@@ -116,7 +116,7 @@ class Diagnosis:
 
     @cached_property
     def leftover(self) -> float | None:
-        """The power of the misfit over that of the data, in dB. None with only a coupon."""
+        """The residual's power over the data's, in dB. None if only a coupon was measured."""
         if (data := self.fit.problem.fitted) is None:
             return None
         return float(10 * np.log10(self.fit.misfit / np.nansum(abs(data.s) ** 2) + 1e-30))
@@ -170,11 +170,11 @@ class Diagnosis:
 
     @property
     def notes(self) -> list[str]:
-        """What limits the result."""
+        """Notes on what limits the accuracy of the result."""
         notes = self.measurement.notes
         notes += [f"the data cannot separate {_listed(group)}" for group in self.inseparable]
         if unlearnt := [each.label for each in self.laminate if not each.determined]:
-            notes.append(f"the data says little about {_listed(unlearnt)}")
+            notes.append(f"the data hardly determines {_listed(unlearnt)}")
         notes += [
             f"{name} reflects {size:.2f} more than its model. Check its connector and adapter"
             for name, size in self.mismatch.items()
@@ -185,7 +185,7 @@ class Diagnosis:
             for name, loss in zip(self.copper.ports, self.fit.mismatch.losses, strict=False)
             if loss > _LOSSY_CONNECTOR
         ]
-        notes.append("the loss tangent also carries any error in the copper's roughness")
+        notes.append("the loss tangent includes any error in the copper's roughness")
         if not self.explained:
             notes.append(
                 "the model does not explain this data, so do not trust the values or the faults. "
@@ -285,7 +285,7 @@ class Diagnosis:
 
     @property
     def coupon_summary(self) -> dict[str, float] | None:
-        """What the coupon gives with no model, at the design frequency."""
+        """The line's figures from the coupon alone, with no model, at the design frequency."""
         if (coupon := self.fit.problem.coupon) is None:
             return None
         frequency = self.copper.frequency

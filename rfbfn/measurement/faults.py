@@ -35,9 +35,9 @@ _OPEN = 0.999
 _ABSENT = 1e9
 """The resistance that stands for a missing resistor, in ohms. The pads' capacitance remains."""
 _STUBS = (-2.0, 0.0, 2.0)
-"""Where the fit of an open joint may start, in sixteenths of a wavelength out from the pin."""
+"""Starting points for the fit of an open joint, in sixteenths of a wavelength from the pin."""
 _WRONG_VALUES = (0.05, 0.5, 2.5)
-"""Where the fit of a wrong resistor may start, as multiples of the right value."""
+"""Starting points for the fit of a wrong resistor, as multiples of the right value."""
 
 
 @dataclass(frozen=True, eq=False)

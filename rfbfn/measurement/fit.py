@@ -28,7 +28,7 @@ _FIT_VALUES = 30_000
 """About how many complex values a fit uses, which bounds its time and memory."""
 _PERMITTIVITY_SCAN = np.linspace(0.8, 1.2, 41)
 _CALIBRATED_DELAY = 1e-12
-"""How well a calibration at the connectors, and their model, fix a port's delay."""
+"""The uncertainty of a port's delay, when the VNA was calibrated at the connectors."""
 _LAUNCH_REPEATABILITY = 0.003 + 0.01j
 """By how much the coupon's two pairs of launches may differ: 0.03 dB and 0.6°."""
 _INDEPENDENT_ERRORS = 1.5
@@ -36,7 +36,7 @@ _INDEPENDENT_ERRORS = 1.5
 
 It is small because the model's error is smooth over frequency, and the same in S21 and S12.
 """
-_QUIETEST = 1e-5
+_LEAST_NOISE = 1e-5
 _HELD = 1e-3
 _NUDGE = 1e-5
 _MOST_STEPS = 15
@@ -45,7 +45,7 @@ _SETTLED = 0.2
 
 
 class Unknown(NamedTuple):
-    """A value to fit. Where the data says nothing, it stays within `spread` of `nominal`."""
+    """A value to fit, whose prior has the mean `nominal` and the standard deviation `spread`."""
 
     nominal: float
     spread: float
@@ -55,7 +55,7 @@ class Unknown(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """The copper, and all that was measured on it."""
+    """The board's model, and all the measurements of that board."""
 
     copper: Copper
     observed: Observed | None
@@ -188,7 +188,9 @@ def fit(problem: Problem, faults: Sequence[Fault] = ()) -> Fit:
     )
 
 
-def prospects(fitted: Fit, slopes: Iterable[Complexes], few: Observed) -> list[tuple[float, float]]:
+def score_test(
+    fitted: Fit, slopes: Iterable[Complexes], few: Observed
+) -> list[tuple[float, float]]:
     """How much a further unknown would improve the fit, given its slopes on `few` points.
 
     This is the score test. It detects a small fault that the other unknowns have partly absorbed.
@@ -227,7 +229,7 @@ class _Linearised(NamedTuple):
         return float((abs(self.errors) ** 2).sum()) / max(len(self.errors), 1)
 
     def noise(self, estimate: float) -> float:
-        return max(min(estimate, self.mean_square), _QUIETEST**2)
+        return max(min(estimate, self.mean_square), _LEAST_NOISE**2)
 
     def scatter(self, estimate: float) -> float:
         """The standard error of one real value, raised for errors that do not average out."""
@@ -273,7 +275,10 @@ class _Equations:
         return Mismatch(terms, self.problem.copper.frequency)
 
     def start(self) -> tuple[Floats, float]:
-        """Starting values, and the noise. A scan finds the permittivity whatever the delays."""
+        """Starting values, and the noise.
+
+        A scan finds the permittivity, independently of the delays.
+        """
         values = self.nominal.copy()
         values[self.laminate : self.copper] = self.ratios
         if (observed := self.problem.observed) is None:

@@ -1,4 +1,4 @@
-"""Removing what stood between the calibration plane and the board."""
+"""De-embedding the cables and adapters between the calibration plane and the board."""
 
 from __future__ import annotations
 

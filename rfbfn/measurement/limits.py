@@ -1,4 +1,4 @@
-"""The limits that a measured board is held to."""
+"""The limits that a measured board must meet."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ from rfbfn.spec.section import find_name, suggestion
 from rfbfn.spec.units import ANGLE, FRACTION, GAIN, LEVEL, LOSS, quoted
 
 Limits: TypeAlias = Mapping[str, float | None]
-"""The user's own, by the figure's name. None drops a limit."""
+"""The user's own limits, by the figure's name. None removes a limit."""
 
 OF_BEAMS = {merit.name: merit for merit in (LOSS_DIFFERENCE, AMPLITUDE_DIFFERENCE)}
 OF_PATTERNS = {merit.name: merit for merit in (DIRECTION_DIFFERENCE, BEAMWIDTH_DIFFERENCE)}
@@ -44,10 +44,10 @@ _LEAKAGE = 0.15
 _PATCH_REFLECTION = 1 / 3
 """The reflection of a patch with a VSWR of 2."""
 _POINTING, _LEAST_POINTING = 0.25, radians(3)
-"""How far a beam may point from its model: a share of its half-power width, or this angle."""
+"""The pointing error allowed: a share of the half-power beamwidth, or at least this angle."""
 _BEAMWIDTH = 0.35
 _CLUTTER = 0.05
-"""The field, over the beam's peak, that a range's reflections may add to a sidelobe."""
+"""The field that a range's reflections may add to a sidelobe, relative to the beam's peak."""
 
 _READERS = {
     **dict.fromkeys(("sidelobe_level", "vector_error", "grating_lobe_level"), LEVEL),
@@ -126,7 +126,7 @@ def isolation_target(model: Figures, ends_in_patches: bool) -> Target:
     np.fill_diagonal(leakage, 0)
     worst = -wave_db(leakage.max(axis=0))
     limits = {b.name: float(worst[port]) for b, port in zip(model.beams, model.ports, strict=True)}
-    return Target(MERITS["isolation"], limits, basis="the model's, with room for a real board")
+    return Target(MERITS["isolation"], limits, basis="the model's, with a margin for a real board")
 
 
 def pattern_targets(overlay: Overlay, of_board: Sequence[Target], limits: Limits) -> list[Target]:
@@ -151,7 +151,9 @@ def _from_model(overlay: Overlay) -> Iterator[Target]:
     yield Target(BEAMWIDTH_DIFFERENCE, _BEAMWIDTH)
     lobe = np.nan_to_num(10 ** (cut.sidelobe_level / 20))
     highest = float(wave_db(np.maximum(lobe * 2**0.5, lobe + _CLUTTER)))
-    yield Target(MERITS["sidelobe_level"], highest, basis="the model's, with room for a real array")
+    yield Target(
+        MERITS["sidelobe_level"], highest, basis="the model's, with a margin for a real array"
+    )
     if overlay.absolute:
         loss = MOST_LOSS_DIFFERENCE.loosest
         lowest = float(power_db(cut.peak)) - loss

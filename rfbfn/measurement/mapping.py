@@ -58,10 +58,10 @@ class Assignment:
     ports: tuple[int | None, ...]
     shifted: bool
     source: str
-    """What gave the ports."""
+    """The source of the ports, such as the file's name or a mapping."""
 
 
-class _Held(NamedTuple):
+class _StatedPorts(NamedTuple):
     """What a file says of its own ports."""
 
     ports: int
@@ -69,7 +69,9 @@ class _Held(NamedTuple):
     vna_ports: tuple[int, ...] | None
 
     def fits(self, connected: int) -> bool:
-        """Whether it can come from a VNA with so many ports connected, as a lone S11 from two."""
+        """Whether it can come from a VNA with this many ports connected, as a lone S11 can from
+        two.
+        """
         return connected == self.ports or connected >= max(self.vna_ports or [connected + 1])
 
 
@@ -103,7 +105,7 @@ def find_sweeps(paths: FileName | Iterable[FileName]) -> list[Path]:
 
 
 def _is_sweep(path: Path) -> bool:
-    """A text file may as well be someone's notes, so it counts only if it starts as a sweep."""
+    """A text file may be someone's notes, so it counts only if it starts as a sweep does."""
     name = path.name
     return bool(_SWEEP_NAME.fullmatch(name) or (_TEXT_NAME.fullmatch(name) and holds_a_sweep(path)))
 
@@ -121,7 +123,7 @@ def assign(
         if row and not row.ports:
             continue
         found = read_sweep_or_half(path, ideal=False)
-        held = _held(path, found)
+        held = _stated_ports(path, found)
         if row and not held.fits(len(row.ports)):
             raise InputError(
                 f"{mapping}, line {row.line}: it gives {len(row.ports)} port(s), but {path.name} "
@@ -152,13 +154,13 @@ def assign(
     return assignments
 
 
-def _held(path: Path, found: Sweep | HalfTraces) -> _Held:
+def _stated_ports(path: Path, found: Sweep | HalfTraces) -> _StatedPorts:
     if isinstance(found, Sweep):
-        return _Held(found.ports, found.port_names, found.vna_ports)
+        return _StatedPorts(found.ports, found.port_names, found.vna_ports)
     if not found.labels:
         raise found.in_file(path)
     numbers = vna_ports(found.labels)
-    return _Held(len(found.labels), None if numbers else plain_names(found.labels), numbers)
+    return _StatedPorts(len(found.labels), None if numbers else plain_names(found.labels), numbers)
 
 
 def _assignment(path: Path, sweep: Sweep, ports: _Ports, shifted: bool, source: str) -> Assignment:
@@ -168,7 +170,7 @@ def _assignment(path: Path, sweep: Sweep, ports: _Ports, shifted: bool, source: 
     return Assignment(path, sweep, ports, shifted, source)
 
 
-def _own_ports(path: Path, held: _Held, names: Sequence[str]) -> tuple[tuple[int, ...], str]:
+def _own_ports(path: Path, held: _StatedPorts, names: Sequence[str]) -> tuple[tuple[int, ...], str]:
     """The ports by the file's name or its comments. Their order counts only if it names none."""
     if held.ports > len(names):
         raise ValueError(f"it has {held.ports} ports, and the reference has only {len(names)}")
@@ -188,7 +190,7 @@ def _own_ports(path: Path, held: _Held, names: Sequence[str]) -> tuple[tuple[int
     return named, "name"
 
 
-def _ports_by_name(path: Path, held: _Held, names: Sequence[str]) -> tuple[int, ...]:
+def _ports_by_name(path: Path, held: _StatedPorts, names: Sequence[str]) -> tuple[int, ...]:
     """The name of a file of one trace may give every port that the VNA was on."""
     for count in filter(held.fits, range(min(len(names), _MOST_VNA_PORTS), held.ports, -1)):
         with suppress(ValueError):
@@ -254,13 +256,13 @@ def _columns(cells: list[str], known: Container[str]) -> list[int]:
 
 
 def _first_mark(line: str) -> str:
-    """What ends the first cell. Any other mark may be a note's own."""
+    """The separator that ends the first cell. Any other may be part of a note."""
     found = re.search("[\t;,]", re.sub('^"[^"]*"', "", line))
     return found[0] if found else " "
 
 
 def _cells(number: int, line: str, mark: str) -> list[str]:
-    """A row's cells, parted by the `mark` of its headings if there are any."""
+    """A row's cells, split at `mark`, which is the headings' separator if there are headings."""
     if not (mark and mark in line):
         if found := _NAME_FIRST.fullmatch(line):
             return list(found.groups())

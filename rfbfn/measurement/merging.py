@@ -1,4 +1,4 @@
-"""Many small sweeps put together as one network."""
+"""Assembling many small sweeps into one network."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ from rfbfn.touchstone.text import MAX_NUMBERS
 MOST_UNTHINNED = 5001
 _RUNS_PER_POINT = 0.4
 _WEAK = 0.03
-"""A change in an entry below this level, which is -30 dB, counts as a share of this level."""
+"""Changes in an entry below this level, which is -30 dB, are taken relative to this level."""
 _RESAMPLING_ERROR = 0.003
 _REPEATABLE = 0.05
 """Reconnecting good cables and loads moves a reflection by less than this."""
@@ -43,11 +43,11 @@ class Assembly:
     counts: NDArray[np.int_]
     """How many sweeps were averaged for each entry."""
     spread: Floats
-    """The farthest that one of them strays from their mean, [out, in]."""
+    """The largest deviation of one of those sweeps from their mean, [out, in]."""
     active: tuple[ActiveBand, ...]
     notes: tuple[str, ...]
     thinned_from: int | None = None
-    """How many points were swept, if these are only some of them."""
+    """The number of points that were swept, if the sweep has been thinned."""
 
     @property
     def missing_pairs(self) -> list[tuple[str, str]]:
@@ -121,7 +121,7 @@ def assemble(
         s[entry], counts[entry] = values.mean(axis=0), len(values)
         spread[entry] = abs(values - s[entry]).max()
         if entry[0] != entry[1]:
-            _refuse_rivals(repeats, f"{names[entry[1]]} to {names[entry[0]]}")
+            _refuse_conflicting_sweeps(repeats, f"{names[entry[1]]} to {names[entry[0]]}")
     _refuse_copied_reflections(traces)
     if loose := [name for p, name in enumerate(names) if spread[p, p] > _REPEATABLE]:
         notes.append(
@@ -218,7 +218,7 @@ def _refuse_copied_reflections(
                 )
 
 
-def _refuse_rivals(repeats: Sequence[tuple[Assignment, Complexes]], path: str) -> None:
+def _refuse_conflicting_sweeps(repeats: Sequence[tuple[Assignment, Complexes]], path: str) -> None:
     (first, trace), *others = repeats
     for other, repeat in others:
         if abs(repeat - trace).mean() > max(_SAME_PATH * abs(trace).mean(), _REPEATABLE / 2):

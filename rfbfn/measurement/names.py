@@ -36,7 +36,7 @@ def find_port(word: str, names: Sequence[str]) -> int | None:
 
 
 def ports_in_name(name: str, names: Sequence[str], count: int) -> tuple[int, ...]:
-    """The `count` ports that a file's name gives, in order. Raises ValueError with the doubt."""
+    """The `count` ports that a file's name gives, in order. Raises ValueError if it is unclear."""
     keys = _keys(names)
     words = _joined(name_words(name), keys)
     mentions: list[Mention] = []
@@ -70,7 +70,10 @@ def ports_in_name(name: str, names: Sequence[str], count: int) -> tuple[int, ...
 
 
 def _keys(names: Sequence[str]) -> dict[str, int]:
-    """Each name as it is matched, but for those that are spelt alike or are the port's number."""
+    """The spelling by which each port's name is matched.
+
+    Ambiguous names and numbers are left out.
+    """
     keys = ["".join(name_words(name)) for name in names]
     keys = ["" if k in (f"p{n}", f"port{n}") else k for n, k in enumerate(keys, 1)]
     return {k: p for p, k in enumerate(keys) if k and not k.isdecimal() and keys.count(k) == 1}

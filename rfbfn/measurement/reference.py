@@ -1,4 +1,4 @@
-"""What a measurement is set against: built copper, or another file."""
+"""What a measurement is compared with: a built design or part, or another file."""
 
 from __future__ import annotations
 
@@ -43,7 +43,7 @@ class Copper:
     design: Design | None = None
     """The design that this is, or is a board of."""
     folder: Path | None = None
-    """Where that design was opened from."""
+    """The folder that the design was opened from."""
     coupling_substrate: Substrate | None = None
     """The laminate on which radiation and crosstalk are found, if it is not the spec's."""
     array_of: Spec | None = None

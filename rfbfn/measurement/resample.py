@@ -12,7 +12,7 @@ from scipy.interpolate import CubicSpline
 from rfbfn.arrays import Complexes, Floats
 
 _SLACK = 1e-9
-"""Frequencies that differ by less than this share are one, written with other rounding."""
+"""Frequencies within this relative tolerance are the same, but for rounding."""
 
 
 def within(frequencies: Floats, low: float, high: float) -> NDArray[np.bool_]:
@@ -34,7 +34,7 @@ def same_grid(one: Floats, other: Floats) -> bool:
 def resample(frequencies: Floats, s: Complexes, grid: Floats) -> Complexes:
     """s[..., point] on `grid`, which must lie inside `frequencies`. NaN traces stay so.
 
-    Each trace's mean delay is taken out first, so that a long cable's spiral is not cut short.
+    Each trace's mean delay is taken out first, so that a long cable adds no false loss.
     """
     if not within(grid, frequencies[0], frequencies[-1]).all():
         raise ValueError("a sweep is never extrapolated")
@@ -50,7 +50,7 @@ def resample(frequencies: Floats, s: Complexes, grid: Floats) -> Complexes:
 
 
 def resampling_error(frequencies: Floats, s: Complexes, grid: Floats) -> float:
-    """About how wrong `resample` may be, judged by how well every other point gives the rest."""
+    """An estimate of the error of `resample`, from how well alternate points predict the others."""
     inside = within(frequencies, grid[0], grid[-1])
     if same_grid(frequencies[inside], grid):
         return 0.0

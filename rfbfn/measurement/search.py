@@ -1,4 +1,4 @@
-"""Looking for the few local faults that explain what the laminate and the cables cannot."""
+"""The search for local faults that explain what the laminate and the cables cannot."""
 
 from __future__ import annotations
 
@@ -18,19 +18,19 @@ from rfbfn.measurement.faults import (
     stuck_switches,
     with_faults,
 )
-from rfbfn.measurement.fit import SEARCH_POINTS, Fit, Problem, fit, prospects
+from rfbfn.measurement.fit import SEARCH_POINTS, Fit, Problem, fit, score_test
 from rfbfn.measurement.observed import predict
 
 MOST_FAULTS = 3
 
 _SHARE = 0.3
-"""A fault must explain this much of the misfit above the noise. Errors of the model do not."""
+"""The share of the misfit above the noise that a fault must explain. Model error explains less."""
 _SIGNIFICANT = 25.0
-"""And it must lower the misfit by this many times the noise of one value."""
+"""A fault must also lower the misfit by this many times the noise of one value."""
 _TIE = 0.02
-"""Faults whose gains differ by less than this share are as good as each other."""
+"""Faults whose improvements differ by less than this share cannot be told apart."""
 _TOLERATED = np.log(1.15)
-"""A resistor nearer than this to its value is not a wrong one."""
+"""A resistor within this tolerance of its value is not faulty."""
 _REFITTED = 4
 _NUDGE = 0.01
 _MOST_SUSPECT_PORTS = 16
@@ -44,7 +44,7 @@ class Suspect(NamedTuple):
 
 
 def search(problem: Problem) -> tuple[Fit, list[Suspect]]:
-    """The fit with every fault that earns its place, found from the largest down."""
+    """The fit with every significant fault, found from the largest down."""
     best = fit(problem)
     alike: list[tuple[Fault, ...]] = []
     if problem.observed is None:
@@ -60,7 +60,7 @@ def search(problem: Problem) -> tuple[Fit, list[Suspect]]:
         candidates = [fault for fault in (*swaps, *local) if fault.sites not in taken]
         trials = _trials(best, best, candidates, {}, 0.7)
         if ranked := _ranked(best, trials):
-            # A large fault bends the fit that the candidates were screened on, so screen again.
+            # A large fault biases the fit that the candidates were screened on, so screen again.
             ranked = _ranked(best, _trials(best, ranked[0], candidates, trials, 0.9))
         elif not (ranked := _ranked(best, _slight_trials(best, candidates))):
             break
@@ -131,7 +131,7 @@ def _slight_trials(before: Fit, candidates: Sequence[Fault]) -> dict[object, Fit
         (predict(with_faults(before.model, [fault]), media) - healthy) / _NUDGE
         for fault in resistors.values()
     )
-    found = dict(zip(resistors, prospects(before, slopes, few), strict=True))
+    found = dict(zip(resistors, score_test(before, slopes, few), strict=True))
     least = max([_SHARE / 2, *(0.8 * share for share, _ in found.values())])
     keys = [k for k, (share, x) in found.items() if share > least and abs(x) > _TOLERATED / 2]
     return {
@@ -141,7 +141,7 @@ def _slight_trials(before: Fit, candidates: Sequence[Fault]) -> dict[object, Fit
 
 
 def _ranked(before: Fit, trials: dict[object, Fit]) -> list[Fit]:
-    """The best trial and those as good, simplest first. Empty if none earns its place."""
+    """The best trial and any that tie with it, simplest first. Empty if none is significant."""
     needed = max(_SHARE * before.systematic, _SIGNIFICANT * before.noise)
     earned = [
         trial

@@ -1,4 +1,4 @@
-"""How far a fitted value may be off because the circuit model is not the copper.
+"""The uncertainty that the circuit model's own error adds to a fitted value.
 
 A fit sees only the part of the model's error that no value can absorb. The rest passes for a
 change of laminate: a junction that is a little too capacitive looks like a wider line. The sizes
@@ -30,9 +30,9 @@ def model_covariance(fit: Fit) -> Floats:
     own[:2] = _PERMITTIVITY * fit.values[0], _LOSS_TANGENT
     own[len(own) - len(fit.delays) :] = _PORT_PHASE / (2 * np.pi * copper.frequency)
     own[GEOMETRY] = _HEIGHTS * float(copper.substrate.height)
-    # The model can mislead a value only as far as that value was learnt from the data.
+    # The model's error affects a value only as far as the data determined that value.
     own *= 1 - fitted.diagonal() / np.square([unknown.spread for unknown in fit.unknowns])
-    # A false etch or thickness drags along whatever the fit trades against it.
+    # An error in the etch or the thickness also moves the values that correlate with it.
     drags = np.eye(len(own))
     drags[:, GEOMETRY] = _regression(fitted, GEOMETRY)
     return np.asarray((drags * own**2) @ drags.T)

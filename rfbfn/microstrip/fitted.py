@@ -23,13 +23,13 @@ IMPEDANCES = (25.0, 120.0)
 PITCHES = (2.8, 19.0)
 """The fitted range of the distance between a meander's legs, in laminate heights."""
 HIGHEST = 0.45
-"""The greatest fitted height, in radians of a wave inside the laminate."""
+"""The greatest electrical height of the laminate in the fit: βh in the dielectric, in radians."""
 HIGHEST_IN_AIR = 0.235
-"""The same for a wave in air. Above it, the solver's feeds radiate too much to fit to."""
+"""The greatest k0·h in the fit. Above it, the solver's feeds radiate too much."""
 HIGHEST_COUPLER = 0.27
 """The greatest height at which a θ coupler was solved. Above it, its corrections fade out."""
 CLOSEST = 1.1
-"""Four laminate heights over the side of the smallest fitted ring."""
+"""The largest fitted ratio of four laminate heights to the side of a ring."""
 
 
 def terms(medium: Medium, *shapes: Quantity) -> Floats:
@@ -44,7 +44,9 @@ def terms(medium: Medium, *shapes: Quantity) -> Floats:
 
 @cache
 def _factors(shapes: int) -> np.ndarray:
-    """Each pair among 1, the material and the shapes; then the height, which is last, with each."""
+    """The terms' factors: each pair among 1, the material and the shapes, then each with the
+    height.
+    """
     linear = range(2 + shapes)
     pairs = [*combinations_with_replacement(linear, 2), *product([len(linear)], linear)]
     return np.array(pairs).T.copy()

@@ -61,7 +61,7 @@ def temperature_rises(
 
 
 def _strip_share(widths: Floats, height: float, copper: float) -> Floats:
-    """Of the conductor loss. The rest is in the ground plane.
+    """The strip's share of the conductor loss. The rest is in the ground plane.
 
     From Collin, Foundations for Microwave Engineering, section 3.12.
     """

@@ -1,4 +1,4 @@
-"""Models of the places where a line stops being uniform. Each returns S[out, in, *batch].
+"""Models of microstrip discontinuities. Each returns S[out, in, *batch].
 
 They are published formulas, with the corrections of `fitted` to their lengths and capacitances.
 `medium.with_fit({})` gives the formula alone.
@@ -23,11 +23,20 @@ from rfbfn.microstrip.fitted import (
 )
 from rfbfn.microstrip.line import FREE_SPACE_IMPEDANCE, Line
 from rfbfn.microstrip.medium import Medium
-from rfbfn.microstrip.scattering import Z0, cascade, ell, extended, mirrored, series, shunt, star
+from rfbfn.microstrip.scattering import (
+    Z0,
+    cascade,
+    extended,
+    l_section,
+    mirrored,
+    series,
+    shunt,
+    star,
+)
 from rfbfn.spec.units import MU_0
 
 ArmRole: TypeAlias = Literal["series", "shunt", "rail", "end rung", "middle rung"]
-"""The first two are the arms of a single ring, and the rest those of a ladder of two."""
+"""The first two are the arms of a one-section hybrid, and the rest those of a two-section one."""
 _OF_A_FORK = "arm inductance", "stem inductance", "capacitance"
 
 
@@ -53,7 +62,7 @@ def mitred_bend(medium: Medium, width: float, mitre: float) -> Complexes:
 
 
 def jog(medium: Medium, width: Quantity, length: Quantity, offset: Quantity) -> Complexes:
-    """The line between a left turn and a right one, carrying their effect on each other.
+    """The line between a left turn and a right one, including the coupling between those bends.
 
     The lines before and after it run the same way, so their mutual inductance adds delay. That
     falls as the square of their offset, and is most of a degree in a coupler's shallow arm.
@@ -74,7 +83,7 @@ def meander_turn(
     pitch: Quantity,
     legs: Quantity,
 ) -> Complexes:
-    """The end of a meander's loop, carrying the effect of its two legs' weak coupling.
+    """The end of a meander's loop, including the weak coupling between its two legs.
 
     Backward coupling changes the delay, as in a Schiffman section. Forward coupling, which comes
     of the even mode being the slower, sends a wave back out of the leg by which it came. With
@@ -114,7 +123,7 @@ def coupler_lead(
 
 
 def ring_arm(medium: Medium, width: Quantity, length: Quantity, role: ArmRole) -> Complexes:
-    """An arm of a branch-line ladder, carrying the effect of the others.
+    """An arm of a branch-line hybrid, including its coupling to the other arms.
 
     On a thick laminate a ring is only a few heights across. It then acts as if its arms were of
     lower impedance, the shunt arms most, and sends more to the coupled port.
@@ -187,7 +196,7 @@ def fork(
     """A tee whose arms turn away from its stem, and run on `spread` apart, as in a Wilkinson.
 
     The currents in a tee's arms oppose each other, which lessens their inductance. Arms that are
-    cut short lose some of that, and so are later.
+    cut short lose some of that, and so have more delay.
     """
     stem, height = medium.line(width_stem), medium.substrate.height
     closeness = 4 * height / (2 * height + spread)
@@ -195,7 +204,7 @@ def fork(
     own, shared, stored = (correction(medium.fit, f"fork {name}", shape) for name in _OF_A_FORK)
     arm, s = series(_impedance(stem, own)), tee(medium, width_a, width_b, width_stem)
     s = s if s.ndim >= arm.ndim else s[:, :, None]  # `spread` alone is a column
-    in_stem = ell(_impedance(stem, shared), _admittance(stem, stored))
+    in_stem = l_section(_impedance(stem, shared), _admittance(stem, stored))
     for port, section in enumerate([arm, arm, in_stem]):
         s = extended(s, port, section)
     return s
@@ -210,7 +219,7 @@ def stepped(
     impedance: Complexes, admittance: Complexes, width_a: Quantity, width_b: Quantity
 ) -> Complexes:
     """The two-port of a step with these parasitics. Its admittance is on the wider side."""
-    s = ell(impedance, admittance)
+    s = l_section(impedance, admittance)
     return np.where(width_a > width_b, s[::-1, ::-1], s)
 
 
@@ -269,7 +278,7 @@ def _admittance(line: Line, length: Quantity) -> Complexes:
 
 
 def _impedance(line: Line, length: Quantity) -> Complexes:
-    """The impedance of the inductance that it has."""
+    """The impedance of the inductance that a short `length` of `line` has."""
     return np.asarray(1j * line.gamma.imag * length * line.impedance)
 
 

@@ -52,17 +52,17 @@ class Medium:
 
     @cached_property
     def dielectric_response(self) -> Complexes:
-        """How every dielectric of the board changes with frequency, for each unit of its tan δ."""
+        """The change of permittivity with frequency per unit of tan δ, for every dielectric."""
         return dielectric_response(self.frequencies, self.substrate.reference_frequency)
 
     def with_fit(self, fit: Fit) -> Medium:
-        """The same medium, in which junctions take these corrections."""
+        """The same medium, with other fitted corrections for the junctions."""
         other = copy(self)
         other.fit, other.solved, other.remembered = fit, {}, {}
         return other
 
     def column(self, values: ArrayLike) -> Floats:
-        """Dimensions that a model takes all at once. Its results gain an axis before the batch."""
+        """A vector of dimensions to model in one call. Results gain an axis before the batch."""
         return np.array(values, float).reshape(-1, *[1] * len(self.batch))
 
     def line(self, width: Quantity) -> Line:
@@ -89,7 +89,7 @@ class Medium:
         return Line(self.column(widths) - self.substrate.etch, *map(np.array, rows))
 
     def nominal_impedance(self, width: float) -> float:
-        """That line's impedance to the nearest 10 Ω, which is what a network's are drawn for."""
+        """The line's impedance to the nearest 10 Ω, which is its design value."""
         return round(float(self.line(width).impedance.mean()), -1)
 
 

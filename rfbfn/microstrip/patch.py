@@ -105,7 +105,7 @@ class Patch(Primitive[Medium], kind="patch"):
         return cascade(medium.line(self.feed_width).s(self.inset, mode.shift), tank)
 
     def cavity(self, medium: Medium) -> Box:
-        """The walls between which the field acts as if it were held, in a medium of one point."""
+        """The walls of the patch's equivalent cavity, in a medium of one frequency."""
         fringe = float(self._fringe(medium).item())
         return Box(0, -self.width / 2, self.length, self.width / 2).grown(fringe)
 
@@ -153,7 +153,7 @@ class Patch(Primitive[Medium], kind="patch"):
 
 
 def space_wave_share(permittivity: Quantity, electrical_height: Quantity) -> Quantity:
-    """The share of the radiation that is no surface wave, at k0·h (Jackson and Alexopoulos)."""
+    """The share of the radiated power in the space wave, at k0·h (Jackson and Alexopoulos)."""
     surface = 3 * pi / 4 * electrical_height * (1 - 1 / permittivity) ** 3
     return 1 / (1 + surface / _dipole_factor(permittivity))
 

@@ -33,7 +33,7 @@ class Chip:
 
     @property
     def length(self) -> float:
-        """Over both pads."""
+        """The length over both pads."""
         return self.pad_pitch + self.pad_length
 
     @property

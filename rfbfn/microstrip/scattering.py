@@ -22,7 +22,7 @@ def two_port(s11: ArrayLike, s21: ArrayLike, s22: ArrayLike) -> Complexes:
 
 
 def symmetric(s11: Complexes, s21: Complexes) -> Complexes:
-    """One that is the same from both ends, from entries of one shape."""
+    """A symmetric two-port, from entries of the same shape."""
     return np.array(((s11, s21), (s21, s11)), complex)
 
 
@@ -36,7 +36,7 @@ def shunt(admittance: ArrayLike) -> Complexes:
     return symmetric(through - 1, through)
 
 
-def ell(impedance: Complexes, admittance: Complexes) -> Complexes:
+def l_section(impedance: Complexes, admittance: Complexes) -> Complexes:
     """An impedance in series, and then an admittance in shunt."""
     z, y = impedance * (1 / Z0), admittance * Z0
     both, excess = z * y, z - y
@@ -83,7 +83,7 @@ def renormalised(s: Complexes, before: float, after: float | Floats) -> Complexe
 
 
 def mirrored(half: Complexes, even: ArrayLike, odd: ArrayLike) -> Complexes:
-    """A two-port and its mirror image, about something that gives each mode this reflection."""
+    """A two-port and its mirror image, around a load with these even- and odd-mode reflections."""
     near, through, far = half[0, 0], half[1, 0] ** 2 * 0.5, half[1, 1]
     alike, opposed = (through * mode / (1 - far * mode) for mode in (even, odd))
     return symmetric(near + alike + opposed, alike - opposed)
@@ -97,7 +97,7 @@ def terminated(section: Complexes, impedance: ArrayLike) -> Complexes:
 
 
 def extended(s: Complexes, port: int, section: Complexes) -> Complexes:
-    """`s` with a reciprocal two-port's first end on `port`, and its second in that port's place."""
+    """`s` with a reciprocal two-port connected to `port`. The far end takes that port's place."""
     bounce = 1 / (1 - s[port, port] * section[0, 0])
     result: Complexes = s + s[:, port, None] * s[None, port] * (section[0, 0] * bounce)
     result[port] = s[port] * (section[1, 0] * bounce)

@@ -21,12 +21,12 @@ from rfbfn.microstrip.primitives import (
     Tee,
 )
 
-_NOTHING = 1e-9
+_SHORTEST_STRAIGHT = 1e-9
 """A straight shorter than this, in metres, is left out."""
 
 
 class Sketch:
-    """Collects placed children. Each method returns what the next piece needs to follow on."""
+    """Collects placed children. Each method returns what the next piece is attached to."""
 
     def __init__(self) -> None:
         self.children: list[Placed] = []
@@ -43,9 +43,9 @@ class Sketch:
 
     def extend(self, name: str, start: Port, length: float) -> Port:
         """Run a straight line on from `start`, and return its far end."""
-        if length < -_NOTHING:
+        if length < -_SHORTEST_STRAIGHT:
             raise ValueError(f"{name} has a negative length")
-        if length > _NOTHING:
+        if length > _SHORTEST_STRAIGHT:
             move = Move(start.x, start.y, start.direction)
             self.place(name, Straight(start.width, length), move)
         return start.ahead(length)
@@ -64,7 +64,7 @@ class Trace(Parameters, kind="trace"):
 
     @classmethod
     def of(cls, line: Primitive | Part) -> Trace:
-        """The parameters that a line keeps."""
+        """The parameters of a line that was drawn from a `Trace`."""
         if not (isinstance(line, Part) and isinstance(line.parameters, Trace)):
             raise ValueError(f"a {line.kind} is not a plain line")
         return line.parameters
@@ -143,7 +143,13 @@ def with_ring_arms(children: Sequence[Placed]) -> tuple[Placed, ...]:
     def role(arm: Placed) -> ArmRole:
         if not arm.move.quarter_turns % 2:
             return "series" if single else "rail"
-        return "shunt" if single else "end rung" if abs(arm.move.x) > _NOTHING else "middle rung"
+        return (
+            "shunt"
+            if single
+            else "end rung"
+            if abs(arm.move.x) > _SHORTEST_STRAIGHT
+            else "middle rung"
+        )
 
     return tuple(
         child._replace(item=RingArm(child.item.width, child.item.length, role(child)))

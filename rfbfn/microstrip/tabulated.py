@@ -27,13 +27,13 @@ class Tabulated(NamedTuple):
         return json.dumps(np.column_stack([self.frequencies, parts]).tolist())
 
     def beyond(self, wanted: Floats) -> float | None:
-        """An end of `wanted` that the table does not reach, if there is one."""
+        """An end of `wanted` that lies outside the table, if there is one."""
         if wanted.min() < self.frequencies[0] - 1:
             return float(wanted.min())
         return float(wanted.max()) if wanted.max() > self.frequencies[-1] + 1 else None
 
     def interpolated_in_polar(self, entry: Complexes, wanted: Floats) -> Complexes:
-        """Interpolate in size and phase, since chords across a path's circle would add loss."""
+        """Interpolate magnitude and phase, since real and imaginary parts would add false loss."""
         size = np.interp(wanted, self.frequencies, abs(entry))
         phase = np.interp(wanted, self.frequencies, np.unwrap(np.angle(entry)))
         return np.asarray(size * np.exp(1j * phase))

@@ -1,4 +1,4 @@
-"""Modelling many primitives in one pass, since numpy's time goes by its calls, not their size."""
+"""Modelling many primitives in one pass, since numpy's overhead for each call dominates."""
 
 from __future__ import annotations
 
@@ -34,7 +34,7 @@ def modelled(
 
 
 def _each_s(family: Sequence[Any], medium: Medium) -> Sequence[Complexes]:
-    """By way of one that has a column in place of each dimension in which they differ."""
+    """Model one primitive that has a vector in place of each dimension in which they differ."""
     if len(family) == 1:
         return [family[0].s(medium)]
     values = {name: [getattr(each, name) for each in family] for name in _fields(family[0])}

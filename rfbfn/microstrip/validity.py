@@ -1,4 +1,4 @@
-"""Where the models hold."""
+"""The ranges in which the models are valid."""
 
 from __future__ import annotations
 

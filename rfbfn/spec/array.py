@@ -72,7 +72,7 @@ class Array(Section):
     touchstone: FilePath | None = None
     """The array's own S-parameters, which load the antenna ports."""
     drive: Annotated[str, one_of("wave", "current", "voltage")] = "wave"
-    """What each element's field follows when `touchstone` couples them."""
+    """The port quantity that drives each element's field, when `touchstone` couples them."""
     patches: Annotated[Literal["none", "same-board", "own-board"], _PATCHES] = "none"
     substrate: Laminate | None = None
     """The laminate of the patches' own board."""
@@ -112,7 +112,7 @@ class Array(Section):
 
 
 def filled_array(table: Table, earlier: Mapping[str, Any]) -> Table:
-    """An `[array]` table with what follows from the tables before it."""
+    """An `[array]` table with the defaults that depend on the spec's earlier tables."""
     frequency = earlier.get("frequency", 1e9)
     with suppress(ValueError):  # it is in wavelengths already
         table = {**table, "spacing": LENGTH.read(table.get("spacing")) * frequency / SPEED_OF_LIGHT}
@@ -182,7 +182,7 @@ def _is_usual(core: Core) -> bool:
 
 
 def _made_like(network: Laminate, material: str, fab: Fab) -> Table:
-    """What the spec chose for the network's board, where the fab offers it on `material` too."""
+    """The network board's options, such as its finish, that the fab also offers on `material`."""
     offer = offer_for(material, fab)
     usual = offer_for(network.material, fab)
     keys = {"etch"}

@@ -158,10 +158,13 @@ class Resistor(Rated):
     most: _Resistance = 1e9
     other_maker: Text | None = None
     other_part_number: Text | None = None
-    """A stand-in for values outside `least` to `most`, which only attenuators have."""
+    """The maker and part number for values outside `least` to `most`.
+
+    Only attenuators need these.
+    """
     power: Power = _LEAST_CHIP_POWER
     other_power: Power = _LEAST_CHIP_POWER
-    """What one chip of the series can dissipate, and one stand-in."""
+    """The power rating of a chip of this series, and of a substitute from outside it."""
 
     @classmethod
     def completed(cls, table: Table) -> Table:
@@ -190,7 +193,7 @@ class Resistor(Rated):
         return self.power if self.has(resistance) else self.other_power
 
     def has(self, resistance: float) -> bool:
-        """Whether this value is of the series itself, and no stand-in."""
+        """Whether the series includes this value, so that no substitute is needed."""
         return self.least <= resistance <= self.most or not self.other_part_number
 
     def _source(self, resistance: float) -> tuple[str, str]:
@@ -216,7 +219,7 @@ class Components(Section):
     vertical: VerticalConnector
     resistor: Resistor
     load: Annotated[Literal["chips", "connector"], one_of("chips", "connector")] | None = None
-    """Chip resistors, or a vertical connector for an outside load. By default, as `power` needs."""
+    """Chip resistors, or a connector for an external load. By default `power` decides."""
 
     @classmethod
     def completed(cls, table: Table) -> Table:

@@ -115,7 +115,7 @@ class Targets(Section):
 
 
 class Tolerance(Section):
-    """How far boards stray from their design. Each spread is ±3σ."""
+    """The manufacturing variation of the boards. Each spread is ±3σ."""
 
     permittivity: Annotated[float, NUMBER.between(0, 1)]
     """From lot to lot. By default the laminate's own."""

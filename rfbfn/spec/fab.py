@@ -96,7 +96,7 @@ class Fab(Section):
     panel: Size
     """The largest board, either way round."""
     etch_tolerance: Annotated[float, LENGTH.between(0, "0.2 mm")] = 25e-6
-    """How far a line's width may stray, either way."""
+    """The etching tolerance on a line's width, plus or minus."""
     connector_pitch: Annotated[float, LENGTH.between("8 mm", "100 mm")] = 15e-3
     """The least distance between coaxial connectors: 15 mm for a wrench, 20 for a torque wrench."""
     etch_compensation: Annotated[float, LENGTH.between(0, "0.1 mm")] = 0.0
@@ -109,7 +109,7 @@ class Fab(Section):
     """Whether the mounting holes form a symmetric pattern, where the copper leaves room."""
     coupon: Flag = False
     stock: Flag = False
-    """Whether the substrate is filled in from what the profile's fab stocks, and held to that."""
+    """Whether the substrate defaults to the fab's stock, and must be one that it stocks."""
 
     @classmethod
     def completed(cls, table: Table) -> Table:

@@ -1,4 +1,4 @@
-"""What a laminate's foil does to its figures: its roughness, and the permittivity that a line sees.
+"""The foil's roughness, and its effect on a line's apparent permittivity.
 
 A maker's design Dk is a mean over 8 to 40 GHz, on 20 mil with standard foil. Lower down, or on a
 thinner core, lines are slower: the dielectric relaxes, and the field in rough copper adds
@@ -16,7 +16,10 @@ from rfbfn.spec.units import COPPER_RESISTIVITY, MU_0
 _HALF_OUNCE, _OUNCE = 17.5e-6, 35e-6
 _MEASURED_HEIGHT, _MEASURED_AT = 0.508e-3, [gigahertz * 1e9 for gigahertz in range(8, 41, 4)]
 _INDUCTANCE = 3.4
-"""Permittivity's relative rise over X / ωμ0h for a surface reactance X, on a 50 Ω line."""
+"""The relative rise in permittivity per unit of X / ωμ0h, for a 50 Ω line.
+
+X is the foil's surface reactance.
+"""
 _BEYOND_THEORY = 2.0
 """An estimate. Rogers' chart for 20 mil RO4350B near 2.5 GHz rises nearly three times as much as
 this theory does, and no other figure was found. So half of the rise is in doubt, either way."""

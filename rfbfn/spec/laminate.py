@@ -44,7 +44,10 @@ _OWN_KEYS = ("permittivity", "thickness", "loss_tangent")
 _THICKNESS, _ROUGHNESS = LENGTH.between("25 um", "6.5 mm"), LENGTH.between(0, "20 um")
 _COPPER = FOIL.between(0, "210 um")
 _MOST_RISE = 0.1
-"""The estimate is not trusted beyond this, which a thin core reaches at a low frequency."""
+"""The largest rise in permittivity for which the estimate is trusted.
+
+A thin core reaches it at a low frequency.
+"""
 _SAME_BOARD, _MOST_FROM_BOARD = 0.035, 0.06e-3
 """How near a thickness must be to a finished board's, as a ratio and as a length.
 
@@ -64,7 +67,7 @@ FINISH = one_of(
 
 
 class Core(NamedTuple):
-    """A dielectric's thickness, and the board's on the order form if that is another."""
+    """A dielectric's thickness, and the finished thickness on the order form if that differs."""
 
     thickness: float
     ordered: float | None = None
@@ -152,7 +155,7 @@ def _roughness(name: str, entry: Table, table: Table) -> float:
 
 
 def permittivity_doubt(laminate: Laminate, frequency: float) -> float:
-    """How far off the permittivity may be, either way, if it is the catalogue's estimate."""
+    """The uncertainty of the permittivity, plus or minus, if it is the catalogue's estimate."""
     _, entry = find_material(laminate.material)
     if not entry or laminate.permittivity != _usual_dk(laminate, frequency):
         return 0.0
@@ -190,7 +193,7 @@ def with_core(table: Table, boards: Iterable[Core]) -> Table:
 
 
 def core_tolerance(material: str, thickness: float) -> float:
-    """How far the maker lets a core's thickness stray, either way."""
+    """The maker's tolerance on the core's thickness, plus or minus."""
     listed = find_material(material)[1].get("tolerance_mil", [(1, 0.1)])
     core, tolerance = min(listed, key=lambda each: abs(each[0] * MIL - thickness))
     return float(thickness * tolerance / core)
@@ -231,7 +234,7 @@ def _design_dk(entry: Table, thickness: float) -> float:
 
 
 def _usual_dk(laminate: Laminate, frequency: float) -> float:
-    """What a spec that names a laminate from the catalogue gets by default."""
+    """The default permittivity of a laminate from the catalogue."""
     table = at_frequency(laminate.model_dump(mode="json", exclude={"permittivity"}), frequency)
     return float((find_material(laminate.material)[1] | table)["permittivity"])
 

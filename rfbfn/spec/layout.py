@@ -22,7 +22,7 @@ _ORDER: BeforeValidator = one_of("any", "in-order", ordered="in-order")
 
 
 class Layout(Section):
-    """Each key that is left out is the layout engine's to choose."""
+    """The layout engine chooses the value of any key that is left out."""
 
     antenna_order: Annotated[Literal["any", "in-order"], _ORDER] = "any"
     antenna_pitch: Annotated[float, LENGTH.between("0.1 mm", "2 m")] | None = None

@@ -20,7 +20,7 @@ SpecSource: TypeAlias = Spec | str | PathLike[str] | Mapping[str, Any]
 """A spec, a preset's name, a file, or the tables of one as a dictionary."""
 
 MOST_CHARACTERS = 1_000_000
-"""Complex weights for 64 beams and 64 elements take a fifth of it."""
+"""The size limit of a spec. Complex weights for 64 beams and 64 elements take a fifth of it."""
 
 _PRESETS = Path(__file__).parent / "presets"
 

@@ -25,8 +25,8 @@ from rfbfn.touchstone.ports import are_numbers, file_order, known_ports, plain_n
 from rfbfn.touchstone.reader import read_reciprocal
 
 _MOST_PORTS = MOST_BEAMS + MOST_ELEMENTS
-_QUIET = 0.1
-"""Reflections and leaks below this, which is -20 dB, are as good as none."""
+_NEGLIGIBLE = 0.1
+"""Reflections and leakage below this, which is -20 dB, are negligible."""
 _KEY = "network.beams"
 
 
@@ -90,7 +90,7 @@ def _at(network: skrf.Network, frequency: float) -> Complexes:
 
 
 def _beam_count(table: Table, ports: int) -> int | None:
-    """How many of a whole S-matrix's ports the table takes for beam ports, if it says."""
+    """The number of beam ports in a whole S-matrix, if the table gives it."""
     if "beams" in table:
         return read_key("beams", read_count, table["beams"], 1, MOST_BEAMS)
     if "beam_names" in table:
@@ -109,7 +109,7 @@ def _transmission(
     s, names = s[np.ix_(order, order)], [names[port] for port in order]
     for antenna, beam in np.argwhere(np.isnan(s[count:, :count]))[:1]:
         raise ValueError(f"it has no value from {names[beam]} to {names[count + antenna]}.")
-    if (stray := _stray(s, count)) > _QUIET:
+    if (stray := _largest_leakage(s, count)) > _NEGLIGIBLE:
         message = (
             f"network.matrix has reflections or leaks of up to {20 * np.log10(stray):.0f} dB. They "
             f"are left out. Check that its beam ports are {', '.join(names[:count])}."
@@ -119,7 +119,7 @@ def _transmission(
 
 
 def _columns(labels: list[str], beam_names: Any) -> list[int]:
-    """The file's beam port for each of `beam_names`. Names that are new to it rename its ports."""
+    """The file's beam port for each of `beam_names`. Names that it lacks rename its ports."""
     names = [str(name) for name in read_list(beam_names, MOST_BEAMS)]
     known = {} if are_numbers(labels) and set(labels) != set(names) else known_ports(labels, names)
     if len(names) != len(labels) or all(place == port for place, port in known.items()):
@@ -133,17 +133,17 @@ def _columns(labels: list[str], beam_names: Any) -> list[int]:
         ) from None
 
 
-def _stray(s: Complexes, beams: int) -> float:
-    """The largest wave between two beam ports, or between two antennas."""
+def _largest_leakage(s: Complexes, beams: int) -> float:
+    """The largest reflection or leakage among the beam ports, or among the antenna ports."""
     sides = s[:beams, :beams], s[beams:, beams:]
     return max(float(abs(np.nan_to_num(side)).max()) for side in sides)
 
 
 def _is_whole(matrix: Complexes) -> bool:
     """Whether it is reciprocal, and some of its first ports could be matched, isolated beams."""
-    if len(matrix) != len(matrix.T) or abs(matrix - matrix.T).max() > _QUIET:
+    if len(matrix) != len(matrix.T) or abs(matrix - matrix.T).max() > _NEGLIGIBLE:
         return False
-    return any(_stray(matrix, beams) < _QUIET for beams in range(1, len(matrix) - 1))
+    return any(_largest_leakage(matrix, beams) < _NEGLIGIBLE for beams in range(1, len(matrix) - 1))
 
 
 def _are_usable(names: list[str]) -> bool:

@@ -35,7 +35,7 @@ def describe(error: ValidationError, root: type[Section]) -> str:
     if isinstance(cause, KeyFault):
         key += "." + (cause.key if cause.key.isprintable() else quoted(cause.key))[:60]
     key = key.removeprefix(".") or "the spec"
-    if isinstance(cause, UnknownKey) and (home := _home(cause, root)):
+    if isinstance(cause, UnknownKey) and (home := _proper_place(cause, root)):
         return f"{key}: there is no such key here. Did you mean {home}?"
     if cause is not None:
         return f"{key}: {cause}"
@@ -46,7 +46,7 @@ def describe(error: ValidationError, root: type[Section]) -> str:
     return f"{key}: {quoted(detail['input'])} will not do. {detail['msg']}."
 
 
-def _home(fault: UnknownKey, root: type[Section]) -> str | None:
+def _proper_place(fault: UnknownKey, root: type[Section]) -> str | None:
     """Where a key belongs, if it is in the wrong table or goes by another name."""
     if fault.key in _OTHER_NAMES:
         return _OTHER_NAMES[fault.key]

@@ -1,4 +1,4 @@
-"""Choosing components by their ratings, and refusing those that are used past them."""
+"""Choosing components by their ratings, and refusing any whose rating is exceeded."""
 
 from __future__ import annotations
 
@@ -19,17 +19,20 @@ from rfbfn.spec.units import FREQUENCY, LENGTH, POWER
 _HUNDRED_OHMS = "1000"
 """The code of the resistor that loads and equal dividers are made of."""
 _WIDEST_PIN = 5
-"""In heights over the ground plane. A wider pad is under 25 Ω, and its match is narrowband."""
+"""The widest pin pad, in substrate heights.
+
+A wider pad is under 25 Ω, and its match is narrowband.
+"""
 
 
 class Duty(NamedTuple):
-    """What a component must stand: the top of the band, and the board's thickness over copper."""
+    """What a component must suit: the highest frequency, and the board's overall thickness."""
 
     frequency: float
     board: float
     material: str
     height: float
-    """Of a microstrip over its ground plane. It is the board's if the lines are striplines."""
+    """The height of a microstrip over its ground plane, or a stripline board's thickness."""
     power: float = 0.0
 
     @classmethod
@@ -65,7 +68,7 @@ def _suitable(kind: str, duty: Duty, stocked: Container[str] = ()) -> str | None
         number = entry.get("part_number", name).replace("{code}", _HUNDRED_OHMS)
         too_wide = LENGTH.read(entry.get("pin_width", 0)) > _WIDEST_PIN * duty.height
         most = POWER.read(entry.get("default_up_to_power", "100 kW")) / sqrt(duty.frequency / 1e9)
-        unsuited = _too_fast(entry, duty) or loose or too_wide or duty.power > most
+        unsuited = _above_its_frequency(entry, duty) or loose or too_wide or duty.power > most
         return unsuited, number not in stocked
 
     ratings = _ratings(kind).items()
@@ -74,7 +77,10 @@ def _suitable(kind: str, duty: Duty, stocked: Container[str] = ()) -> str | None
 
 
 def with_default_parts(table: Table, duty: Duty, profile: str) -> Table:
-    """A `[components]` table that names a part of each kind. If none will do, the fastest."""
+    """A `[components]` table that names a part of each kind.
+
+    If no part is suitable, it names the one with the highest frequency rating.
+    """
     stocked = stock_codes(profile)
     filled = dict(table)
     for kind, key in NAME_KEYS.items():
@@ -91,20 +97,22 @@ def stronger_resistors(resistor: Resistor, duty: Duty) -> list[Resistor]:
     Those whose power is not confirmed are offered only if there are no others.
     """
     meant = (
-        n for n, each in catalogue("components")["resistor"].items() if not _too_fast(each, duty)
+        n
+        for n, each in catalogue("components")["resistor"].items()
+        if not _above_its_frequency(each, duty)
     )
     every = (Resistor.model_validate({"series": name}) for name in meant)
     found = [r for r in every if r.suits(duty.frequency, duty.board) and r.power > resistor.power]
     return sorted([r for r in found if r.power_confirmed] or found, key=attrgetter("power"))
 
 
-def _too_fast(entry: Table, duty: Duty) -> bool:
+def _above_its_frequency(entry: Table, duty: Duty) -> bool:
     limit = entry.get("default_up_to")
     return limit is not None and duty.frequency > FREQUENCY.read(limit)
 
 
 def check_rating(components: Components, kind: str, duty: Duty) -> None:
-    """Refuse to fit the component of a kind, if it is past its rating."""
+    """Refuse the component of this kind if its rating is exceeded."""
     part: Rated = getattr(components, kind)
     if part.suits(duty.frequency, duty.board):
         return

@@ -43,7 +43,7 @@ _THICKEST_BOARD = 8e-3
 _SAME_DIELECTRIC = 0.03
 """Plies whose permittivities differ by less than this share act as one under a microstrip."""
 _MOST_CORRECTION = 0.25
-"""How far a measured figure may be from the stack-up's own, as a share of it."""
+"""The largest relative difference between a measured value and the stack-up's nominal one."""
 _OF_THE_SURFACE = {
     "measured",
     "roughness",
@@ -53,7 +53,7 @@ _OF_THE_SURFACE = {
     "etch",
     "thermal_conductivity",
 }
-"""The keys that mean what they do in `[substrate]`."""
+"""The keys that have the same meaning as in `[substrate]`."""
 _USUAL_ROUGHNESS = "2 um"
 
 
@@ -107,7 +107,7 @@ class StackupTable(Section):
     copper: Annotated[float, _FOIL] | None = None
     """The thickness of every foil, in place of each one's own. Zero makes it lossless."""
     permittivity: Annotated[float, _PERMITTIVITY] | None = None
-    """Of the dielectrics between the lines and their planes, taken as one. So are the next two."""
+    """Of the dielectric around the lines, taken as uniform. The next two keys are of it too."""
     loss_tangent: Annotated[float, _LOSS_TANGENT] | None = None
     dielectric_thickness: Annotated[float, _DIELECTRIC] | None = None
     measured: Flag = False
@@ -207,7 +207,7 @@ def stripline_layers(board: Stackup) -> tuple[str, ...]:
 
 
 def line_dielectrics(board: Stackup) -> list[Layer]:
-    """Those between a stripline's two planes, or else those under the top layer's microstrip."""
+    """The dielectrics between a stripline's two planes, or else those under the top microstrip."""
     above, below = board.planes_around((*stripline_layers(board), TOP_COPPER)[0])
     assert below
     return [layer for layer in board.between(above or TOP_COPPER, below) if not layer.is_copper]

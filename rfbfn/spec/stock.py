@@ -32,20 +32,20 @@ class Offer(NamedTuple):
 
     material: str
     family: str | None
-    """What the order form lists it under."""
+    """The category under which the order form lists it."""
     permittivity: float | None
     cores: tuple[Core, ...]
     foils: tuple[float, ...]
     finishes: tuple[str, ...]
     thickness_tolerance: Table | None
-    """The fab's own, if it states one: a `share` of the finished board, and the `least`."""
+    """The fab's thickness tolerance, if it states one: a `share` of the board, and the `least`."""
 
 
 class FabStock(NamedTuple):
     name: str
     offers: Mapping[str, Offer]
     form: dict[str, str]
-    """What else to choose on the order form."""
+    """The other choices to make on the order form."""
 
 
 def stock_of(fab: Fab) -> FabStock | None:
@@ -108,14 +108,16 @@ def offer_for(material: str, fab: Fab) -> Offer | None:
 
 
 def cores_on_sale(material: str, fab: Fab) -> list[Core]:
-    """The fab's own, or else those of any fab. Empty if they are not known."""
+    """The cores that this fab sells, or else that any fab does. Empty if they are not known."""
     if offer := offer_for(material, fab):
         return list(offer.cores)
     return finished_boards(material) or [*map(Core, sold_thicknesses(material))]
 
 
 def core_to_order(laminate: Laminate, fab: Fab) -> Core | None:
-    """The core on sale within whose tolerance `laminate` lies, as one that was measured does."""
+    """The core on sale whose tolerance includes the thickness of `laminate`, such as a measured
+    one.
+    """
     cores = cores_on_sale(laminate.material, fab)
     core = min(cores, key=lambda core: abs(core.thickness - laminate.thickness), default=None)
     if core is None:
@@ -126,7 +128,7 @@ def core_to_order(laminate: Laminate, fab: Fab) -> Core | None:
 
 
 def thickness_tolerance(laminate: Laminate, fab: Fab) -> float:
-    """How far the core may stray either way: as the fab states, or else as its maker does."""
+    """The tolerance on the core's thickness, plus or minus: the fab's, or else the maker's."""
     offer, core = offer_for(laminate.material, fab), core_to_order(laminate, fab)
     if offer and core and (stated := offer.thickness_tolerance):
         board = core.ordered or core.thickness

@@ -14,9 +14,12 @@ from rfbfn.spec.units import quoted
 MOST_LINES = 20_000
 """A 64 × 64 matrix with one value on each line takes 4,200."""
 MOST_VALUES = 50_000
-"""Counted by their punctuation, so a decimal or a dotted key counts more than once."""
+"""The most values in a spec.
+
+They are counted by their punctuation, so a decimal or a dotted key counts more than once.
+"""
 DEEPEST = 16
-"""Levels of tables and lists. A spec needs five."""
+"""The most levels of nested tables and lists. A spec needs five."""
 
 _LONGEST_REPAIRED_LINE = 2000
 _STRING_OR_COMMENT = re.compile(
@@ -71,7 +74,7 @@ def check_limits(text: str, source: str) -> None:
 
 
 def check_depth(table: Table) -> None:
-    """Refuse tables that nest too deeply, or that hold themselves."""
+    """Refuse tables that nest too deeply, or that contain themselves."""
     level: list[object] = [table]
     for _ in range(DEEPEST + 1):
         nested = {id(each): each for each in level if isinstance(each, Mapping | list | tuple)}

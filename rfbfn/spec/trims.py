@@ -53,7 +53,7 @@ def _flattened(table: Any, path: tuple[str, ...]) -> Iterator[Trim]:
 
 
 def trims_table(trims: tuple[Trim, ...]) -> Table:
-    """Nested at each dot, as `--set` reaches into it."""
+    """The trims as tables nested at each dot of a name, so that `--set` can change them."""
     table: Table = {}
     for part, setting, angle in trims:
         inner = table

@@ -1,4 +1,4 @@
-"""A network as its designer types it: parts joined by named wires, or the paper's rows."""
+"""A user's own network: parts joined by named wires, or the two rows of a dual-series network."""
 
 from __future__ import annotations
 
@@ -21,9 +21,9 @@ from rfbfn.spec.units import ANGLE, DECIBELS, quoted
 from rfbfn.spec.weights import PHASE
 
 LOAD = "load"
-"""In place of a wire's name, it ends a port in a load of its own."""
+"""In place of a wire's name, this terminates a port in a load."""
 PART_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,23}")
-"""Names go into file names, layers and silkscreen, so they are plain."""
+"""Names go into file names, layers and silkscreen, so their characters are limited."""
 _LOSSES = 0.3, 30.0
 
 
@@ -114,7 +114,7 @@ class TypedSubnetwork(Section):
         tuple[Annotated[tuple[_Theta, ...], BeforeValidator(_read_row)], ...], listed(64)
     ]
     phi: Annotated[tuple[Annotated[tuple[_Phi, ...], BeforeValidator(_read_row)], ...], listed(64)]
-    """A row's one value stands for all of its couplers."""
+    """A single value for a row applies to all of its couplers."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -11,7 +11,7 @@ from rfbfn.errors import InputError
 def s_at(s: Complexes, frequencies: Floats, frequency: float) -> Complexes:
     """s[..., point] at one frequency. It is never extrapolated.
 
-    Magnitude and phase are interpolated apart, since a chord would shrink a long line's wave.
+    Magnitude and phase are interpolated, since real and imaginary parts would add false loss.
     """
     nearest = int(np.abs(frequencies - frequency).argmin())
     if abs(frequencies[nearest] - frequency) <= 1e-9 * frequency:

@@ -116,7 +116,7 @@ class Comments:
     _continued: list[float] | None = None
 
     def read(self, comment: str, points: int) -> None:
-        """Take in a comment that stands after `points` points of data."""
+        """Read a comment that follows `points` points of data."""
         impedance = _PORT_IMPEDANCE.match(comment)
         if impedance and points:
             self._continued = self.impedances.setdefault(points - 1, [])

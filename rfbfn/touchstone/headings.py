@@ -55,7 +55,7 @@ Part: TypeAlias = Literal["real", "imaginary", "magnitude", "phase"]
 
 
 class Name(NamedTuple):
-    """What a trace is of: a key of `_NAMES`, and its two labels."""
+    """The quantity that a trace holds: a key of `_NAMES`, and its two ports' labels."""
 
     kind: str
     out: str
@@ -82,7 +82,7 @@ def names_an_entry(heading: str) -> bool:
 
 
 def names_a_trace(heading: str) -> bool:
-    """Whether a heading says what its column is of, be that an S-parameter or something else."""
+    """Whether a heading names its column's quantity, which need not be an S-parameter."""
     others = (MIXED_MODE_ENTRY, OTHER_PARAMETER, *_NAMES.values())
     return any(pattern.search(_FIRST_MODE.sub("", heading)) for pattern in others)
 

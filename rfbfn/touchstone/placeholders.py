@@ -21,7 +21,7 @@ _STEADY = 1e-6
 _SILENT = 1e-9
 """-180 dB is below any instrument's noise."""
 _FILLER = 10 ** (-90 / 20)
-"""A level below this that never changes is a filler such as -99 dB, and no reading."""
+"""A constant level below this is a filler value such as -99 dB, and was not measured."""
 _QUIET = 10 ** (-30 / 20)
 _COHERENT = 0.9
 """A signal's phase changes about equally from each point to the next, however long its cable."""
@@ -31,8 +31,8 @@ _FEWEST_POINTS = 20
 _MOST_LISTED = 6
 
 
-class _Character(NamedTuple):
-    """Of each entry [out, in]."""
+class _Statistics(NamedTuple):
+    """Statistics of each entry [out, in] over the sweep."""
 
     level: Floats
     steady: _Mask
@@ -40,7 +40,7 @@ class _Character(NamedTuple):
     coherence: Floats
     """How well each point predicts the next, from 0 to 1."""
     one_way: _Mask
-    """Whether it has nothing in common with the same path in the other direction."""
+    """Whether it is uncorrelated with the same path in the other direction."""
 
 
 def without_placeholders(sweep: Sweep, ideal: bool) -> Sweep:
@@ -48,12 +48,12 @@ def without_placeholders(sweep: Sweep, ideal: bool) -> Sweep:
 
     If it may be of an `ideal` network, the zeros and ones that such a network can have are kept.
     """
-    character = _character(sweep.s)
-    level, steady = character.level, character.steady
+    statistics = _statistics(sweep.s)
+    level, steady = statistics.level, statistics.steady
     filler = steady & (level > 1e-13) & (level < (_FILLER if len(sweep.s) > 2 else _SILENT))
     silent = filler | (level <= _SILENT)
     unity = steady & (abs(sweep.s[[0, -1]] - 1) <= _SILENT).all(axis=0)
-    noise = _noise(character, ~(silent | unity), len(sweep.s))
+    noise = _noise(statistics, ~(silent | unity), len(sweep.s))
     if ideal and sweep.measured.all() and not silent.all(axis=0).any():
         unity &= ~(unity.T & ((~silent).sum(axis=0) == 1))
         silent &= filler | ~silent.T
@@ -66,12 +66,12 @@ def without_placeholders(sweep: Sweep, ideal: bool) -> Sweep:
     return sweep
 
 
-def _noise(character: _Character, known: _Mask, points: int) -> _Mask:
+def _noise(statistics: _Statistics, known: _Mask, points: int) -> _Mask:
     """Paths that are noise where the way back is a signal, and ports that gave nothing but noise.
 
     A path that is noise both ways between driven ports is below the instrument's floor.
     """
-    level, _, coherence, one_way = character
+    level, _, coherence, one_way = statistics
     loud = _RANDOM if points >= _FEWEST_POINTS else 0.0
     noisy = known & (coherence < np.where(level < _QUIET, _COHERENT, loud))
     paths, reflections = noisy & one_way & known.T, np.diag(noisy.diagonal())
@@ -88,8 +88,8 @@ def listed(entries: _Mask) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
-def _character(s: Complexes) -> _Character:
-    """Taken entry by entry, so that a long sweep is never copied whole."""
+def _statistics(s: Complexes) -> _Statistics:
+    """They are found entry by entry, so that a long sweep is never copied whole."""
     found = np.empty((4, *s.shape[1:]))
     for out, into in np.ndindex(s.shape[1:]):
         trace = s[:, out, into]
@@ -101,4 +101,4 @@ def _character(s: Complexes) -> _Character:
             abs(np.vdot(before, after)) / power if power else 1.0,
             np.linalg.norm(trace - s[:, into, out]) > 0.7 * size,
         )
-    return _Character(found[0], found[1] > 0, found[2], found[3] > 0)
+    return _Statistics(found[0], found[1] > 0, found[2], found[3] > 0)

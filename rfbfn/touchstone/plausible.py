@@ -1,4 +1,4 @@
-"""Data that reads well but that no board gives: a copied trace, and phase that runs backwards."""
+"""Data that parses but is not physical: a copied trace, or phase that rises with frequency."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from rfbfn.touchstone.sweep import Sweep
 from rfbfn.touchstone.text import LineError
 
 _COPIED = 1e-6
-"""Two traces that agree to this share of their size, at every point, are one trace."""
+"""Two traces that agree to this relative tolerance at every point are copies."""
 _STRONG = 10 ** (-25 / 20)
 """A weaker path may be a leak, whose phase can rise beside a null."""
 _FEWEST_POINTS = 4
@@ -20,13 +20,16 @@ _LEAST_RISE = np.radians(5)
 _REFUSED_ADVANCE, _NOTED_ADVANCE = 1 / 4, 1 / 16
 """In periods of the middle frequency. A port extension that is a little too long gives less."""
 _LONGEST_BOARD = 100
-"""Wavelengths of line from a beam port to an antenna."""
+"""The most wavelengths of line from a beam port to an antenna."""
 _ALIASED = np.pi / 2
-"""A rise of this much from point to point is as likely to be a fall, sampled too coarsely."""
+"""A phase rise of this much between points may as well be an aliased fall."""
 
 
 def is_copy(trace: Complexes, other: Complexes) -> bool:
-    """Whether two traces are one. Ideal resistors give equal entries, but of a steady size."""
+    """Whether one trace is a copy of the other.
+
+    Ideal resistors also give equal entries, but of constant magnitude.
+    """
     size = abs(trace)
     return bool(np.ptp(size) > _COPIED * size.max() >= abs(trace - other).max())
 
@@ -52,7 +55,7 @@ def with_falling_phase(sweep: Sweep, stated_sign: int | None, *, coarse: bool) -
 
     A file that states its convention is believed. Otherwise a rising phase is refused and not
     conjugated, because a port extension or a coarse sweep can give it to right values too.
-    Where the sweep is known to be `coarse`, a rise that a board's own delay could give is let be.
+    Where the sweep is known to be `coarse`, a rise that a board's delay could give is accepted.
     """
     if stated_sign == -1:
         conjugated = replace(sweep, s=sweep.s.conj(), z0=sweep.z0.conj())

@@ -43,7 +43,7 @@ class Records:
         self.filled = (self.filled + len(words)) % self.size
 
     def add_whole_points(self, batch: list[tuple[int, str]]) -> bool:
-        """Take all the lines at once if each is a point of plain numbers, and otherwise none."""
+        """Read all the lines at once if each is a whole point of plain numbers, or else none."""
         numbers, lines = zip(*batch, strict=True)
         if self.filled or len(lines[0].split()) != self.size:
             return False

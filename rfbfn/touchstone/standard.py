@@ -48,7 +48,7 @@ class _Parser:
         self.bad_options: LineError | None = None
         self.records: Records | None = None
         self.first_point: list[tuple[int, list[str]]] = []
-        """Held back until its length shows the number of ports, where nothing else does."""
+        """The first point, which is kept until its length shows the number of ports."""
         self.first_size = 0
         self.previous: list[str] = []
         self.title: tuple[int, str] | None = None
@@ -160,7 +160,7 @@ class _Parser:
         return self.records
 
     def _is_noise(self, records: Records, words: list[str]) -> bool:
-        """Version 1 marks noise data by nothing but shorter rows that start again lower."""
+        """Version 1 marks noise data only by shorter rows that start at a lower frequency."""
         return (
             len(words) == _NOISE_NUMBERS
             and records.ports == 2
@@ -267,7 +267,7 @@ def _rearranged(
 
 
 def _is_prose(words: list[str], *, below_options: bool) -> bool:
-    """Whether a line above the data is a title or a row of headings, and no damaged point."""
+    """Whether a line above the data is a title or headings, and not a damaged point."""
     if below_options and words[0][0] in "0123456789+-.":
         return False
     return 2 * sum(map(is_number, words)) <= len(words) and not all(map(is_number, words[:2]))

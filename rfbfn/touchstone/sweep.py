@@ -14,9 +14,9 @@ from rfbfn.arrays import Complexes, Floats
 from rfbfn.touchstone.text import MAX_NUMBERS, LineError
 
 PASSIVE_LIMIT = 1.02
-"""The power ratio (0.09 dB) that a good calibration and its noise stay under."""
+"""The largest power gain (0.09 dB) that calibration error and noise can explain."""
 USUAL_REFERENCE = (20.0, 200.0)
-"""Ohms. Instruments write a reference such as 1 Ω to mark raw wave ratios."""
+"""The range of real references, in ohms. Instruments write 1 Ω to mark raw wave ratios."""
 
 _SAME_FREQUENCY = 1e-12
 _SAME_VALUE = 0.1
@@ -27,7 +27,7 @@ _Label = TypeVar("_Label", int, str)
 
 
 class ActiveBand(NamedTuple):
-    """Frequencies at which more power comes out than goes in, by `gain` at the worst."""
+    """A range of frequencies in which the data is not passive. `gain` is the largest power gain."""
 
     low: float
     high: float
@@ -198,7 +198,7 @@ def _largest_gain(s: Complexes) -> Floats:
 
 
 def active_bands(frequencies: Floats, s: Complexes) -> tuple[ActiveBand, ...]:
-    """Where s[point, out, in] is not passive."""
+    """The bands in which s[point, out, in] is not passive."""
     return gain_bands(frequencies, power_gain(s))
 
 

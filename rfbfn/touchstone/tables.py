@@ -162,7 +162,7 @@ def split_headings(line: str, mark: str | None = None) -> tuple[list[str], str]:
 
 
 def _is_comment(line: str) -> bool:
-    """A spreadsheet's error, such as #DIV/0!, starts a damaged row and no comment."""
+    """A spreadsheet's error, such as #DIV/0!, starts a damaged row and is not a comment."""
     return line[0] in COMMENT_MARKS and not re.match(r"(?i)#(n/a|[a-z/0]+[!?])[,;\t]", line)
 
 

@@ -18,7 +18,7 @@ MAX_NUMBERS = 100_000_000
 """A 200,001-point 8-port sweep holds 26 million."""
 MAX_PORTS = 256
 MAX_LINE = 5_000_000
-"""Characters. A whole point of the largest network fits on one line."""
+"""The most characters in a line. A whole point of the largest network fits on one."""
 
 _CHUNK_BYTES = 1 << 18
 _TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2013": "-", "\ufeff": None, "\u200b": None})

@@ -153,7 +153,7 @@ def _frequencies(tables: Sequence[Table]) -> Floats:
 
 
 def _usable_part(trace: Trace) -> Part | None:
-    """Ohms are of use only as the real and imaginary parts of a port's impedance."""
+    """A column in ohms is usable only as the real or imaginary part of a port's impedance."""
     part, (kind, out, into) = part_of(trace.meanings), trace.name
     if "ohms" in trace.meanings and kind == "s":
         return part if out == into and part in ("real", "imaginary") else None

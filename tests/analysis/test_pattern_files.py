@@ -95,8 +95,8 @@ ASSUMED = {
     "at -90°": "phi,gain_db\n" + rows("{a},{g}", CIRCLE, 270),
     "phi = 0°": "// >> Phi, Theta, Re(E_Theta), Im(E_Theta), Re(E_Phi), Im(E_Phi):\n"
     + sphere("{p} {t} 0 0 0 {v}", "z"),
-    "level plane": "az,el,gain_db\n" + sphere("{p},{e},{g}", "x"),
-    "level plane.*at 90°": "Theta,Phi,Gain (dB)\n" + sphere("{t},{p},{g}", "y"),
+    "horizontal plane": "az,el,gain_db\n" + sphere("{p},{e},{g}", "x"),
+    "horizontal plane.*at 90°": "Theta,Phi,Gain (dB)\n" + sphere("{t},{p},{g}", "y"),
     "phi = 0° is taken": "theta/phi,90,0\n" + rows("{a},-9,{g}", FRONT),
     "pattern for 5 GHz": "Freq [GHz],angle,gain_db\n" + rows("5,{a},{g}", FRONT),
 }

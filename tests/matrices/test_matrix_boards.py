@@ -93,4 +93,4 @@ def test_explore_exits_1_when_no_board_fits_the_panel():
     result = run_rfbfn("explore", "4x4", *small)
     assert result.returncode == 1
     assert "against a panel of 50 x 40 mm" in result.stdout
-    assert "butler cannot serve" in result.stdout
+    assert "butler is not possible" in result.stdout
