@@ -48,6 +48,7 @@ from rfbfn.touchstone import touchstone_text
 
 _MODEL = "circuit model, with losses"
 _SHIFTED = f"{_MODEL}, shifted state"
+_ON_BEAM = _MODEL + ", switched to beam {}"
 
 
 @displayed
@@ -192,22 +193,26 @@ def build_part(part: SinglePart, folder: str | Path) -> None:
     )
 
 
-def write_simulation(design: Design, path: Path, *, shifted: bool = False) -> tuple[Path, Verdict]:
+def write_simulation(
+    design: Design, path: Path, *, shifted: bool = False, beam: str | None = None
+) -> tuple[Path, Verdict]:
     """Write one state's Touchstone file. A name without an extension is given the right one."""
     suffix = f".s{len(design.port_names)}p"
     if path.is_dir() or path.suffix.lower() not in ("", suffix):
         raise InputError(f"{path}: name a file that ends in {suffix}, for this network's ports.")
     if shifted and not design.plan.switched:
-        raise InputError(f"{design.spec.name} has no switches. Leave out --shifted.")
-    rest, other, verdict = _simulated(design)
+        raise InputError(f"{design.spec.name} has no switched lines. Leave out --shifted.")
+    network, state = design.network(shifted=shifted, beam=beam), _SHIFTED if shifted else _MODEL
+    if switch := design.beam_switch:
+        state = _ON_BEAM.format(switch.beams[switch.state(beam)])
     path = path.with_suffix(path.suffix or suffix)
-    write_file(path, model_text(other, _SHIFTED) if shifted else model_text(rest))
-    return path, verdict
+    write_file(path, model_text(network, state))
+    return path, design.verdict()
 
 
 def _simulated(design: Design) -> tuple[skrf.Network, skrf.Network | None, Verdict]:
     networks = design.feed_networks
-    if design.carries_patches:
+    if design.carries_patches or design.beam_switch:
         networks = tuple(design.network(shifted=bool(state)) for state in range(len(networks)))
     rest, *shifted = networks
     return rest, next(iter(shifted), None), design.verdict()
@@ -223,8 +228,13 @@ def _touchstone_files(design: Design, network: skrf.Network, shifted: skrf.Netwo
     if shifted is not None:
         networks["network-shifted"] = shifted, _SHIFTED
         networks["ideal-shifted"] = design.ideal(shifted=True), "ideal parts, shifted state"
-    if design.carries_patches:
-        networks["feed"] = design.feed_networks[0], f"{_MODEL}, cut off before the patches"
+    if switch := design.beam_switch:
+        for beam, state in design.beam_networks().items():
+            networks[f"network-{beam}"] = state, _ON_BEAM.format(beam)
+        networks["network"] = networks[f"network-{switch.beams[0]}"]
+    cuts = ["after the switch"] * bool(switch) + ["before the patches"] * design.carries_patches
+    if cuts:
+        networks["feed"] = design.feed_networks[0], f"{_MODEL}, cut off {' and '.join(cuts)}"
     if design.array:
         networks["array"] = design.array.network(), f"{_MODEL}, the patches alone"
     return {

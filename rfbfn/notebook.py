@@ -9,7 +9,6 @@ import numpy as np
 
 from rfbfn.analysis.deepening import ideal_radiation
 from rfbfn.analysis.lobes import wave_db
-from rfbfn.analysis.states import state_figures
 from rfbfn.analysis.verdict import Verdict
 from rfbfn.building import Build
 from rfbfn.core.tree import Part
@@ -110,7 +109,7 @@ def _blocks(thing: object) -> Iterator[Block]:
         case Design():
             yield from _boards(thing)
             frequency = thing.spec.frequency
-            centre = state_figures(thing.network([frequency]), thing.plan, False).at(frequency)
+            centre = thing.figures(thing.feed.network([frequency])).at(frequency)
             yield beam_table(centre, f"{MODEL} at {frequency / 1e9:g} GHz")
         case SinglePart():
             yield from _blocks(thing.layout)

@@ -14,7 +14,6 @@ import skrf
 from rfbfn.analysis.deepening import Deepened, can_deepen, deepen_taper, ideal_radiation
 from rfbfn.analysis.foreign import beam_figures, read_network
 from rfbfn.analysis.radiation import Radiation, radiate
-from rfbfn.analysis.states import state_figures
 from rfbfn.analysis.unused_keys import refuse_unused_keys
 from rfbfn.design import Design, make_design, open_build
 from rfbfn.design.saved import DESIGN_FILE
@@ -181,9 +180,8 @@ def _opened(source: str | Path, overrides: Sequence[str]) -> Spec | Design | skr
 
 
 def _modelled(design: Design, frequency: float | None = None) -> Radiation:
-    aperture = design.aperture(frequency)
     states = [
-        state_figures(design.feed.network(shifted=shifted), design.plan, shifted, aperture=aperture)
+        design.figures(design.feed.network(shifted=shifted), shifted=shifted, frequency=frequency)
         for shifted in (False, True)[: 1 + design.plan.switched]
     ]
     return radiate(states, design.spec.frequency, design.spec.array)

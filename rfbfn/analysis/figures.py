@@ -107,6 +107,8 @@ class Figures:
     aperture: Aperture | None = field(default=None, repr=False)
     loaded: Loaded | None = field(default=None, repr=False)
     """With the design's own patches. Sidelobes, return loss and isolation then include them."""
+    beam_switch: bool = False
+    """Whether the beam ports are the states of one port, so that they have no isolation."""
 
     @cached_property
     def merits(self) -> tuple[str, ...]:
@@ -115,7 +117,7 @@ class Figures:
         if self.aperture:
             nulls = any(f.difference for beam in self.beams for f in factors(beam, self._rows))
             lacking = {*_OF_PATCHES * (self.loaded is None), *_OF_NULLS * (not nulls)}
-        if len(self.s) - self.elements == 1:
+        if len(self.s) - self.elements == 1 or self.beam_switch:
             lacking.add("isolation")
         return tuple(name for name in MERITS if name not in lacking)
 

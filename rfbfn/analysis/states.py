@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from rfbfn.analysis.aperture import Aperture, Loaded
+from rfbfn.analysis.beam_switch import selected, selected_load
 from rfbfn.analysis.figures import Figures, figures
 from rfbfn.arrays import Complexes, Floats
 from rfbfn.synthesis.plan import NodeId, Plan, Shifter
@@ -25,11 +26,13 @@ def state_figures(
     frequencies: Floats | None = None,
     aperture: Aperture | None = None,
     load: Callable[[Complexes, Floats], Loaded] | None = None,
+    switch: Callable[[Floats], Complexes] | None = None,
 ) -> Figures:
     """The figures of the beams that are of use in one state, under the names of their settings.
 
     A network of the beam ports alone is one that already ends in the aperture's patches.
-    `load` takes the place of the aperture's own.
+    `load` takes the place of the aperture's own. A network that starts at the outputs of a beam
+    switch comes with the `switch`, which gives its S[state, out, in, *batch] at some frequencies.
     """
     if not isinstance(network, np.ndarray):
         network, frequencies = np.moveaxis(network.s, 0, -1), network.f
@@ -42,7 +45,11 @@ def state_figures(
     rest = figures(network, plan.beams, frequencies)
     if aperture and aperture.load and frequencies is not None:
         loaded = loaded or (load or aperture.load)(network, frequencies)
-    rest = replace(rest, aperture=aperture, loaded=loaded)
+    if switch and frequencies is not None:
+        states = switch(frequencies)
+        rest = replace(rest, s=selected(states, network).by_beam)
+        loaded = loaded and selected_load(states, loaded)
+    rest = replace(rest, aperture=aperture, loaded=loaded, beam_switch=plan.beam_switch)
     if not shifted:
         return rest
     phasors = np.exp(1j * np.array([_shift_before(plan, connector) for connector in plan.antennas]))

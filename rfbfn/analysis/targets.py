@@ -12,6 +12,7 @@ import numpy as np
 from rfbfn.analysis.factors import factors
 from rfbfn.analysis.figures import LOBES, MERITS, Figures
 from rfbfn.analysis.findings import Scope, Target
+from rfbfn.analysis.lobes import wave_db
 from rfbfn.arrays import Floats
 from rfbfn.spec import Spec
 from rfbfn.spec.conditions import Targets
@@ -158,6 +159,9 @@ def _sidelobe_target(spec: Spec, centre: Figures, rise: float, scope: Scope) -> 
     if 0 < len(levels) == len(tapers) and short.max() > _ROUNDING:
         # The weights miss the level that was asked for, as a Taylor taper's do on a small array.
         limits, basis = limits - short.clip(min=0), f"{rise:g} dB above the taper's level"
+    if spec.network.beam_switch:
+        limits = wave_db(10 ** (limits / 20) + 2 * spec.switch.leakage)
+        basis += ", with the beam switch's leakage"
     too_high = (limits > GRATING_LOBE_LEVEL) & [_is_steered(beam, spec) for beam in centre.beams]
     if too_high.any():
         limits = np.where(too_high, GRATING_LOBE_LEVEL, limits)

@@ -60,14 +60,26 @@ NEEDS = (
     ),
     Need(
         ("targets.isolation", "targets.band_isolation"),
-        lambda _, plan: len(plan.beams) > 1,
+        lambda _, plan: len(plan.beams) > 1 and not plan.beam_switch,
         "isolation is between beam ports, and this network has only one",
     ),
     Need(
-        ("targets.shifted_sidelobe_level", "targets.shifted_phase_step_error", "switch"),
+        ("targets.shifted_sidelobe_level", "targets.shifted_phase_step_error"),
         lambda _, plan: plan.switched,
-        "the network has no switches",
+        "the network has no switched lines",
         "Set network.switched = true",
+    ),
+    Need(
+        ("switch",),
+        lambda _, plan: plan.switched or plan.beam_switch,
+        "the network has no switches",
+        "Set network.beam_switch or network.switched",
+    ),
+    Need(
+        ("switch.return_loss", "switch.idle_power"),
+        lambda _, plan: plan.beam_switch,
+        "it is for a beam switch",
+        "Set network.beam_switch = true",
     ),
     Need(("network.combiner",), _has_combiners, "this network has no combiner"),
     Need(

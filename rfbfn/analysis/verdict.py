@@ -181,37 +181,31 @@ def assess(
     aperture = aperture or Aperture.assumed(spec)
     networks = [network] if shifted is None else [network, shifted]
     sweeps = [state_figures(n, plan, bool(i), aperture=aperture) for i, n in enumerate(networks)]
-    return _assessed(sweeps, plan, spec)
+    return assess_figures(sweeps, plan, spec)
 
 
 def assess_with_model(
-    networks: Sequence[Network],
-    models: Sequence[Network],
-    plan: Plan,
-    spec: Spec,
-    aperture: Aperture,
+    solved: Sequence[Figures], models: Sequence[Figures], plan: Plan, spec: Spec
 ) -> Verdict:
-    """Judge a solver's or other S-parameters of a design, and hold their loss to its model's.
+    """Judge a solver's or other figures of a design, and hold their loss to its model's.
 
-    Both have a network for each switch state. The models need only the design frequency, unless
-    patches hide the antenna ports of `networks`. They then have those ports, and the same sweep.
+    Both have a sweep for each switch state. The models need only the design frequency, unless
+    patches hide the antenna ports of `solved`. They then have those ports, and the same sweep.
     """
     sweeps, losses = [], []
-    for network, modelled, shifted in zip(networks, models, (False, True), strict=False):
-        swept, model = (
-            state_figures(n, plan, shifted, aperture=aperture) for n in (network, modelled)
-        )
-        if network.nports < modelled.nports:
+    for swept, model, shifted in zip(solved, models, (False, True), strict=False):
+        if swept.loaded and np.isnan(swept.s[-1]).all():
             swept = with_mismatch(swept, model)
         else:
             differences = BeamDifferences(swept, model)
             at_centre = differences.at(spec.frequency)
             losses.append(judge(MOST_LOSS_DIFFERENCE, at_centre, differences, None, shifted))
         sweeps.append(swept)
-    return _assessed(sweeps, plan, spec).adding(losses)
+    return assess_figures(sweeps, plan, spec).adding(losses)
 
 
-def _assessed(sweeps: Sequence[Figures], plan: Plan, spec: Spec) -> Verdict:
+def assess_figures(sweeps: Sequence[Figures], plan: Plan, spec: Spec) -> Verdict:
+    """Judge the figures of each switch state, starting with the one at rest."""
     states, findings = [], []
     for swept, shifted in zip(sweeps, (False, True), strict=False):
         centre = swept.at(spec.frequency)

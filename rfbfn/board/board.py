@@ -33,6 +33,8 @@ class Board:
     size: tuple[float, float]
     correction: Correction | None = field(default=None, compare=False)
     """What a field solver added to the model, if the copper was tuned for that."""
+    beam_switch: Part | None = None
+    """It is no child of `layout`. It lies between an edge and the beam ports, which are bare."""
 
     def s(self, medium: Medium, overrides: Overrides, nominal: Substrate) -> Complexes:
         """The whole model, with radiation and crosstalk as they are on the `nominal` laminate."""
@@ -53,16 +55,25 @@ class Board:
         return Bend(lines[0].width, max(line.mitre for line in lines))
 
     def on_edge(self, port: Port) -> bool:
-        """Whether a port lies on the outline, and points out of it."""
+        """Whether a port points out of the outline, and lies on it or behind the beam switch."""
         axis = port.direction % 2
         edge = self.size[axis] if port.direction in (EAST, NORTH) else 0.0
-        return abs(port.point[axis] - edge) < _FLUSH
+        inside = abs(port.point[axis] - edge)
+        return min(inside, abs(inside - switch_depth(self.beam_switch))) < _FLUSH
 
     def rotated(self) -> Board:
         """The board after a quarter turn."""
         move = Move(self.size[1], quarter_turns=1)
         children = tuple(c._replace(move=c.move.then(move)) for c in self.layout.children)
         return replace(self, layout=replace(self.layout, children=children), size=self.size[::-1])
+
+
+def switch_depth(beam_switch: Part | None) -> float:
+    """From its connector, which is on the edge, to its throws."""
+    if beam_switch is None:
+        return 0.0
+    common, throw, *_ = beam_switch.ports.values()
+    return throw.x - common.x
 
 
 def link_name(link: Link) -> str:

@@ -10,7 +10,7 @@ from math import dist, inf
 import numpy as np
 
 from rfbfn.arrays import Floats
-from rfbfn.board.board import Board, link_name, outer_port
+from rfbfn.board.board import Board, link_name, outer_port, switch_depth
 from rfbfn.board.clearance import MM
 from rfbfn.board.keepouts import Keepout, Kind, clearances, footprint
 from rfbfn.board.paths import inlets, outlets
@@ -49,7 +49,9 @@ class Coordinates:
                 if link in twins
                 else Segments(program, placement, link, library.technology)
             )
+        self._beam_switch = (placement.board or library).beam_switch
         self.keepouts = [*self._edges(), *self._parts(), *self._behind_connectors()]
+        self.keepouts += self._before_inlets(self._beam_switch) if self._beam_switch else ()
         for link in placement.routes:
             self.keepouts += self._join(link)
         self.clearances = clearances(library, placement.gaps * library.technology.gap)
@@ -102,7 +104,7 @@ class Coordinates:
         width, height = (round(program[side], 6) / MM for side in self.size)
         layout, before = Part("board", (*placed.values(), *lines), pins), placement.board
         correction = before.correction if before else None
-        return Board(placement.sheet.name, layout, (width, height), correction)
+        return Board(placement.sheet.name, layout, (width, height), correction, self._beam_switch)
 
     def _varied(self, name: str, axis: int, own: float, others: list[float]) -> Linear:
         """A coordinate on a block, from what it is on the block's own part and on each variant."""
@@ -127,10 +129,35 @@ class Coordinates:
             sides = [Linear(constant=far) for far in region]
             region[inner], sides[inner] = extent[(inner + 2) % 4], self._edge(side)
             yield Keepout(sides, Box(*region), Kind.EDGE, side.label)
+        beams, depth = inlets(self.placement.sheet), switch_depth(self._beam_switch) * MM
         for name, block in self.placement.blocks.items():
             if block.on_edge:
                 side = block.outer.direction
-                self.program.require(self.connector(name)[side % 2] - self._edge(side), 0, 0)
+                outer = self.connector(name)[side % 2] + depth * sum(side.vector) * (name in beams)
+                self.program.require(outer - self._edge(side), 0, 0)
+
+    def _before_inlets(self, switch: Part) -> Iterator[Keepout]:
+        """Tie the beam ports to the throws of a beam switch, and return the room that it takes."""
+        blocks, names = self.placement.blocks, inlets(self.placement.sheet)
+        side = blocks[names[0]].outer.direction
+        rotation = Move(quarter_turns=(side - WEST) % 4)
+        upright = Move(quarter_turns=-rotation.quarter_turns % 4)
+        names.sort(key=lambda name: -upright.box(blocks[name].region).top)
+        _, *throws = switch.ports.values()
+        move, along = Move(-throws[0].x, -throws[0].y).then(rotation), 1 - side % 2
+        first = self.connector(names[0])
+        for name, throw in zip(names[1:], throws[1:], strict=True):
+            offset = move.point(throw.point)[along] * MM
+            self.program.require(self.connector(name)[along] - first[along], offset, offset)
+
+        drawn = Box.around(c for name in names for c in upright.box(blocks[name].region).corners)
+        region = rotation.box(drawn._replace(left=drawn.left - 0.5, right=drawn.left))
+        # The space that is kept round this box covers the rest, as far as the throws' ends.
+        body = switch.bounds._replace(right=throws[0].x - self.library.technology.gap)
+        connectors = (each for each in footprint(switch) if each[0] == Kind.CONNECTOR)
+        for kind, own in ((Kind.SIGNAL, body), *connectors):
+            sides = [first[k % 2] + edge * MM for k, edge in enumerate(move.box(own))]
+            yield Keepout(sides, region, kind, switch.kind, frozenset({side.label, *names}))
 
     def _parts(self) -> Iterator[Keepout]:
         sheet = self.placement.sheet

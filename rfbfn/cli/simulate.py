@@ -23,6 +23,9 @@ def simulate(
     output: OutputOption,
     overrides: SetOption = None,
     shifted: Annotated[bool, typer.Option("--shifted", help="Write the shifted state.")] = False,
+    beam: Annotated[
+        str | None, typer.Option("--beam", help="The beam that a beam switch is set to.")
+    ] = None,
     as_json: JsonOption = False,
 ) -> None:
     """Write the built copper's S-parameters under other conditions."""
@@ -30,7 +33,7 @@ def simulate(
     from rfbfn.design import open_build
 
     design = open_build(folder).under(overrides or ())
-    path, verdict = write_simulation(design, output, shifted=shifted)
+    path, verdict = write_simulation(design, output, shifted=shifted, beam=beam)
     if as_json:
         print_json({"file": str(path), "passed": verdict.passed, "figures": verdict.to_dict()})
     else:

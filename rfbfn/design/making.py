@@ -105,8 +105,8 @@ def _misses_its_band(design: Design) -> bool:
 
 
 def _feed_verdict(design: Design) -> Verdict:
-    """The layout can do nothing for a band that the patches limit."""
-    return (design.feed if design.patches else design).verdict()
+    """The layout can do nothing for a band that the patches or a beam switch limit."""
+    return (design.feed if design.patches or design.beam_switch else design).verdict()
 
 
 def _merit(design: Design) -> tuple[bool, float]:

@@ -13,10 +13,13 @@ from numpy.typing import ArrayLike
 from skrf.circuit import Circuit
 
 from rfbfn.analysis.aperture import Aperture
+from rfbfn.analysis.beam_switch import selected
+from rfbfn.analysis.figures import Figures
 from rfbfn.analysis.model_error import with_model_error
 from rfbfn.analysis.power_rating import PowerRating
+from rfbfn.analysis.states import state_figures
 from rfbfn.analysis.unused_keys import refuse_unused_keys
-from rfbfn.analysis.verdict import Verdict, assess, assess_with_model
+from rfbfn.analysis.verdict import Verdict, assess_figures, assess_with_model
 from rfbfn.antenna import PatchArray, Patches
 from rfbfn.antenna.boards import check_outline, with_room_for_patches
 from rfbfn.arrays import Complexes, Floats
@@ -24,6 +27,7 @@ from rfbfn.board import Board
 from rfbfn.circuit import Overrides, connect, solve
 from rfbfn.circuit.networks import as_network, frequency_points, swept
 from rfbfn.circuit.solver import inside
+from rfbfn.design.beam_switch import BeamSwitch
 from rfbfn.design.netlist import as_circuit
 from rfbfn.design.parts import BoardPart, named_parts
 from rfbfn.design.power import power_rating
@@ -34,6 +38,7 @@ from rfbfn.microstrip.launch import AnyLaunch, VerticalLaunch
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.scattering import two_port
 from rfbfn.microstrip.substrate import Substrate
+from rfbfn.parts.beam_switch import COMMON
 from rfbfn.parts.connectors import coupon_launch
 from rfbfn.parts.coupon import port_line_width
 from rfbfn.spec import Spec
@@ -53,7 +58,8 @@ _NEPERS_PER_DB = np.log(10) / 20
 class Design:
     """A spec, the plan that was synthesised for it, and one board for each sheet of the plan.
 
-    `boards` hold the network alone. `etched` has them as they are made, with any patches.
+    `boards` hold the network alone. `etched` has them as they are made, with any patches and
+    any beam switch.
     """
 
     spec: Spec
@@ -71,11 +77,13 @@ class Design:
         *,
         substrate: Substrate | None = None,
         shifted: bool = False,
+        beam: str | None = None,
         coupling: bool = True,
     ) -> skrf.Network:
         """The circuit model of the copper, with losses. By default over the spec's sweep.
 
         A board that carries its patches has only its beam ports. `feed` has the others.
+        One with a beam switch has the port "RF" in their place, set to `beam` or else the first.
         Without `coupling` it is the cascade alone: no radiation, crosstalk or solver's correction.
         """
         laminate = substrate or Substrate.from_spec(self.spec)
@@ -88,22 +96,63 @@ class Design:
         s = swept(modelled, points)
         if self.array and self.carries_patches:
             s = self.array.load(s, Medium(laminate, points)).returned
+        if self.beam_switch:
+            switch = self.beam_switch.s(Medium(laminate, points), {}, laminate)
+            s = selected(switch, s).states[self.beam_switch.state(beam)]
+        elif beam is not None:
+            raise InputError(f"{self.spec.name} has no beam switch, so no beam can be chosen.")
         return as_network(s, points, self.port_names, self.spec.name)
 
+    def beam_networks(self) -> dict[str, skrf.Network]:
+        """`network` in each state of its beam switch, by the beam's name."""
+        assert self.beam_switch
+        behind = self.without_switch.network()
+        states = selected(self._switch_s(behind.f), np.moveaxis(behind.s, 0, -1)).states
+        networks = (as_network(s, behind.f, self.port_names, self.spec.name) for s in states)
+        return dict(zip(self.beam_switch.beams, networks, strict=True))
+
+    def figures(
+        self, network: skrf.Network, *, shifted: bool = False, frequency: float | None = None
+    ) -> Figures:
+        """Those of the whole design, from the S-parameters of `feed` or of `without_switch`.
+
+        The antennas' patterns are those at `frequency`, by default the design's.
+        """
+        switch = self._switch_s if self.beam_switch else None
+        return state_figures(
+            network, self.plan, shifted, None, self.aperture(frequency), None, switch
+        )
+
+    def _switch_s(self, frequencies: Floats) -> Complexes:
+        assert self.beam_switch
+        laminate = Substrate.from_spec(self.spec)
+        return self.beam_switch.s(Medium(laminate, frequencies), {}, laminate)
+
     def verdict(self, *networks: skrf.Network) -> Verdict:
-        """On the circuit model, or on other S-parameters of this copper: one for each state."""
+        """On the circuit model, or on other S-parameters of this copper: one for each state.
+
+        With a beam switch, give one network that starts at the switch's outputs.
+        """
         if not networks:
             return self._verdict
+        if self.beam_switch and networks[0].nports == len(self.port_names):
+            raise InputError(
+                "this design has a beam switch. Give a network with a port for each beam, from "
+                "the switch's outputs, or give sweeps of its states to `compare`."
+            )
         points = networks[0].f if self.carries_patches else self.spec.frequency
-        states = (False, True)[: len(networks)]
-        models = [self.feed.network(points, shifted=state) for state in states]
-        verdict = assess_with_model(networks, models, self.plan, self.spec, self.aperture())
+        solved, models = [], []
+        for network, state in zip(networks, (False, True), strict=False):
+            solved.append(self.figures(network, shifted=state))
+            models.append(self.figures(self.feed.network(points, shifted=state), shifted=state))
+        verdict = assess_with_model(solved, models, self.plan, self.spec)
         return verdict.with_power(self.power_rating)
 
     @cached_property
     def _verdict(self) -> Verdict:
-        rest, *shifted = self.feed_networks
-        verdict = assess(rest, self.plan, self.spec, next(iter(shifted), None), self.aperture())
+        rest, *_ = networks = self.feed_networks
+        sweeps = [self.figures(each, shifted=bool(state)) for state, each in enumerate(networks)]
+        verdict = assess_figures(sweeps, self.plan, self.spec)
         if not any(board.correction for board in self.boards):  # or else a solver has the last word
             beams = len(self.plan.beams)
             nearest = abs(rest.f - self.spec.frequency).argmin()
@@ -125,8 +174,21 @@ class Design:
 
     @property
     def feed(self) -> Design:
-        """The design without its patches, so that it ends in its antenna ports."""
-        return replace(self, patches=None)
+        """The network alone, from its beam ports to its antenna ports: no patches or switch."""
+        return replace(self.without_switch, patches=None)
+
+    @cached_property
+    def without_switch(self) -> Design:
+        """The design from the outputs of any beam switch, which are then its beam ports."""
+        if not self.plan.beam_switch:
+            return self
+        boards = tuple(replace(board, beam_switch=None) for board in self.boards)
+        return replace(self, plan=replace(self.plan, beam_switch=False), boards=boards)
+
+    @cached_property
+    def beam_switch(self) -> BeamSwitch | None:
+        board, beams = self.boards[0], tuple(beam.name for beam in self.plan.beams)
+        return BeamSwitch(board.beam_switch, board.layout, beams) if board.beam_switch else None
 
     @property
     def carries_patches(self) -> bool:
@@ -136,7 +198,9 @@ class Design:
     @property
     def port_names(self) -> tuple[str, ...]:
         """Those of `network`."""
-        return self.plan.port_names[: len(self.plan.beams) if self.carries_patches else None]
+        names, beams = self.plan.port_names, len(self.plan.beams)
+        antennas = () if self.carries_patches else names[beams:]
+        return (*((COMMON,) if self.beam_switch else names[:beams]), *antennas)
 
     @cached_property
     def array(self) -> PatchArray | None:
@@ -156,11 +220,12 @@ class Design:
             Cable(connector, NodeId(array.board.name, n)): length for connector, n, length in ends
         }
 
-    @property
+    @cached_property
     def etched(self) -> tuple[Board, ...]:
         """Every board as it is made. The last has the patches, if there are any."""
         others = self.boards[: len(self.boards) - self.carries_patches]
-        return (*others, self.array.board) if self.array else others
+        first, *rest = (*others, self.array.board) if self.array else others
+        return self.beam_switch.attached(first) if self.beam_switch else first, *rest
 
     @cached_property
     def coupon_launch(self) -> AnyLaunch | None:
@@ -185,6 +250,7 @@ class Design:
     def circuit(self, frequencies: ArrayLike | None = None, *, shifted: bool = False) -> Circuit:
         """The network without radiation and crosstalk, with a `skrf.Network` for each of `parts`.
 
+        It starts at the outputs of any beam switch.
         scikit-rf solves it as one dense matrix, so give a large design only a few frequencies.
         """
         medium = Medium(Substrate.from_spec(self.spec), self._frequencies(frequencies), shifted)
@@ -234,7 +300,7 @@ class Design:
     def s(
         self, medium: Medium, overrides: Overrides | None = None, nominal: Substrate | None = None
     ) -> Complexes:
-        """S[out, in, *medium.batch] in the order of `plan.port_names`.
+        """S[out, in, *medium.batch] in the order of `plan.port_names`, without any beam switch.
 
         The paths of `overrides` start with a board's name, or are ("cable 1",) and so on.
         Radiation and crosstalk are those on the `nominal` laminate, by default the spec's.

@@ -5,6 +5,7 @@ It comes from the cascade alone. Radiation and crosstalk, which take a little po
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import product
@@ -14,10 +15,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.linalg import block_diag
 
+from rfbfn.analysis.beam_switch import selected
 from rfbfn.analysis.power_rating import PowerRating, Stress
 from rfbfn.analysis.radiation import read_array
 from rfbfn.antenna import spec_of_patches
 from rfbfn.arrays import Complexes
+from rfbfn.board import Board
+from rfbfn.circuit import solve
+from rfbfn.design.beam_switch import NAME, BeamSwitch
 from rfbfn.design.parts import part_names
 from rfbfn.design.stresses import BoardWaves, DrivenBoard
 from rfbfn.microstrip.medium import Medium
@@ -34,8 +39,14 @@ def power_rating(design: Design) -> PowerRating:
     spec, worst, heat = design.spec, dict[tuple[str, ...], Stress](), 0.0
     states = (False, True)[: 1 + design.plan.switched]
     for frequency, shifted in product((spec.frequency, *(spec.band or ())), states):
-        boards = list(_driven_boards(design, frequency, shifted))
-        heat = max(heat, float(np.sum([board.heat for board in boards], axis=0).max()))
+        boards, by_beam = (
+            list(_driven_boards(design, frequency, shifted)),
+            defaultdict[str, float](float),
+        )
+        for board in boards:
+            for beam, share in zip(board.beams, board.heat.tolist(), strict=True):
+                by_beam[beam] += share
+        heat = max(heat, *by_beam.values())
         for stress in (stress for board in boards for stress in board.stresses()):
             key = stress.kind, stress.part, stress.description
             worst[key] = _worse(worst.get(key, stress), stress)
@@ -77,7 +88,13 @@ def _driven_boards(design: Design, frequency: float, shifted: bool) -> Iterator[
         returned[pair, pair[::-1]] = design.cable(boards[0].medium, length)[1, 0, 0]
     s, unit = block_diag(*(board.s for board in boards)), np.eye(len(index))
     incident = np.linalg.solve(unit - returned @ s, unit[:, beams + ends]).astype(complex)
+    if switch := design.beam_switch:
+        states = np.array([solve(part, boards[0].medium) for part in switch.states.values()])
+        drives = selected(states, (s @ incident)[beams, : len(beams), None]).drives[..., 0]
+        incident[:, : len(beams)] = incident[:, : len(beams)] @ drives
     at_antennas = (s @ incident)[ends, : len(beams)]
+    if switch:
+        yield from _driven_switch(switch, boards[0], (s @ incident)[beams], at_antennas)
 
     names = part_names(plan)
     for board in boards:
@@ -88,6 +105,22 @@ def _driven_boards(design: Design, frequency: float, shifted: bool) -> Iterator[
             at_antennas,
             plan.port_names[: len(beams)],
             {part: names.get(NodeId(name, part), f"{name}/{part}") for part in layout.named},
+        )
+
+
+def _driven_switch(
+    switch: BeamSwitch, network: BoardWaves, returned: Complexes, at_antennas: Complexes
+) -> Iterator[DrivenBoard]:
+    """In each state. returned[throw, drive] are the waves that its network sends back."""
+    beams, drives = returned.shape
+    for number, (beam, part) in enumerate(switch.states.items()):
+        own = [number, *range(beams, drives)]
+        yield DrivenBoard(
+            replace(network, board=Board(NAME, part, (0, 0))),
+            np.vstack([np.eye(1, len(own)), returned[:, own]]),
+            at_antennas[:, [number]],
+            (beam,),
+            dict.fromkeys(part.named, NAME),
         )
 
 

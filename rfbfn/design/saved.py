@@ -70,6 +70,7 @@ def design_text(design: Design, figures: Record) -> str:
             "plan": plan_record(design.plan),
             "copper": {board.name: tree_record(board.layout) for board in (*design.boards, *own)},
             **({"array": _array_record(design.patches, design.boards)} if design.patches else {}),
+            **({"beam_switch": tree_record(switch.part)} if (switch := design.beam_switch) else {}),
             "coupon_launch": design.coupon_launch and primitive_record(design.coupon_launch),
             "corrections": {
                 board.name: _correction_record(board.correction)
@@ -88,6 +89,8 @@ def open_build(folder: str | Path) -> Design:
         array = record["array"] if spec.array.patches != "none" else None
         entries = array["network_boards"] if array else record["boards"]
         boards = [_corrected(_board_from(entry, record["copper"]), record) for entry in entries]
+        if plan.beam_switch:
+            boards[0] = replace(boards[0], beam_switch=tree_from(record["beam_switch"]))
         connectors = [*(beam.jack for beam in plan.beams), *plan.antennas]
         connectors += [
             connector for cable in plan.cables for connector in (cable.source, cable.target)
@@ -97,7 +100,7 @@ def open_build(folder: str | Path) -> Design:
         ):
             raise ValueError("its boards' connectors are not those of its plan")
         design = Design(spec, plan, tuple(boards), array and _patches_from(array, record["copper"]))
-        _ = design.etched[-1].layout.wiring  # fails now if patches and lines do not meet
+        _ = [each.layout.wiring for each in design.etched]  # fails now if its ports do not meet
         if record["format"] == 1:
             path = Path(folder)
             design = with_coupon_from_artwork(design, path if path.is_dir() else path.parent)

@@ -22,6 +22,7 @@ from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.primitives import Straight
 from rfbfn.microstrip.resistor import CoaxialLoad, GroundedResistor, Resistor
 from rfbfn.microstrip.scattering import Z0
+from rfbfn.microstrip.selector import Selector
 from rfbfn.microstrip.switch import Spdt
 from rfbfn.spec import Spec
 from rfbfn.synthesis.power import worst_mismatch
@@ -108,6 +109,17 @@ class DrivenBoard:
                     taken, switch = self._squared(into).max(axis=1), spec.switch
                     rated = switch.power, switch.power_confirmed
                     yield self._stress("switch", path, item.part_number, taken, *rated)
+                case Selector():
+                    switch, waves = spec.switch, self._squared(into)
+                    on = np.isin(np.arange(len(into)), [0, 1 + item.selected])
+                    for ports, words, rating in (
+                        (on, "", switch.power),
+                        (~on, ", idle throw", switch.idle_power or switch.power),
+                    ):
+                        taken, what = waves[:, ports].max(axis=1), item.part_number + words
+                        yield self._stress(
+                            "switch", path, what, taken, rating, switch.power_confirmed
+                        )
                 case Launch():  # at the peak of its standing wave
                     edge, vertical = spec.components.edge, spec.components.vertical
                     connector = edge if edge.part_number == item.part_number else vertical

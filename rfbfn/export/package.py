@@ -29,7 +29,7 @@ from rfbfn.export.layers import Layers
 from rfbfn.export.order import ORDER_SHEET, order_sheet
 from rfbfn.export.planar import box_mm
 from rfbfn.export.svg import svg_text
-from rfbfn.export.system import ASSEMBLY_SHEET, assembly_sheet
+from rfbfn.export.system import ASSEMBLY_SHEET, assembly_sheet, truth_table_lines
 
 Files = dict[str, str | bytes]
 
@@ -65,9 +65,10 @@ def fab_files(design: Design, missed: Sequence[str] = ()) -> Files:
         for layers in boards
         for name, content in board_files(layers, missed).items()
     }
+    control = ["", *truth_table_lines(design.beam_switch)] if design.beam_switch else []
     return files | {
         ASSEMBLY_SHEET: assembly_sheet(design),
-        ORDER_SHEET: order_sheet(boards, missed),
+        ORDER_SHEET: order_sheet(boards, missed) + "".join(f"{line}\n" for line in control),
     }
 
 

@@ -7,8 +7,10 @@ from math import degrees
 
 from rfbfn.analysis.power_rating import three_figures
 from rfbfn.design import Design
+from rfbfn.design.beam_switch import BeamSwitch
 from rfbfn.design.parts import part_names
 from rfbfn.export.boards import board_layers
+from rfbfn.parts.beam_switch import COMMON
 from rfbfn.spec.units import SPEED_OF_LIGHT
 from rfbfn.synthesis.plan import NodeId
 from rfbfn.synthesis.power import VSWR
@@ -23,6 +25,8 @@ def assembly_sheet(design: Design) -> str:
         sections.append(_cables(design) if design.spec.layout.connectors else _links(design))
     if design.plan.switched:
         sections.append(_settings(design))
+    if design.beam_switch:
+        sections.append(truth_table_lines(design.beam_switch))
     sections.append(_power(design))
     if design.power_rating.outside_loads:
         sections.append(_outside_loads(design))
@@ -32,7 +36,11 @@ def assembly_sheet(design: Design) -> str:
 
 def _ports(design: Design) -> Iterator[str]:
     plan = design.plan
-    connectors = [*(beam.jack for beam in plan.beams), *plan.antennas]
+    beams = [beam.jack for beam in plan.beams]
+    connectors = [
+        *([beams[0]._replace(node=COMMON)] if plan.beam_switch else beams),
+        *plan.antennas,
+    ]
     connectors = connectors[: len(design.port_names)]
     feeds = "cables" if design.spec.layout.connectors else "lines"
     advice = "" if design.patches else f" Use equal {feeds} from A1 onward to the array's elements."
@@ -92,6 +100,11 @@ def _settings(design: Design) -> Iterator[str]:
         for beam, port, shifted, step in settings(design.plan)
     ]
     yield from _columns(["Beam", "Port", "State", "Step (degrees)"], rows)
+
+
+def truth_table_lines(switch: BeamSwitch) -> Iterator[str]:
+    yield switch.wiring
+    yield from _columns(*switch.truth_table)
 
 
 def _power(design: Design) -> Iterator[str]:

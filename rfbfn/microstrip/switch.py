@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 
@@ -14,39 +13,35 @@ from rfbfn.core.geometry import EAST, NORTH, SOUTH, WEST, Box, Move, Outline, Po
 from rfbfn.core.shape import Component, Hole, Pad, Shape
 from rfbfn.core.tree import Primitive
 from rfbfn.errors import InputError
+from rfbfn.microstrip.control import (
+    FINEST,
+    HEADER_HALF_HEIGHT,
+    MM,
+    Header,
+    centre_of,
+    land,
+    tracks,
+)
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.scattering import cascade, series
 from rfbfn.microstrip.tabulated import Tabulated
 
-MM = 1e-3
-FINEST = 0.25 * MM
-"""The narrowest copper and gap of these footprints."""
-LARGEST_VIA = 0.5 * MM
-HEADER_HALF_WIDTH, HEADER_HALF_HEIGHT = 2.9 * MM, 2.1 * MM
 HEADER_FAN = 1.2 * MM
 """The room that the control lines take below their header."""
 
-
-def _pad(x: float, y: float, width: float, height: float) -> Box:
-    """A pad from its centre and size in millimetres, as land patterns give it."""
-    return Box(*(MM * v for v in (x - width / 2, y - height / 2, x + width / 2, y + height / 2)))
-
-
-# The land patterns are those of KiCad's library: MSOP-8 with a ground pad, JST SH and 0402.
+# The land patterns are those of KiCad's library: MSOP-8 with a ground pad, and 0402.
 _ROWS = (0.975, 0.325, -0.325, -0.975)
 _PINS = {
-    **{n: _pad(-2.1625, y, 1.425, 0.4) for n, y in enumerate(_ROWS, 1)},
-    **{n: _pad(2.1625, -y, 1.425, 0.4) for n, y in enumerate(_ROWS, 5)},
-    9: _pad(0, 0, 1.73, 1.85),
+    **{n: land(-2.1625, y, 1.425, 0.4) for n, y in enumerate(_ROWS, 1)},
+    **{n: land(2.1625, -y, 1.425, 0.4) for n, y in enumerate(_ROWS, 5)},
+    9: land(0, 0, 1.73, 1.85),
 }
-_HEADER_PINS = {str(n): _pad(n - 2, -1.325, 0.6, 1.55) for n in (1, 2, 3)}
-_HEADER_TABS = _pad(-2.3, 1.2, 1.2, 1.8), _pad(2.3, 1.2, 1.2, 1.8)
-_BLOCK_PADS = _pad(0.28, 0, 0.56, 0.62), _pad(1.24, 0, 0.56, 0.62)
+_BLOCK_PADS = land(0.28, 0, 0.56, 0.62), land(1.24, 0, 0.56, 0.62)
 
 _LEAD = _BLOCK_PADS[0].height
 """The width of the leads from the switch to its capacitors."""
 _COMMON_END, _THROW_END = -3.7 * MM, 1.75 * MM
-_PACKAGE_DELAY = 40e-12
+PACKAGE_DELAY = 40e-12
 """An estimate. It is the same on every path, so it moves no beam."""
 _BLOCK_INDUCTANCE, _BLOCK_RESISTANCE = 0.3e-9, 0.2  # estimates for a high-Q 0402
 
@@ -71,7 +66,7 @@ class DcBlock(Primitive[Medium], kind="dc-block"):
     def shape(self) -> Shape:
         first, second = _BLOCK_PADS
         names = f"{self.picofarads:g} pF", "Murata", self.part_number, "0402"
-        pads, body = (Pad("1", first), Pad("2", second)), _pad(0.76, 0, 1.0, 0.5)
+        pads, body = (Pad("1", first), Pad("2", second)), land(0.76, 0, 1.0, 0.5)
         chip = Component("C", *names, False, pads, body, (second.right / 2, 0.0))
         return Shape(copper=(first.corners, second.corners), components=(chip,))
 
@@ -113,7 +108,7 @@ class Spdt(Primitive[Medium], kind="spdt"):
 
     @cached_property
     def ports(self) -> Mapping[str, Port]:
-        x, y = _centre(_PINS[8])[0], _centre(_PINS[3])[1]
+        x, y = centre_of(_PINS[8])[0], centre_of(_PINS[3])[1]
         return {
             "common": Port(_COMMON_END, y, WEST, _LEAD),
             "north": Port(x, _THROW_END, NORTH, _LEAD),
@@ -121,7 +116,7 @@ class Spdt(Primitive[Medium], kind="spdt"):
         }
 
     def s(self, medium: Medium) -> Complexes:
-        package = self._interpolated(medium) if self.measured else self._modelled(medium)
+        package = measured_paths(self.measured, medium) if self.measured else self._modelled(medium)
         order = [0, 1, 2] if medium.shifted != self.reversed else [0, 2, 1]
         lengths = _PINS[3].left - _COMMON_END, *[_THROW_END - _PINS[8].top] * 2
         # The leads are a sixtieth of a wavelength or less, and are taken as matched too.
@@ -133,25 +128,14 @@ class Spdt(Primitive[Medium], kind="spdt"):
     def _modelled(self, medium: Medium) -> Complexes:
         on, off = 10 ** (-self.insertion_loss / 20), 10 ** (-self.isolation / 20)
         paths = np.array([[0, on, off], [on, 0, off], [off, off, 0]])
-        s: Complexes = paths[..., None] * np.exp(-1j * medium.omega * _PACKAGE_DELAY)
+        s: Complexes = paths[..., None] * np.exp(-1j * medium.omega * PACKAGE_DELAY)
         return s
-
-    def _interpolated(self, medium: Medium) -> Complexes:
-        table, wanted = Tabulated.from_text(self.measured), medium.frequencies
-        known = table.frequencies
-        if table.beyond(wanted) is not None:
-            raise InputError(
-                f"switch.touchstone covers {known[0] / 1e9:g} to {known[-1] / 1e9:g} GHz, but "
-                f"{wanted.min() / 1e9:g} to {wanted.max() / 1e9:g} GHz is needed. "
-                "Give a wider file, or narrow the sweep."
-            )
-        return np.reshape(
-            [table.interpolated_in_polar(entry, wanted) for entry in table.entries], (3, 3, -1)
-        )
 
     @cached_property
     def shape(self) -> Shape:
-        return Shape.merged([self._package(), self._header(), Shape(control=self._controls())])
+        header = Header(3, 2, self.via, self.ring)
+        controls = Shape(control=self._controls(header))
+        return Shape.merged([self._package(), header.shape.moved(self._header_move), controls])
 
     def _package(self) -> Shape:
         pins, half = _PINS, _LEAD / 2
@@ -178,44 +162,38 @@ class Spdt(Primitive[Medium], kind="spdt"):
             ground=tuple(box.corners for box in ground),
             control=(pins[1].corners, pins[2].corners),
             holes=(Hole((0.0, 0.5 * MM), self.via), Hole((0.0, -0.5 * MM), self.via)),
-            components=(Component("U", *names, self.confirmed, pads, _pad(0, 0, 3, 3)),),
+            components=(Component("U", *names, self.confirmed, pads, land(0, 0, 3, 3)),),
         )
-
-    def _header(self) -> Shape:
-        """Pins 1 and 3 are the controls. Pin 2 and each tab reach the ground by a via."""
-        side = self.via + 2 * self.ring
-        pin, (left, right) = _HEADER_PINS["2"], _HEADER_TABS
-        lands = [Box(-side / 2, 0.0, side / 2, side)] + [
-            Box(x - side / 2, left.bottom - side, x + side / 2, left.bottom)
-            for x, _ in map(_centre, _HEADER_TABS)
-        ]
-        names = "control header", "JST", "BM03B-SRSS-TB(LF)(SN)", "JST SH 1x3"
-        pads = (*map(Pad, _HEADER_PINS, _HEADER_PINS.values()), Pad("MP", left), Pad("MP", right))
-        return Shape(
-            ground=tuple(box.corners for box in (pin._replace(top=0.0), left, right, *lands)),
-            control=(_HEADER_PINS["1"].corners, _HEADER_PINS["3"].corners),
-            holes=tuple(Hole(_centre(land), self.via) for land in lands),
-            components=(Component("P", *names, False, pads, _pad(0, 0.45, 5, 2.9)),),
-        ).moved(self._header_move)
 
     @property
     def _header_move(self) -> Move:
         return Move(self.header_x, self.header_y, 2 * self.reversed)
 
-    def _controls(self) -> tuple[Outline, ...]:
+    def _controls(self, header: Header) -> tuple[Outline, ...]:
+        """Pins 1 and 3 of the header are the controls."""
         (west, y), (east, _) = sorted(
-            self._header_move.point(_centre(_HEADER_PINS[pin])) for pin in "13"
+            self._header_move.point(centre_of(header.pins[pin])) for pin in (1, 3)
         )
         low = self.header_y - HEADER_HALF_HEIGHT - HEADER_FAN + FINEST / 2
         high, outside = low + 2 * FINEST, _PINS[2].left - 1.5 * FINEST
-        first, second = _centre(_PINS[1]), _centre(_PINS[2])
+        first, second = centre_of(_PINS[1]), centre_of(_PINS[2])
         paths: tuple[list[Point], ...] = (
             [first, (first[0], high), (east, high), (east, y)],
             [second, (outside, second[1]), (outside, low), (west, low), (west, y)],
         )
-        segments = (Box.around(segment) for path in paths for segment in pairwise(path))
-        return tuple(segment.grown(FINEST / 2).corners for segment in segments)
+        return tracks(paths)
 
 
-def _centre(box: Box) -> Point:
-    return (box.left + box.right) / 2, (box.bottom + box.top) / 2
+def measured_paths(measured: str, medium: Medium) -> Complexes:
+    """S[out, in, frequency] from a switch's own table: common, throw on, throw off."""
+    table, wanted = Tabulated.from_text(measured), medium.frequencies
+    known = table.frequencies
+    if table.beyond(wanted) is not None:
+        raise InputError(
+            f"switch.touchstone covers {known[0] / 1e9:g} to {known[-1] / 1e9:g} GHz, but "
+            f"{wanted.min() / 1e9:g} to {wanted.max() / 1e9:g} GHz is needed. "
+            "Give a wider file, or narrow the sweep."
+        )
+    return np.reshape(
+        [table.interpolated_in_polar(entry, wanted) for entry in table.entries], (3, 3, -1)
+    )

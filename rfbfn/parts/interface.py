@@ -101,6 +101,11 @@ class BaseLibrary(ABC):
     def connector(self, node: Inlet | Outlet, *, on_edge: bool) -> Primitive | Part:
         """A launch or a bare port, for the board's edge or for a place inside it."""
 
+    @property
+    def beam_switch(self) -> Part | None:
+        """What takes the place of the beam ports' connectors, if the spec asks for one."""
+        return None
+
     @abstractmethod
     def least_length(self, node: Node) -> float:
         """The least that a coupler or a divider adds to a row of them, without sizing it."""

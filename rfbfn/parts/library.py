@@ -19,6 +19,7 @@ from rfbfn.microstrip.substrate import Substrate
 from rfbfn.microstrip.validity import thickness_ratio
 from rfbfn.parts import connectors
 from rfbfn.parts.attenuator import PiPad, pi_values
+from rfbfn.parts.beam_switch import beam_switch
 from rfbfn.parts.branch_lines import THETAS
 from rfbfn.parts.combiner import hybrid_combiner
 from rfbfn.parts.hybrid import Ladder, branch_line_hybrid, wideband_hybrid
@@ -62,9 +63,17 @@ class PartLibrary(BaseLibrary):
         return smallest_part(self, node)
 
     def connector(self, node: Inlet | Outlet, *, on_edge: bool) -> Primitive | Part:
+        if isinstance(node, Inlet) and self.spec.network.beam_switch:
+            return Straight(self.technology.width, self.technology.width)
         if not on_edge:
             return self.inner_port
         return self.edge_port if isinstance(node, Inlet) else self.edge_outlet
+
+    @cached_property
+    def beam_switch(self) -> Part | None:
+        if not self.spec.network.beam_switch:
+            return None
+        return beam_switch(self.spec, self.technology, PartLibrary(self.spec).edge_port)
 
     def least_length(self, node: Node) -> float:
         network, technology = self.spec.network, self.technology

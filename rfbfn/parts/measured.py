@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -26,23 +27,30 @@ def launch_table(path: str | None, frequency: float) -> str:
     """A two-port's file as `Launch.measured`. An unmeasured reflection is taken as zero."""
     if not path:
         return ""
-    sweep = _read(path, "a launch has two: the coaxial side as port 1 and the line as port 2", 2)
+    sweep = _read(path, "a launch has two: the coaxial side as port 1 and the line as port 2", [2])
     _check_path(path, "launch", sweep, frequency, _LAUNCH_LOSS)
     return Tabulated(sweep.frequencies, sweep.s[:, [0, 1, 1], [0, 0, 1]].T).text()
 
 
-def switch_table(path: str | None, frequency: float) -> str:
-    """A three-port's file, saved in either state, as `Spdt.measured`."""
+def switch_table(path: str | None, frequency: float, throws: int = 2) -> str:
+    """A switch's file, saved in any state, as three ports: common, throw on, throw off.
+
+    Of several throws that are off, the one that is least isolated stands for all.
+    """
     if not path:
         return ""
     order = "the common port, the throw that is on, and the one that is off"
-    sweep = _read(path, f"a switch has three: {order}", 3)
-    levels = _levels(sweep, frequency)
-    if levels[1, 0] < levels[2, 0]:
-        swap = np.ix_([0, 2, 1], [0, 2, 1])
-        sweep = replace(sweep, s=sweep.s[:, swap[0], swap[1]], measured=sweep.measured[swap])
-        levels = levels[swap]
-    if levels[1, 2] > levels[1, 0]:
+    wanted = f"a switch has three: {order}"
+    if throws > 2:
+        order = "the common port first, and then the throw that is on and at least one other"
+        wanted = f"this switch's file needs from 3 to {throws + 1}: {order}"
+    sweep = _read(path, wanted, range(3, throws + 2))
+    every = _levels(sweep, frequency)
+    strongest = [0, *(1 + np.argsort(-every[1:, 0], kind="stable")[:2])]
+    kept = np.ix_(strongest, strongest)
+    sweep = replace(sweep, s=sweep.s[:, kept[0], kept[1]], measured=sweep.measured[kept])
+    levels = every[kept]
+    if every[1:, 1:][~np.eye(len(every) - 1, dtype=bool)].max() > levels[1, 0]:
         raise InputError(f"port 1 of {path} is not the common one. Give {order}.")
     _check_path(path, "switch", sweep, frequency, _SWITCH_LOSS)
     if levels[1, 0] - levels[2, 0] < _LEAST_ISOLATION:
@@ -54,12 +62,12 @@ def switch_table(path: str | None, frequency: float) -> str:
     return Tabulated(sweep.frequencies, sweep.s.reshape(-1, 9).T).text()
 
 
-def _read(path: str, wanted: str, ports: int) -> Sweep:
+def _read(path: str, wanted: str, ports: Container[int]) -> Sweep:
     """The file, with the two directions of each path averaged."""
     from rfbfn.touchstone.reader import read_reciprocal
 
     sweep = read_reciprocal(path)
-    if sweep.ports != ports:
+    if sweep.ports not in ports:
         raise InputError(f"{path} has {sweep.ports} ports, but {wanted}.")
     if abs(sweep.s - sweep.s.mT).mean(axis=0).max() > _ONE_WAY:
         raise InputError(

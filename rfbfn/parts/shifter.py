@@ -3,32 +3,21 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import lru_cache
 
 import numpy as np
 
 from rfbfn.circuit import solve
 from rfbfn.core.geometry import Move, Point, Port
 from rfbfn.core.tree import Part, Placed
-from rfbfn.errors import InputError
+from rfbfn.microstrip.control import HEADER_HALF_HEIGHT, header_half_width
 from rfbfn.microstrip.medium import Medium
-from rfbfn.microstrip.primitives import Step
 from rfbfn.microstrip.sketch import Sketch
-from rfbfn.microstrip.switch import (
-    FINEST,
-    HEADER_FAN,
-    HEADER_HALF_HEIGHT,
-    HEADER_HALF_WIDTH,
-    LARGEST_VIA,
-    DcBlock,
-    Spdt,
-)
+from rfbfn.microstrip.switch import HEADER_FAN, Spdt
 from rfbfn.parts.measured import switch_table
+from rfbfn.parts.switches import check_switch, matched_block
 from rfbfn.parts.technology import Technology, on_grid
 from rfbfn.spec import Spec
-from rfbfn.spec.units import FREQUENCY, LENGTH
 
-_PICOFARADS = (2.2, 2.7, 3.3, 3.9, 4.7, 5.6, 6.8, 8.2, 10, 12, 15, 18, 22, 27, 33, 39, 47)
 _SHORTEST_LEAD = 1e-3
 _ROOM_FOR_CONTROLS = 1.5e-3
 """The least height above the switch's centre at which its control lines can turn."""
@@ -45,7 +34,7 @@ def switched_line(spec: Spec, technology: Technology, phase: float) -> Part:
         in -C- switch switch -C- out
                   +----+  header     at rest
     """
-    switch, block = _switch(spec, technology), _matched_block(technology)
+    switch, block = _switch(spec, technology), matched_block(technology)
     shifted = Medium(technology.substrate, technology.frequency, shifted=True)
     lag = -phase % (2 * np.pi)
     folded = lag / technology.beta > _least_folded(technology, switch, block)
@@ -115,34 +104,9 @@ def _least_folded(technology: Technology, switch: Spdt, block: Part) -> float:
     return 2 * (_fold_height(technology, switch) + technology.pitch - depth) + 4 * technology.lead
 
 
-@lru_cache(maxsize=16)
-def _matched_block(technology: Technology) -> Part:
-    """A capacitor and the step to the line, with the value that resonates their inductance."""
-
-    def draw(picofarads: float) -> Part:
-        sketch = Sketch()
-        end = sketch.place("capacitor", DcBlock(picofarads)).port("b")
-        sketch.attach("step", Step(end.width, technology.width), "a", end)
-        return sketch.part("DC block", a=("capacitor", "a"), b=("step", "b"))
-
-    return min(map(draw, _PICOFARADS), key=lambda part: abs(technology.s(part)[1, 1]))
-
-
 def _switch(spec: Spec, technology: Technology) -> Spdt:
     entry, fab = spec.switch, spec.fab
-    if (highest := max(spec.band or [spec.frequency])) > entry.highest_frequency:
-        raise InputError(
-            f"switch.part_number: {entry.part_number} works up to "
-            f"{FREQUENCY.write(entry.highest_frequency)}, not at {FREQUENCY.write(highest)}. "
-            "Describe a faster switch with the same pins in [switch]."
-        )
-    limits = {"min_width": FINEST, "min_gap": FINEST, "min_drill": LARGEST_VIA, "min_ring": 0.4e-3}
-    for key, limit in limits.items():
-        if getattr(fab, key) > limit:
-            raise InputError(
-                f"fab.{key}: it is {LENGTH.write(getattr(fab, key))}, but the switch's footprint "
-                f"needs {LENGTH.write(limit)} or less. Choose finer fab rules."
-            )
+    check_switch(spec)
     switch = Spdt(
         reversed=False,
         header_x=0.0,
@@ -160,7 +124,7 @@ def _switch(spec: Spec, technology: Technology) -> Spdt:
     clear = technology.gap + technology.width / 2
     return replace(
         switch,
-        header_x=on_grid(min(north.x - clear, -1.5e-3) - HEADER_HALF_WIDTH),
+        header_x=on_grid(min(north.x - clear, -1.5e-3) - header_half_width(3)),
         header_y=on_grid(
             max(common.y + clear, _ROOM_FOR_CONTROLS) + HEADER_FAN + HEADER_HALF_HEIGHT
         ),

@@ -5,11 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 from pathlib import Path
 
+from rfbfn.analysis.beam_switch import selected
 from rfbfn.analysis.plan_summary import compromises
 from rfbfn.analysis.power import power_budget
 from rfbfn.analysis.radiation import radiate
 from rfbfn.analysis.targets import centre_targets
 from rfbfn.analysis.verdict import State, Verdict
+from rfbfn.arrays import Complexes
 from rfbfn.check import Check, check_build
 from rfbfn.design import Design, open_build
 from rfbfn.design.parasitics import parasitic_coupling, radiated, unchecked
@@ -138,6 +140,9 @@ def _verdict(design: Design, verdict: Verdict, evidence: Evidence) -> Iterator[B
         yield loss_table(state.centre, source, f"Insertion loss of each path{_suffix(state)}")
     if design.plan.switched:
         yield setting_table(design.plan)
+    if design.beam_switch:
+        yield Table("Control levels for each beam", *design.beam_switch.truth_table)
+        yield design.beam_switch.wiring
 
 
 def _banner(design: Design, evidence: Evidence) -> Block:
@@ -219,13 +224,19 @@ def _sweeps(spec: Spec, state: State) -> Iterator[Block]:
 def _power(design: Design, verdict: Verdict) -> Iterator[Block]:
     yield from rating_blocks(design.power_rating)
     spec, names = design.spec, [beam.name for beam in design.plan.beams]
-    nominal = Substrate.from_spec(spec)
-    budget = power_budget(
-        verdict.states[0].centre.s,
-        radiated(spec, design.plan, design.boards),
-        lambda substrate: design.cascade(Medium(substrate, spec.frequency))[..., 0],
-        nominal,
-    )
+    nominal, switch = Substrate.from_spec(spec), design.beam_switch
+
+    def cascade(substrate: Substrate) -> Complexes:
+        medium = Medium(substrate, spec.frequency)
+        s = design.cascade(medium)
+        return (selected(switch.s(medium, {}, nominal), s).by_beam if switch else s)[..., 0]
+
+    lost = radiated(spec, design.plan, design.boards)
+    if switch:
+        lost *= (
+            abs(switch.s(Medium(nominal, spec.frequency), {}, nominal)[:, 1:, 0, 0].diagonal()) ** 2
+        )
+    budget = power_budget(verdict.states[0].centre.s, lost, cascade, nominal)
     source = f"{MODEL} at {spec.frequency / 1e9:g} GHz{', at rest' * design.plan.switched}"
     yield budget_bars(budget, names, source)
     yield collapsible("As a table", budget_table(budget, names, source))

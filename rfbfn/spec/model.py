@@ -24,6 +24,7 @@ from rfbfn.errors import InputError
 from rfbfn.spec.array import Array, filled_array, stacked_beams
 from rfbfn.spec.components import NAME_KEYS, Components
 from rfbfn.spec.conditions import TARGETS_OF_PATCHES, Cables, Sweep, Targets, Tolerance, Tuning
+from rfbfn.spec.default_targets import board_targets, network_targets
 from rfbfn.spec.fab import Fab, with_rules_for, with_stackup_rules
 from rfbfn.spec.laminate import Laminate, at_frequency, permittivity_doubt, permittivity_tolerance
 from rfbfn.spec.layout import Layout
@@ -34,7 +35,7 @@ from rfbfn.spec.ratings import Duty, check_rating, with_default_parts
 from rfbfn.spec.section import KeyFault, Section, Table, Text, plain_keys, read_list
 from rfbfn.spec.stackup import StackupTable, filled_stackup
 from rfbfn.spec.stock import from_stock, thickness_tolerance
-from rfbfn.spec.switches import Switch
+from rfbfn.spec.switches import Switch, check_throws, filled_switch
 from rfbfn.spec.trims import Trims
 from rfbfn.spec.units import (
     FOIL,
@@ -53,10 +54,6 @@ if TYPE_CHECKING:
     from rfbfn.arrays import Floats
 
 _DEFAULT_SPAN = 0.3
-_BALANCE_TARGETS: Table = {"band_amplitude_error": 1, "band_isolation": 15}
-"""What bounds the band of a network whose sidelobes do not."""
-_NULL_TARGETS: Table = {"null_depth": 25, "null_error": 1, "null_slope": 0.9, "band_null_depth": 20}
-_PATCH_TARGETS: Table = {"return_loss": 12, "band_return_loss": 10, "band_mismatch_loss": 2}
 _BAND_WIDTH = FRACTION.between("0.01%", "100%")
 _RANGE = (
     r"(?P<low>[\d.,]+) ?(?P<low_unit>[kmg]?hz)? ?(?:-|to) ?(?P<high>[\d.,]+) ?(?P<unit>[kmg]?hz)"
@@ -90,10 +87,10 @@ class Spec(Section):
     tuning: Tuning = _table()
     sweep: Sweep = _table()
     cables: Cables = _table()
+    switch: Switch = _table()
     targets: Targets = _table()
     tolerance: Tolerance = _table()
     components: Components = _table()
-    switch: Switch = _table()
     trims: Trims = ()
 
     displaces: ClassVar = {
@@ -170,12 +167,15 @@ class Spec(Section):
         return self.model_copy(update=tables)
 
     def for_network(self) -> Self:
-        """With the targets that the network is tuned for, whose defaults patches do not relax."""
-        if self.array.patches == "none":
+        """With the targets that the network is tuned for. Patches or a switch do not relax them."""
+        if self.array.patches == "none" and not self.network.beam_switch:
             return self
+        relaxed = Targets.model_validate(
+            board_targets(self.taper, self.network, self.array, self.switch, {})
+        )
         own = self.targets.model_dump(mode="json", exclude_none=True)
-        given = {key: value for key, value in own.items() if value != _PATCH_TARGETS.get(key)}
-        usual = _default_targets(self.taper, self.network, Array(), given)
+        given = {k: v for k, v in own.items() if getattr(self.targets, k) != getattr(relaxed, k)}
+        usual = network_targets(self.taper, self.network, given)
         return self.model_copy(update={"targets": Targets.model_validate(usual | given)})
 
     def check_rating(self, kind: str) -> None:
@@ -250,7 +250,8 @@ class Spec(Section):
         return with_matrix_read(table, info.data.get("frequency", 1e9), folder)
 
     @field_validator(
-        *("stackup", "fab", "substrate", "array", "layout", "targets", "tolerance", "components"),
+        *("stackup", "fab", "substrate", "array", "layout", "switch", "targets", "tolerance"),
+        "components",
         mode="before",
     )
     @classmethod
@@ -283,9 +284,12 @@ class Spec(Section):
                 pitch = round(earlier["array"].spacing * SPEED_OF_LIGHT / frequency, 6)
                 sides = {} if "beam_side" in table else {"antenna_side": "top"}
                 return {"antenna_pitch": LENGTH.write(pitch), **sides} | table
-            case "targets" if {"taper", "network", "array"} <= earlier.keys():
-                tables = earlier["taper"], earlier["network"], earlier["array"]
-                return _default_targets(*tables, table) | table
+            case "switch" if "network" in earlier:
+                highest = max(earlier.get("band") or [frequency])
+                return filled_switch(table, earlier["network"], frequency, highest)
+            case "targets" if {"taper", "network", "array", "switch"} <= earlier.keys():
+                tables = earlier["taper"], earlier["network"], earlier["array"], earlier["switch"]
+                return board_targets(*tables, table) | table
             case "tolerance" if {"substrate", "fab"} <= earlier.keys():
                 return _board_spreads(earlier["substrate"], earlier["fab"], frequency) | table
         return table
@@ -312,6 +316,7 @@ class Spec(Section):
             raise KeyFault("fab.mask", "it is off, but substrate.mask is set. Remove one of them.")
         is_stack = stacked_beams(self.array, self.network)
         self._check_patches()
+        self._check_switch()
         if is_stack and self.array.shape and self.taper.amplitudes:
             self.taper.along_axes(*self.array.shape)
             return self
@@ -326,6 +331,15 @@ class Spec(Section):
                     f"{self.network.elements}. Give one for each element.",
                 )
         return self
+
+    def _check_switch(self) -> None:
+        if self.network.beam_switch and self.stackup and self.stackup.is_stripline:
+            raise KeyFault(
+                "network.beam_switch",
+                f"the switch needs microstrip, and {self.stackup.name} has its lines between two "
+                'ground planes. Use [substrate], or a stack-up such as "JLC04161H-7628".',
+            )
+        check_throws(self.switch, self.network)
 
     def _check_patches(self) -> None:
         if self.array.patches == "none":
@@ -347,25 +361,6 @@ class Spec(Section):
                 "layout.antenna_pitch",
                 "the patches are array.spacing apart. Set that in its place.",
             )
-
-
-def _default_targets(taper: Taper, network: Network, array: Array, given: Table) -> Table:
-    table = _sidelobe_targets(taper, network) | ({} if network.follows_taper else _NULL_TARGETS)
-    if array.patches != "none":  # a taper's promise is for the array factor, and not for patches
-        return {key: table[key] for key in table.keys() & _NULL_TARGETS} | _PATCH_TARGETS
-    return table if "band_sidelobe_level" in table | given else _BALANCE_TARGETS | table
-
-
-def _sidelobe_targets(taper: Taper, network: Network) -> Table:
-    """Only a Chebyshev taper promises its level at every size of array."""
-    level = taper.sidelobe_level
-    if level is None or taper.kind != "chebyshev" or not network.follows_taper:
-        return {}
-    return {
-        "sidelobe_level": level + 1,
-        "band_sidelobe_level": level + 5,
-        "shifted_sidelobe_level": level + 3,
-    }
 
 
 def _board_spreads(laminate: Laminate, fab: Fab, frequency: float) -> Table:

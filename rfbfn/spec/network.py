@@ -32,6 +32,7 @@ from rfbfn.spec.wiring import LOAD, Name, TypedSubnetwork, WiredPart
 
 MOST_ELEMENTS = 64
 MOST_BEAMS = 64
+MOST_SWITCHED_BEAMS = 8
 MOST_PARTS = 500
 TOPOLOGIES = ("dual-series", "nolen", "blass", "butler")
 """Those that are synthesised from beams. A "custom" network is given outright."""
@@ -161,6 +162,8 @@ class Network(Section):
     sections: Annotated[int, count(1, 2)] = 1
     """Of every hybrid. Two give a wider band, and need a 120 Ω line."""
     switched: Flag = False
+    beam_switch: Flag = False
+    """Whether one connector and a switch take the place of the beam ports."""
     high_power: Flag | None = None
     """Whether to make dividers and attenuators of couplers and loads, so that only loads take heat.
 
@@ -229,7 +232,23 @@ class Network(Section):
             raise KeyFault("beam_names", "it names the beams of weights, parts or a matrix only.")
         read_key("beam_names", check_beam_names, self.beam_names or ())
         self._check_outright()
+        if self.beam_switch:
+            self._check_beam_switch()
         return self
+
+    def _check_beam_switch(self) -> None:
+        if not 2 <= self.beams <= MOST_SWITCHED_BEAMS:
+            raise KeyFault(
+                "beam_switch",
+                f"a switch chooses among 2 to {MOST_SWITCHED_BEAMS} beams, and the network has "
+                f"{self.beams}. Change network.beams, or leave the switch out.",
+            )
+        if self.switched:
+            raise KeyFault(
+                "beam_switch", "it cannot be combined with switched. Remove one of them."
+            )
+        if find_name("RF", self.beam_names or ()):
+            raise KeyFault("beam_names", '"RF" is the beam switch\'s own port. Rename that beam.')
 
     def _check_outright(self) -> None:
         given = next((key for key in _OUTRIGHT if getattr(self, key)), None)

@@ -197,6 +197,8 @@ class Plan:
     sheets: tuple[Sheet, ...]
     cables: tuple[Cable, ...] = ()
     notes: tuple[str, ...] = ()
+    beam_switch: bool = False
+    """Whether a switch joins one beam port at a time to a single connector."""
 
     @property
     def port_names(self) -> tuple[str, ...]:

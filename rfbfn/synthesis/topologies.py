@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
+from rfbfn.errors import InputError
 from rfbfn.spec import Spec, SpecSource, load_spec
 from rfbfn.synthesis.custom import custom
 from rfbfn.synthesis.dual_series import dual_series
@@ -30,6 +33,11 @@ def with_rated_parts(spec: Spec) -> Spec:
 
 
 def _plan(spec: Spec) -> Plan:
-    if axes := axis_specs(spec):
-        return stacked(*map(_plan, axes))
-    return _TOPOLOGIES[spec.network.topology](spec)
+    axes = axis_specs(spec)
+    plan = stacked(*map(_plan, axes)) if axes else _TOPOLOGIES[spec.network.topology](spec)
+    if spec.network.beam_switch and plan.cables:
+        raise InputError(
+            f"network.beam_switch: this network takes {len(plan.sheets)} boards, and a switch "
+            "needs it on one. Use fewer beams, a line of antennas, or another topology."
+        )
+    return replace(plan, beam_switch=spec.network.beam_switch)

@@ -21,7 +21,7 @@ LAMINATE = (
 ALWAYS_USED = {
     "": "name revision frequency band power trims",
     "network": "topology beams elements phase_steps angles weights tapers parts matrix subnetworks "
-    "beam_names coupler sections switched high_power",
+    "beam_names coupler sections switched beam_switch high_power",
     "fab": "profile min_width min_gap min_drill min_ring edge_clearance panel etch_tolerance "
     "connector_pitch etch_compensation mask mounting_hole symmetric_holes coupon stock",
     "stackup": "*",

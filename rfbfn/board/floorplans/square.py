@@ -34,7 +34,8 @@ _REACH = 100
 class Square(Floorplan):
     @property
     def suits(self) -> bool:
-        return self.sheet.arrangement == "rails" and not self.in_order and bool(self._arms)
+        in_rows = self.in_order or self.library.spec.network.beam_switch
+        return self.sheet.arrangement == "rails" and not in_rows and bool(self._arms)
 
     def placements(self) -> Iterator[Placement]:
         sheet = self.drawn_sheet
