@@ -33,8 +33,11 @@ from rfbfn.parts.smallest import smallest_part
 from rfbfn.spec import Spec, SpecSource, load_spec
 from rfbfn.stripline import parts as stripline
 from rfbfn.stripline.cross_section import Trace
+from rfbfn.stripline.launches import edge_launch, vertical_launch
+from rfbfn.stripline.loads import load
 from rfbfn.stripline.primitives import Lines
 from rfbfn.stripline.technology import Technology as StriplineTechnology
+from rfbfn.stripline.transitions import hop, layer_change
 from rfbfn.synthesis import with_rated_parts
 from rfbfn.synthesis.plan import Attenuator, Shifter, Site
 
@@ -47,9 +50,11 @@ _SETTINGS = {
     "shifter": ("phase", -360, 360),
     "attenuator": ("loss", 1, 30),
 }
+_ONLY_IN_STRIPLINE = "layer-change", "hop"
 KINDS = (
     *("hybrid", "wilkinson", "crossover", "load", "patch", "edge-launch", "vertical-launch"),
     *_SETTINGS,
+    *_ONLY_IN_STRIPLINE,
 )
 
 
@@ -93,6 +98,11 @@ def make_part(
     value = _setting(kind, {"theta": theta, "phase": phase, "loss": loss})
     if spec.stackup and spec.stackup.is_stripline:
         return SinglePart(spec, _stripline_part(kind, spec, radians(abs(value))))
+    if kind in _ONLY_IN_STRIPLINE:
+        raise InputError(
+            f"a {kind} is a stripline part, and needs a [stackup] with two signal layers between "
+            'ground planes, such as name = "RO4003C-stripline".'
+        )
     library = PartLibrary(spec)
     if kind == "line":
         layout = phase_line(library.technology, radians(abs(value)))
@@ -130,6 +140,8 @@ def _item(kind: str, library: PartLibrary, value: float) -> Part | Primitive:
 
 def _stripline_part(kind: str, spec: Spec, angle: float) -> Part:
     technology = StriplineTechnology.from_spec(spec)
+    lower, upper = (track.layer for track in technology.tracks)
+    item: Part | Primitive
     match kind:
         case "line":
             return stripline.phase_line(technology, angle, PORT_LEAD)
@@ -141,10 +153,21 @@ def _stripline_part(kind: str, spec: Spec, angle: float) -> Part:
             item = stripline.crossover(technology)
         case "shifter":
             item = stripline.shifter(technology, angle)
+        case "load":
+            item = load(spec, technology, lower)
+        case "edge-launch":
+            item = edge_launch(spec, technology, lower)
+        case "vertical-launch":
+            item = vertical_launch(spec, technology, lower)
+        case "layer-change":
+            item = layer_change(spec, technology, lower)
+        case "hop":
+            item = hop(spec, technology, lower, lower, upper)
         case _:
             raise InputError(
                 f"there is no {kind} in stripline. On this stack-up, choose from hybrid, coupler, "
-                "crossover, shifter and line."
+                "crossover, shifter, line, load, edge-launch, vertical-launch, layer-change "
+                "and hop."
             )
     return with_leads(Placed(kind, item))
 

@@ -98,7 +98,11 @@ class Launch(ABC):
     def s(self, medium: Medium) -> Complexes:
         if self.measured:
             return self._interpolated(medium)
-        return cascade(self.connector(medium), past_lands(medium, self.strips, self.opening))
+        return cascade(self.connector(medium), self._board_side(medium))
+
+    def _board_side(self, medium: Medium) -> Complexes:
+        """The two-port from `pin_port` to the line."""
+        return past_lands(medium, self.strips, self.opening)
 
     @property
     def pin_port(self) -> Port:
@@ -227,10 +231,14 @@ class VerticalLaunch(Launch, Primitive[Medium], kind="vertical-launch"):
         return -self.pad / 2
 
     @property
+    def channel_start(self) -> float:
+        """The x at which the channel between the lands leaves the clearance circle."""
+        return float(np.sqrt(self.clearance**2 - self.opening**2)) / 2
+
+    @property
     def _foot(self) -> Box:
-        """The front end of the north land, whose inner corner lies on the clearance circle."""
-        x = float(np.sqrt(self.clearance**2 - self.opening**2)) / 2
-        return Box(x, self.opening / 2, self.land / 2, self.land / 2)
+        """The front end of the north land."""
+        return Box(self.channel_start, self.opening / 2, self.land / 2, self.land / 2)
 
     @property
     def _matching(self) -> tuple[Strip, ...]:

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from rfbfn.arrays import Complexes
-from rfbfn.core.geometry import EAST, WEST, Box, Port
+from rfbfn.core.geometry import EAST, WEST, Box, Move, Port
 from rfbfn.core.shape import Component, Hole, Pad, Shape
 from rfbfn.core.tree import Primitive
 from rfbfn.microstrip import junctions
@@ -97,6 +97,11 @@ class GroundedResistor(Primitive[Medium], kind="grounded-resistor"):
     @cached_property
     def ports(self) -> Mapping[str, Port]:
         return {"a": Port(0, 0, WEST, self.chip.pad_width)}
+
+    @property
+    def places(self) -> tuple[Move, ...]:
+        """Where its chips lie. Each has the `resistance`, and takes an equal share of the heat."""
+        return (Move(),)
 
     @property
     def _land(self) -> Box:

@@ -29,34 +29,9 @@ def edge_launch(spec: Spec, substrate: Substrate, width: float) -> AnyLaunch:
     """The edge connector, matched to a line `width` wide. Its "coax" port is on the edge."""
     spec.check_rating("edge")
     connector = spec.components.edge
-    common = _common(spec, connector, substrate, width)
-    lands: dict[str, Any] = {
-        "land_width": connector.land_width,
-        "land_length": connector.land_length,
-    }
-    launch: AnyLaunch
-    if connector.lead_start:
-        launch = SideLeadLaunch(
-            **common | lands,
-            inset=spec.fab.edge_clearance + _MARGIN + connector.land_length / 2,
-            lead_start=connector.lead_start,
-            lead_length=connector.pin_length,
-            lead_width=connector.pin_width,
-        )
-    else:
-        launch = EdgeLaunch(
-            **common | lands,
-            setback=0.0,
-            via_setback=spec.fab.edge_clearance,
-            pin_width=connector.pin_width,
-            pin_length=min(connector.pad_length or connector.pin_length, connector.land_length),
-            screw_hole=connector.screw_hole,
-            screw_pitch=connector.screw_pitch,
-            screw_inset=connector.screw_inset,
-            soldered_pin=connector.soldered_pin,
-        )
     widest = connector.pin_width if connector.pad_length or connector.lead_start else inf
-    return _finished(launch, spec, connector, substrate, (connector.pin_width, widest))
+    pin = connector.pin_width, widest
+    return _finished(edge_footprint(spec, width), spec, connector, substrate, pin)
 
 
 def vertical_launch(spec: Spec, substrate: Substrate, width: float) -> AnyLaunch:
@@ -67,18 +42,50 @@ def vertical_launch(spec: Spec, substrate: Substrate, width: float) -> AnyLaunch
 
 def coupon_launch(spec: Spec, substrate: Substrate, width: float) -> AnyLaunch:
     """The vertical connector whatever its rating, since a coupon carries no power."""
+    connector, launch = spec.components.vertical, vertical_footprint(spec, width)
+    pin = (0.0, inf) if isinstance(launch, VerticalLaunch) else (connector.pad, connector.pad)
+    return _finished(launch, spec, connector, substrate, pin)
+
+
+def edge_footprint(spec: Spec, width: float) -> AnyLaunch:
+    """The edge connector on a plain line `width` wide, with nothing yet to match it."""
+    connector = spec.components.edge
+    common = _common(spec, connector, width)
+    common |= {"land_width": connector.land_width, "land_length": connector.land_length}
+    if connector.lead_start:
+        return SideLeadLaunch(
+            **common,
+            inset=spec.fab.edge_clearance + _MARGIN + connector.land_length / 2,
+            lead_start=connector.lead_start,
+            lead_length=connector.pin_length,
+            lead_width=connector.pin_width,
+        )
+    return EdgeLaunch(
+        **common,
+        setback=0.0,
+        via_setback=spec.fab.edge_clearance,
+        pin_width=connector.pin_width,
+        pin_length=min(connector.pad_length or connector.pin_length, connector.land_length),
+        screw_hole=connector.screw_hole,
+        screw_pitch=connector.screw_pitch,
+        screw_inset=connector.screw_inset,
+        soldered_pin=connector.soldered_pin,
+    )
+
+
+def vertical_footprint(spec: Spec, width: float) -> AnyLaunch:
+    """The same for the vertical connector."""
     connector = spec.components.vertical
-    common = _common(spec, connector, substrate, width)
+    common = _common(spec, connector, width)
     if connector.clearance and not connector.lead_start:
-        centred = VerticalLaunch(
+        return VerticalLaunch(
             **common,
             pad=connector.pad,
             clearance=connector.clearance,
             land=connector.land,
             vias_in_lands=connector.vias_in_lands,
         )
-        return _finished(centred, spec, connector, substrate, (0.0, inf))
-    launch = SideLeadLaunch(
+    return SideLeadLaunch(
         **common,
         inset=0.0,
         lead_start=connector.lead_start,
@@ -87,14 +94,12 @@ def coupon_launch(spec: Spec, substrate: Substrate, width: float) -> AnyLaunch:
         land_width=connector.land,
         land_length=connector.land_length or connector.land,
     )
-    return _finished(launch, spec, connector, substrate, (connector.pad, connector.pad))
 
 
-def _common(spec: Spec, connector: Connector, substrate: Substrate, width: float) -> dict[str, Any]:
-    wavelength = guided_wavelength(width, substrate, spec.frequency)
+def _common(spec: Spec, connector: Connector, width: float) -> dict[str, Any]:
     return {
         **dict.fromkeys(("width", "first_width", "second_width", "third_width"), width),
-        "third_length": round(min(wavelength / 8, 1e-3 + width), 4),
+        "third_length": 0.0,
         "opening": connector.opening,
         "via": spec.fab.min_drill,
         "ring": spec.fab.min_ring,
@@ -115,6 +120,8 @@ def _finished(
     pin: tuple[float, float],
 ) -> AnyLaunch:
     """`pin` is the narrowest and the widest that the connector allows the first strip to be."""
+    wavelength = guided_wavelength(launch.width, substrate, spec.frequency)
+    launch = replace(launch, third_length=round(min(wavelength / 8, 1e-3 + launch.width), 4))
     narrowest = spec.fab.min_width + _MARGIN
     widest = connector.opening - 2 * (spec.fab.min_gap + _MARGIN) - spec.fab.etch_compensation
     if widest <= max(narrowest, pin[0]) or min(strip.length for strip in launch.strips) <= 0:

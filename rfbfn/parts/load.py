@@ -2,15 +2,27 @@
 
 from __future__ import annotations
 
+from dataclasses import fields, replace
+
 from rfbfn.core.geometry import Move
 from rfbfn.core.tree import Part, Primitive
 from rfbfn.microstrip.primitives import Step, Tee
-from rfbfn.microstrip.resistor import CoaxialLoad, GroundedResistor
+from rfbfn.microstrip.resistor import Chip, CoaxialLoad, GroundedResistor
 from rfbfn.microstrip.sketch import Sketch
 from rfbfn.parts.sizing import fit_dimensions
 from rfbfn.parts.technology import Technology
+from rfbfn.spec import Spec
 
 _SHORTEST = 0.3e-3
+
+
+def chip_for(spec: Spec, resistance: float) -> Chip:
+    """The chip of the spec's series that has this value."""
+    spec.check_rating("resistor")
+    series = spec.components.resistor
+    values = {field.name: getattr(series, field.name) for field in fields(Chip)}
+    maker, number = series.maker_for(resistance), series.part_number_for(resistance)
+    return replace(Chip(**values), maker=maker, part_number=number)
 
 
 def outside_load(launch: Primitive) -> Part:

@@ -1,0 +1,169 @@
+"""The sizes of vias under a fab's rules, and of the lines that match them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from math import ceil, cos, radians, sin, sqrt
+
+import numpy as np
+from scipy.optimize import brentq, least_squares
+
+from rfbfn.arrays import Complexes, Floats
+from rfbfn.core.geometry import Point
+from rfbfn.core.stackup import TOP_COPPER
+from rfbfn.microstrip.medium import Medium
+from rfbfn.microstrip.scattering import Z0
+from rfbfn.spec import Spec
+from rfbfn.stripline.technology import Technology, on_grid
+from rfbfn.stripline.top_line import Station, TopLine, top_constants
+from rfbfn.stripline.vias import CagedVia, Section, Steps
+
+_MARGIN = 0.03e-3
+"""How far widths and gaps stay above the fab's limits."""
+_LEAST_SLOT = 0.25e-3
+"""Round a via's pad. A narrower one adds capacitance to its stubs."""
+_CAGE_ANGLE = radians(55)
+_TAIL = 0.2e-3
+_STIFFNESS = 0.004
+"""The reflection that is worth a change of width by a factor e."""
+_LENGTH_COST = 0.015
+"""The reflection that is worth a ground spacing of length."""
+
+
+@dataclass(frozen=True)
+class ViaRules:
+    """All that decides the size of a via and of the copper near it."""
+
+    technology: Technology
+    drill: float
+    ring: float
+    hole_clearance: float
+    gap: float
+    """The narrowest that is drawn."""
+
+    @classmethod
+    def of(cls, spec: Spec, technology: Technology) -> ViaRules:
+        fab = spec.fab
+        gap = on_grid(fab.min_gap + fab.etch_compensation + _MARGIN)
+        return cls(technology, fab.min_drill, fab.min_ring, fab.hole_clearance, gap)
+
+    @property
+    def narrowest(self) -> float:
+        return on_grid(self.technology.narrowest_drawn + _MARGIN)
+
+    @property
+    def pad(self) -> float:
+        return on_grid(self.drill + 2 * self.ring)
+
+    @property
+    def keep_off(self) -> float:
+        """From a hole's centre to copper that it does not join."""
+        return self.drill / 2 + self.hole_clearance + _MARGIN
+
+    @property
+    def antipad(self) -> float:
+        return on_grid(max(self.pad + 2 * max(self.gap, _LEAST_SLOT), 2 * self.keep_off))
+
+    @cached_property
+    def corner(self) -> Point:
+        """A ground via beside the strip, as near as its ring and the antipad allow."""
+        radius = (self.antipad + self.pad) / 2
+        y = max(radius * sin(_CAGE_ANGLE), self.pad / 2 + self.keep_off)
+        return on_grid(radius * cos(_CAGE_ANGLE)), on_grid(y)
+
+    @cached_property
+    def medium(self) -> Medium:
+        """Across the band."""
+        return Medium(self.technology.substrate, np.linspace(*self.technology.band, 9))
+
+    @property
+    def well(self) -> tuple[str, ...]:
+        """The layers that are opened under a pad: the top, and each plane above the strips."""
+        stackup, strips = self.technology.substrate.stackup, self.technology.tracks.upper.layer
+        above = (name for name in stackup.grounds if stackup.number(name) < stackup.number(strips))
+        return tuple(dict.fromkeys((TOP_COPPER, *above)))
+
+    def via(self, start: str, end: str, west: Sequence[Point] = ()) -> CagedVia:
+        """With a ground via to the north-east, those at `west`, and their mirror images."""
+        x, y = self.corner
+        north = [(x, y), *(west or [(-x, y)])]
+        cage = (*north, *((x, -y) for x, y in north))
+        return CagedVia((start, end), self.drill, self.pad, self.antipad, cage)
+
+    def matched_top(self, least: float, widest_opening: float) -> tuple[float, float]:
+        """The width and opening of the narrowest 50 Ω line over the well, or else the nearest."""
+
+        def excess(width: float, opening: float) -> float:
+            inductance, capacitance, *_ = top_constants(
+                self.technology.substrate, self.well, width, opening
+            )
+            return sqrt(inductance / capacitance) - Z0
+
+        gaps = 2 * self.gap
+        if excess(least, least + gaps) > 0:
+            width = root(lambda width: -excess(width, width + gaps), least, widest_opening - gaps)
+            return width, on_grid(width + gaps)
+        return least, root(lambda opening: excess(least, opening), least + gaps, widest_opening)
+
+    def tapered_to_via(self, stations: Sequence[Station], layer: str) -> tuple[TopLine, CagedVia]:
+        """`stations`, moved west so that a taper leads from the last to a via down to `layer`."""
+        last = stations[-1]
+        taper = max(
+            abs(last.opening - self.antipad) / 3, abs(last.width - self.pad) / 2, self.pad / 2
+        )
+        shift = -self.pad / 2 - taper - last.x
+        moved = [station._replace(x=on_grid(station.x + shift)) for station in stations]
+        line = TopLine((*moved, Station(-self.pad / 2, self.pad, self.antipad)), self.well)
+        # Ground vias follow the taper's edge, as far as its wide end.
+        slope = max(last.opening - self.antipad, 0) / 2 / taper
+        clear = self.antipad / 2 + self.pad / 2 * sqrt(1 + slope**2)
+        along = np.linspace(0, taper, ceil(taper * sqrt(1 + slope**2) / (1.5 * self.pad)) + 1)[:-1]
+        fence = [(on_grid(-self.pad / 2 - x), on_grid(clear + slope * x)) for x in along]
+        return line, self.via(TOP_COPPER, layer, fence)
+
+    def plain_width(self, layer: str) -> float:
+        return next(track.width for track in self.technology.tracks if track.layer == layer)
+
+    def matched_steps(self, layer: str, reflection: Callable[[Steps], Complexes]) -> Steps:
+        """A neck from a via's pad and one more section, for the least `reflection` in the band."""
+        width, spacing = self.plain_width(layer), self.technology.guide.height
+        shortest = max(self.corner[0] + self.keep_off - self.pad / 2, self.gap)
+        low = np.log([self.narrowest, shortest, max(width / 2, self.narrowest), 2 * self.narrowest])
+        high = np.log([self.pad, shortest + 2 * spacing, 2.2 * width, 2 * self.narrowest + spacing])
+
+        def steps(sizes: Sequence[float]) -> Steps:
+            return Steps(layer, (Section(*sizes[:2]), Section(*sizes[2:]), Section(width, _TAIL)))
+
+        def residuals(logs: Floats) -> Floats:
+            sizes = np.exp(logs)
+            waves = reflection(steps(sizes.tolist())) * _weights(len(self.medium.frequencies))
+            costs = _STIFFNESS * np.log(sizes[::2] / width), _LENGTH_COST * sizes[1::2] / spacing
+            return np.concatenate([waves.real, waves.imag, *costs])
+
+        start = np.log([width / 3, 1.2 * shortest, width, 3 * self.narrowest])
+        start = start.clip(low + 0.01, high - 0.01)
+        logs = least_squares(residuals, start, bounds=(low, high), ftol=1e-3, max_nfev=25).x
+        sizes = np.exp(logs).round(5).clip(np.exp(low), np.exp(high))
+        sizes[2] = width if abs(sizes[2] / width - 1) < 0.06 else sizes[2]
+        return steps([on_grid(size) for size in sizes])
+
+
+def excess_capacitance(s: Complexes) -> float:
+    """How far a short two-port is from a match at its last frequency, with inductance negative."""
+    return -float(((s[0, 0] + s[1, 1]) / s[1, 0]).imag[-1])
+
+
+def root(rising: Callable[[float], float], low: float, high: float) -> float:
+    """Where a rising function of a length passes zero, to 10 µm, or else the nearer limit."""
+    if high <= low or rising(low) >= 0:
+        return on_grid(low)
+    if rising(high) <= 0:
+        return on_grid(high)
+    return on_grid(np.clip(round(brentq(rising, low, high, xtol=1e-5), 5), low, high))
+
+
+def _weights(count: int) -> Floats:
+    """More at the band's two ends, which brings least squares near to the least worst case."""
+    return np.array([1.0, *[0.6] * (count - 2), 1.0])
