@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from math import radians, sin, tan
 from typing import Literal
 
@@ -60,6 +61,7 @@ class BranchCoupler(Parameters, kind="branch-coupler"):
         return self.inner_tunables("ladder", rules)
 
 
+@lru_cache(maxsize=512)
 def branch_coupler(technology: Technology, theta: float) -> BranchCoupler | None:
     """One ring that couples cos θ: series arms of Z0 · sin θ and shunt arms of Z0 · tan θ.
 
@@ -75,6 +77,7 @@ def branch_coupler(technology: Technology, theta: float) -> BranchCoupler | None
     return BranchCoupler(ring, ring.shunt / 4 + technology.width / 2)
 
 
+@lru_cache(maxsize=512)
 def crossover(technology: Technology, height: float = 0.0) -> BranchCoupler:
     """Two rings that pass each input to the opposite output, on one layer. Arms are near 50 Ω.
 

@@ -75,6 +75,7 @@ class TwoHybridCoupler(Parameters, kind="two-hybrid-coupler"):
             yield Tunable(name, min(depth, rules.lead), deepest, rules.wavelength / tau)
 
 
+@lru_cache(maxsize=512)
 def theta_coupler(technology: Technology, hybrid: Ladder, theta: float) -> TwoHybridCoupler:
     """The coupler of this θ, whose longer arm is on side a."""
     least = _shallowest(technology, hybrid)

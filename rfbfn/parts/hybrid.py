@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from math import cos, pi, sin, sqrt
 from typing import Self
 
@@ -152,6 +153,7 @@ def width_bounds(technology: Technology, widths: Sequence[float]) -> list[tuple[
     return [(max(0.6 * width, technology.narrowest), 1.4 * width) for width in widths]
 
 
+@lru_cache(maxsize=32)
 def branch_line_hybrid(technology: Technology) -> Ladder:
     """A 3 dB quadrature hybrid, centred on the design frequency with its tees included."""
     series, shunt = technology.width_of(technology.impedance / sqrt(2)), technology.width
@@ -160,6 +162,7 @@ def branch_line_hybrid(technology: Technology) -> Ladder:
     return fitted_ring(technology, Ladder.by_rule(technology, series, shunt), pi / 4)
 
 
+@lru_cache(maxsize=32)
 def wideband_hybrid(technology: Technology) -> Ladder:
     """A two-section hybrid, fitted across ±6% of the design frequency.
 

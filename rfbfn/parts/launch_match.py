@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import lru_cache
 from itertools import product
-from typing import Any, NamedTuple, TypeAlias, TypeVar
+from typing import Any, NamedTuple, TypeAlias, TypeVar, cast
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -38,6 +39,11 @@ class Limits(NamedTuple):
 
 def matched(launch: _Launch, substrate: Substrate, frequency: float, limits: Limits) -> _Launch:
     """`launch` with new widths if those match it, and else with a spacer and new lengths too."""
+    return cast(_Launch, _matched(launch, substrate, frequency, limits))
+
+
+@lru_cache(maxsize=32)
+def _matched(launch: Launch, substrate: Substrate, frequency: float, limits: Limits) -> Launch:
     medium = Medium(substrate, frequency * np.array(_BAND))
     wavelength = guided_wavelength(launch.width, substrate, frequency)
     widths = {

@@ -62,7 +62,6 @@ def sloped_crossover(library: PartLibrary, excess: float) -> Part:
     return SlopedCrossover(_coupler(library, 0.0), line, technology.pitch).part()
 
 
-@lru_cache(maxsize=512)
 def _coupler(library: PartLibrary, theta: float) -> BranchCoupler | TwoHybridCoupler:
     ring = _ladder(library, theta) if library.spec.network.coupler == "smallest" else None
     return ring or theta_coupler(library.technology, library.hybrid, theta)

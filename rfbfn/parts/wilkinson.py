@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from math import cos, sin, sqrt, tan, tau
 from typing import Literal
 
@@ -101,6 +102,7 @@ class Wilkinson(Parameters, kind="wilkinson"):
             yield Tunable(name, low, min(arm * (1 + WIDTH_RANGE), room - _SLIVER), arm)
 
 
+@lru_cache(maxsize=64)
 def wilkinson(technology: Technology, resistor: Resistor) -> Wilkinson:
     """An equal combiner, matched with its pads and tees included.
 
@@ -148,6 +150,7 @@ def equal_divider(combiner: Wilkinson) -> Wilkinson:
     return replace(combiner, role="equal divider")
 
 
+@lru_cache(maxsize=64)
 def unequal_divider(
     technology: Technology, theta: float, resistor: Callable[[float], Resistor]
 ) -> Wilkinson:
