@@ -1,10 +1,14 @@
 import gc
+import io
+import json
 import os
 import subprocess
 import sys
 import warnings
 import zlib
+from contextlib import chdir
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
 from filelock import FileLock
@@ -17,6 +21,9 @@ settings.register_profile("quick", max_examples=25, derandomize=True, deadline=N
 settings.load_profile("quick")
 
 ROOT = Path(__file__).parent.parent
+_UTF8 = {"PYTHONIOENCODING": "utf-8"}
+HYBRID = "network.topology=butler", "network.beams=2", "network.elements=2", "taper="
+"""Makes `4x4` the smallest network, for tests in which the layout does not matter."""
 
 
 def require(found, reason):
@@ -29,13 +36,38 @@ def require_tool(found, name):
     require(found, f"{name} is not installed")
 
 
-def run_rfbfn(*arguments, cwd=None, encoding="utf-8"):
-    """Run the command as a user would. No run may end in a traceback."""
-    command = [sys.executable, "-m", "rfbfn", *map(str, arguments)]
-    env = {**os.environ, "PYTHONIOENCODING": encoding}
-    result = subprocess.run(command, capture_output=True, encoding=encoding, cwd=cwd, env=env)
-    assert "Traceback" not in result.stderr, result.stderr
+def run_rfbfn(*arguments, cwd=".", encoding="utf-8"):
+    """Run the command in this process, which saves its imports. No run may end in a traceback."""
+    from rfbfn.cli import main
+
+    streams = [io.TextIOWrapper(io.BytesIO(), encoding, write_through=True) for _ in range(2)]
+    command = ["rfbfn", *map(str, arguments)]
+    with (
+        patch.multiple(sys, argv=command, stdout=streams[0], stderr=streams[1]),
+        patch("signal.signal"),
+        chdir(cwd),
+        warnings.catch_warnings(),
+        pytest.raises(SystemExit) as ended,
+    ):
+        main()
+    printed = (stream.buffer.getvalue().decode(encoding) for stream in streams)
+    result = subprocess.CompletedProcess(command, ended.value.code, *printed)
+    assert "internal error" not in result.stderr, result.stderr
     return result
+
+
+def run_in_new_process(*arguments):
+    command = [sys.executable, "-m", "rfbfn", *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, encoding="utf-8", env=os.environ | _UTF8)
+
+
+def set_options(*overrides):
+    return [f"--set={each}" for each in overrides]
+
+
+def saved_figures(folder):
+    """Those that a build was judged on, which a large board takes seconds to simulate again."""
+    return json.loads((folder / "design.json").read_bytes())["figures"]
 
 
 def open_older(folder):

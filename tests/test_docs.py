@@ -1,14 +1,14 @@
 """The `sh` and `python` examples in the docs run, page by page, and every link leads somewhere."""
 
-import os
 import re
+import shlex
+import shutil
 import subprocess
-import sys
-from pathlib import Path
 
+import matplotlib.pyplot as plt
 import pytest
 
-from tests.conftest import ROOT
+from tests.conftest import ROOT, run_rfbfn
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -17,18 +17,31 @@ def examples(page):
     return re.findall(r"^```(sh|python)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
 
 
+def run_shell(code, built):
+    """The lines that call rfbfn run in this process, and the others in bash."""
+    for piece in filter(str.strip, re.split(r"(?m)^(rfbfn .*)$", code)):
+        command = piece.removesuffix(" || true")
+        if piece == "rfbfn build 4x4 -o feed":
+            shutil.copytree(built("4x4"), "feed")
+            continue
+        if piece.startswith("rfbfn "):
+            result = run_rfbfn(*shlex.split(command, comments=True)[1:])
+        else:
+            result = subprocess.run(["bash", "-ec", piece], capture_output=True, text=True)
+        allowed = (0,) if command == piece else (0, 1)
+        assert result.returncode in allowed, f"{piece}\n{result.stdout}\n{result.stderr}"
+
+
 @pytest.mark.parametrize("page", [p for p in PAGES if examples(p)], ids=lambda page: page.stem)
-def test_examples_run(page, tmp_path, built):
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+def test_examples_run(page, tmp_path, monkeypatch, built):
+    monkeypatch.chdir(tmp_path)
+    plt.switch_backend("agg")
     for language, code in examples(page):
-        code = code.replace(
-            "rfbfn build 4x4 -o feed\n", f"cp -r '{built('4x4')}' feed\n"
-        )  # quicker
-        command = ["bash", "-ec", code] if language == "sh" else [sys.executable, "-c", code]
-        result = subprocess.run(
-            command, cwd=tmp_path, env={**os.environ, "PATH": path}, capture_output=True, text=True
-        )
-        assert result.returncode == 0, f"{code}\n{result.stdout}\n{result.stderr}"
+        if language == "sh":
+            run_shell(code, built)
+        else:
+            exec(compile(code, page, "exec"), {})
+    plt.close("all")
 
 
 def anchors(page):

@@ -10,7 +10,7 @@ from rfbfn import InputError, build, load_spec, make_design, open_build
 from rfbfn.analysis.figures import figures
 from rfbfn.analysis.lobes import sidelobe_level
 from rfbfn.design.records import tree_record
-from tests.conftest import ROOT
+from tests.conftest import ROOT, saved_figures
 
 THICKNESSES_MM = {
     "RO4003C": (0.203, 0.305, 0.508, 0.813, 1.524),
@@ -32,12 +32,11 @@ def test_the_4x4_betters_the_paper(built):
 
 
 def test_the_4x8_is_small_and_efficient(built):
-    design = open_build(built("4x8"))
-    (state,) = design.verdict().states
-    assert state.centre.sidelobe_level.max() <= -29.5
-    assert state.centre.efficiency.mean() >= 0.21
-    assert state.band.fraction >= 0.05
-    assert np.prod(design.boards[0].size) <= 115_000e-6
+    reached = saved_figures(built("4x8"))
+    assert reached["sidelobe_level_db"] <= -29.5
+    assert reached["efficiency_percent"] >= 21
+    assert reached["band"]["percent"] >= 5
+    assert np.prod(open_build(built("4x8")).boards[0].size) <= 115_000e-6
 
 
 @pytest.mark.parametrize(
@@ -113,14 +112,13 @@ def test_loss_compensation_is_what_restores_the_sidelobes(built):
 
 @pytest.mark.parametrize("preset", ["4x8", "8x8", "4x8-switched"])
 def test_the_larger_presets_meet_their_targets(preset, built):
-    design = open_build(built(preset))
-    rest, *shifted = design.verdict().states
-    assert rest.centre.sidelobe_level.max() <= -29
-    assert np.degrees(rest.centre.phase_step_error).max() <= 1
-    assert len(shifted) == preset.endswith("switched")
-    for state in shifted:
-        assert state.centre.sidelobe_level.max() <= -27
-        assert np.degrees(state.centre.phase_step_error).max() <= 2
+    design, reached = open_build(built(preset)), saved_figures(built(preset))
+    assert reached["sidelobe_level_db"] <= -29
+    assert reached["phase_step_error_deg"] <= 1
+    assert ("shifted" in reached) == preset.endswith("switched")
+    if shifted := reached.get("shifted"):
+        assert shifted["sidelobe_level_db"] <= -27
+        assert shifted["phase_step_error_deg"] <= 2
     assert len(design.boards) == (3 if preset == "8x8" else 1)
     for board in design.boards:
         assert np.all(np.array(board.size) <= [0.590, 0.438])
@@ -129,7 +127,7 @@ def test_the_larger_presets_meet_their_targets(preset, built):
 
 @pytest.mark.parametrize("preset", ["4x4-28ghz", "8x16-20ghz"])
 def test_the_millimetre_wave_presets_meet_their_targets(preset, built):
-    assert not open_build(built(preset)).verdict().failures
+    assert saved_figures(built(preset))["passed"]
 
 
 def test_a_long_meander_is_given_room_and_does_not_stretch_the_board(built):
@@ -137,7 +135,7 @@ def test_a_long_meander_is_given_room_and_does_not_stretch_the_board(built):
 
 
 def test_only_a_board_with_much_crosstalk_has_its_steps_doubted(built):
-    notes = (" ".join(open_build(built(preset)).verdict().notes) for preset in ("4x4", "8x8"))
+    notes = (" ".join(saved_figures(built(preset))["notes"]) for preset in ("4x4", "8x8"))
     assert ["em verify --whole" in each for each in notes] == [False, True]
 
 

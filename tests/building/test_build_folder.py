@@ -1,6 +1,7 @@
 """What `rfbfn build` writes, and opening it again."""
 
 import json
+import re
 import shutil
 
 import numpy as np
@@ -8,11 +9,11 @@ import pytest
 
 import rfbfn
 from rfbfn import InputError, open_build, read_touchstone
-from tests.conftest import run_rfbfn
+from tests.conftest import HYBRID, run_in_new_process, run_rfbfn, set_options
 
 
 def test_the_command_writes_the_same_files_every_time(built, tmp_path):
-    result = run_rfbfn("build", "4x4", "-o", tmp_path, "--json")
+    result = run_in_new_process("build", "4x4", "-o", tmp_path, "--json")
     assert result.returncode == 0
     assert json.loads(result.stdout)["passed"]
     for name in ("design.json", "layouts/4x4.gds", "layouts/4x4.dxf", "fab/4x4.zip"):
@@ -77,7 +78,7 @@ def test_simulate_refuses_what_it_cannot_do(arguments, message, built, tmp_path)
 
 
 def test_a_missed_target_exits_1_and_says_what_was_reached(tmp_path):
-    keys = ["--set", "network.beams=2", "--set", "targets.efficiency=90%"]
+    keys = set_options(*HYBRID, "targets.efficiency=99%")
     result = run_rfbfn("build", "4x4", "-o", tmp_path, *keys)
     assert (result.returncode, "FAIL: Mean efficiency" in result.stdout) == (1, True)
 
@@ -120,13 +121,13 @@ def test_a_folder_that_is_no_build_is_refused(tmp_path):
 def test_building_again_leaves_the_user_s_files_alone(built, tmp_path):
     folder = shutil.copytree(built("4x4"), tmp_path / "out")
     (folder / "layouts" / "4x4.dxf").write_text("edited by hand")
-    result = run_rfbfn("build", "4x4", "-o", folder, "--set", "network.beams=2")
+    result = run_rfbfn("build", "4x4", "-o", folder, *set_options(*HYBRID))
     assert (result.returncode, "has changed" in result.stderr) == (2, True)
     assert (folder / "layouts" / "4x4.dxf").read_text() == "edited by hand"
     assert len(open_build(folder).plan.beams) == 4
 
 
 def test_the_version_and_the_commands_are_listed():
-    assert run_rfbfn("--version").stdout == f"rfbfn {rfbfn.__version__}\n"
-    listed = run_rfbfn("--help").stdout.partition("Commands:")[2].split()
+    assert run_in_new_process("--version").stdout == f"rfbfn {rfbfn.__version__}\n"
+    listed = re.findall(r"(?m)^  (\w+)  ", run_rfbfn("--help").stdout.partition("Commands:")[2])
     assert listed.index("init") < listed.index("build") < listed.index("compare")

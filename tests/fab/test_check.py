@@ -28,7 +28,7 @@ from rfbfn.files import write_files
 from rfbfn.microstrip.primitives import Straight
 from rfbfn.parts.library import PartLibrary
 from rfbfn.parts.shifter import switched_line
-from tests.conftest import run_rfbfn
+from tests.conftest import HYBRID, run_rfbfn, set_options
 
 TOP = "fab/4x4/4x4-F_Cu.gbr"
 
@@ -206,8 +206,8 @@ def test_connectors_too_close_for_the_wrench(folder, design):
 
 
 def test_a_board_too_large_for_its_panel_exits_1_and_loses_its_zip(folder):
-    result = run_rfbfn("build", "4x4", "-o", folder, "--set", "fab.panel=200 x 150 mm")
-    assert result.returncode == 1 and "fab.panel is 200 x 150" in result.stdout
+    result = run_rfbfn("build", "4x4", "-o", folder, *set_options(*HYBRID, "fab.panel=30 x 20 mm"))
+    assert result.returncode == 1 and "fab.panel is 30 x 20" in result.stdout
     assert [path.name for path in (folder / "fab").glob("4x4*.*")] == ["4x4-faults.svg"]
 
 

@@ -9,7 +9,7 @@ import shapely
 from rfbfn import load_spec, make_design, open_build
 from rfbfn.analysis.figures import figures
 from rfbfn.parts.library import PartLibrary
-from tests.conftest import run_rfbfn
+from tests.conftest import run_rfbfn, saved_figures
 
 OTHERS = [
     ("nolen", "network.beams=3", "network.elements=3", "taper.kind=uniform"),
@@ -51,8 +51,8 @@ def assert_lines_keep_apart(design):
 
 @pytest.mark.parametrize(("preset", "topology"), [("4x8", "blass"), ("8x8", "butler")])
 def test_one_board_delivers_half_as_much_again_as_the_papers_network(preset, topology, built):
-    design, paper = design_of(preset, topology), open_build(built(preset))
-    assert figure(design, "efficiency") >= 1.5 * figure(paper, "efficiency")
+    design, paper = design_of(preset, topology), saved_figures(built(preset))
+    assert 100 * figure(design, "efficiency") >= 1.5 * paper["efficiency_percent"]
     assert figure(design, "sidelobe_level") <= -29
     assert np.all(np.less_equal(design.boards[0].size, (0.590, 0.438)))
     assert_lines_keep_apart(design)
@@ -67,8 +67,8 @@ def test_other_matrices_make_their_beams(case):
     assert_lines_keep_apart(design)
 
 
-def test_the_wideband_preset_holds_12_percent():
-    design = design_of("4x4-wideband", "butler")
+def test_the_wideband_preset_holds_12_percent(built):
+    design = open_build(built("4x4-wideband"))
     across = figures(design.network(np.linspace(2.82e9, 3.18e9, 49)), design.plan.beams)
     assert across.sidelobe_level.max() <= -25
     assert across.return_loss.min() >= 15

@@ -6,16 +6,11 @@ import subprocess
 import sys
 
 import pytest
-from typer.testing import CliRunner
 
 import rfbfn
-from rfbfn.cli import app
 from rfbfn.tolerance import estimate_yield
 from tests.antenna.conftest import SMALL
-
-
-def run(*arguments):
-    return CliRunner().invoke(app, [*map(str, arguments)], catch_exceptions=False)
+from tests.conftest import run_rfbfn
 
 
 @pytest.fixture(scope="module")
@@ -32,9 +27,9 @@ def test_a_missed_target_comes_first_and_exits_1(missing, tmp_path, command):
         "tolerance": ["--samples", 10],
         "compare": [missing / "touchstone/network.s2p"],
     }
-    result = run(command, missing, *options.get(command, ()))
+    result = run_rfbfn(command, missing, *options.get(command, ()))
     headline, failure, *_ = result.stdout.splitlines()
-    assert result.exit_code == 1
+    assert result.returncode == 1
     assert headline.startswith("FAIL") and "Return loss" in failure
 
 
@@ -46,18 +41,18 @@ def test_the_library_and_the_report_agree(missing):
 
 def test_targets_that_are_met_never_stand_above_a_failed_check(built, tmp_path):
     folder = shutil.copytree(built("4x4-antenna", *SMALL), tmp_path / "copy")
-    assert run("check", folder).stdout.startswith("PASS: Every target is met")
+    assert run_rfbfn("check", folder).stdout.startswith("PASS: Every target is met")
     next(folder.glob("fab/*/*-F_Cu.gbr")).unlink()
-    result = run("check", folder)
-    assert result.exit_code == 1 and result.stdout.startswith("FAIL: 1 check fails")
+    result = run_rfbfn("check", folder)
+    assert result.returncode == 1 and result.stdout.startswith("FAIL: 1 check fails")
     assert "Every target is met" not in result.stdout
 
 
 def test_a_yield_under_a_half_fails_unless_the_spec_allows_it(built, tmp_path):
     folder = shutil.copytree(built("4x4-antenna", *SMALL), tmp_path / "copy")
     wide = "tolerance", folder, "--samples", 40, "--json", "--set", "tolerance.permittivity=1"
-    result = run(*wide)
-    assert result.exit_code == 1 and json.loads(result.stdout)["yield"] < 0.5
+    result = run_rfbfn(*wide)
+    assert result.returncode == 1 and json.loads(result.stdout)["yield"] < 0.5
     assert "Every target is met" not in (folder / "report.html").read_text("utf-8")
     allowed = rfbfn.open_build(folder).under(
         ["tolerance.least_yield=1%", "tolerance.samples=40", wide[-1]]
@@ -68,8 +63,8 @@ def test_a_yield_under_a_half_fails_unless_the_spec_allows_it(built, tmp_path):
 def test_a_comparison_that_judges_nothing_does_not_exit_0(missing):
     names = ("return_loss", "isolation", "mismatch_loss", "loss_difference")
     dropped = [word for name in names for word in ("--limit", f"{name}=none")]
-    result = run("compare", missing, missing / "touchstone/network.s2p", *dropped)
-    assert result.exit_code == 2 and result.stdout.startswith("NOT JUDGED")
+    result = run_rfbfn("compare", missing, missing / "touchstone/network.s2p", *dropped)
+    assert result.returncode == 2 and result.stdout.startswith("NOT JUDGED")
 
 
 def test_a_fault_of_our_own_has_a_status_of_its_own():
