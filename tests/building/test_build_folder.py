@@ -66,7 +66,7 @@ def test_simulate_keeps_the_copper_and_changes_the_laminate(built, tmp_path):
     [
         (["-o", "x.s8p", "--set", "network.elements=6"], "already built"),
         (["-o", "x.s2p"], "ends in .s8p"),
-        (["-o", "x.s8p", "--shifted"], "no switches"),
+        (["-o", "x.s8p", "--shifted"], "no switched lines"),
         (["-o", "mine.s8p"], "not written by rfbfn"),
     ],
 )
