@@ -28,6 +28,8 @@ _ONE_RING = 0.22
 """The share of the design frequency over which one branch-line coupler holds the band's limits."""
 _FOR_YIELD = 1.6
 _BAND_PAIRS, _SAMPLES_A_LOBE = 3, 64
+_WIDEST_STEP = 0.04
+"""Between two points of a band, as a share of the design frequency."""
 _MARGIN, _AIM = 0.93, 0.45
 """The share of each limit that a board must keep within, and the share that it aims for."""
 _AT_CENTRE, _IN_BAND, _AIMED, _DEFAULT_BAND = 3.0, 2.0, 0.1, 0.07
@@ -85,7 +87,8 @@ class Goals:
         spec = self.spec
         half = spec.frequency * default_band(spec, self.sheet) / 2
         low, high = spec.band or (spec.frequency - half, spec.frequency + half)
-        shares = np.arange(_BAND_PAIRS if high > low else 0, 0, -1) / _BAND_PAIRS
+        pairs = max(_BAND_PAIRS, round((high - low) / spec.frequency / _WIDEST_STEP / 2))
+        shares = np.arange(pairs if high > low else 0, 0, -1) / pairs
         ends = np.array([low, high]) - spec.frequency
         return list((spec.frequency + np.outer(shares, ends)).ravel().tolist())
 

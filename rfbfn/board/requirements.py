@@ -21,7 +21,7 @@ from rfbfn.spec import Spec
 from rfbfn.spec.layout import SIDES, Layout
 from rfbfn.synthesis.plan import Inlet, Outlet, Sheet
 
-_PITCH_WEIGHT, _SIZE_WEIGHT, _PANEL_WEIGHT = 1.0, 0.05, 0.01
+_PITCH_WEIGHT, _SIZE_WEIGHT, _PANEL_WEIGHT = 1.0, 0.15, 0.01
 """For each mm too much."""
 _STRAY_WEIGHT = 0.2
 """For a radian between each vertical connector and the next."""
@@ -133,7 +133,11 @@ def unmet(wanted: Layout, met: Layout, spec: Spec) -> InputError:
     """The refusal of a size or a pitch, given values with which the board has been drawn."""
     changes = {}
     if met.antenna_pitch and met.antenna_pitch != wanted.antenna_pitch:
-        key = "array.spacing" if spec.array.patches == "same-board" else "layout.antenna_pitch"
+        key = (
+            "array.spacing"
+            if spec.array.patches in ("same-board", "other-face")
+            else "layout.antenna_pitch"
+        )
         changes[key] = f"{met.antenna_pitch * MM:g} mm"
     if met.max_size and met.max_size != wanted.max_size:
         changes["layout.max_size"] = "{:g} x {:g} mm".format(*(side * MM for side in met.max_size))

@@ -57,6 +57,8 @@ def survey(part: Part, medium: Medium, places: int = 5) -> Survey:
     """The part's radiation and its worst-coupled `places`, at the only frequency of `medium`."""
     if medium.batch != (1,):
         raise ValueError(f"a survey is of one board at one frequency, not {medium.batch}")
+    if medium.substrate.is_stripline:
+        return Survey(np.zeros(len(part.ports)), (), 0.0)
     pairs, ports = pairs_of(part, medium), len(part.ports)
     (found,) = sources(pairs.cells, medium)
     # The power that sources give off is their reaction with themselves run backwards in time.

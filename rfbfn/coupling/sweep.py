@@ -11,7 +11,6 @@ from numpy.polynomial import chebyshev
 from rfbfn.arrays import Complexes, Floats, Quantity
 from rfbfn.circuit import Overrides, solve
 from rfbfn.circuit.correction import Correction
-from rfbfn.core.stackup import TOP_COPPER
 from rfbfn.core.tree import Part, Primitive
 from rfbfn.coupling.reaction import Pairs, pairs_of
 from rfbfn.coupling.sources import sources
@@ -36,7 +35,7 @@ def solve_coupled(
 
 def coupling(item: Primitive | Part, medium: Medium) -> Complexes:
     """What radiation and crosstalk add to S[out, in, frequency]. Do not write to it."""
-    if all(port.layer != TOP_COPPER for port in item.ports.values()):  # it lies between two planes
+    if medium.substrate.is_stripline:
         return np.zeros_like(solve(item, medium))
     return _swept(medium, item)
 

@@ -33,7 +33,9 @@ def _survey(layout: Part, substrate: Substrate, frequency: float) -> Survey:
 
 def unchecked(spec: Spec, layouts: Sequence[Part]) -> Iterator[str]:
     """A sentence for each way in which some copper lies outside the models' checked range."""
-    yield from departures(Medium(Substrate.from_spec(spec), spec.frequency))
+    if (substrate := Substrate.from_spec(spec)).is_stripline:
+        return
+    yield from departures(Medium(substrate, spec.frequency))
     yield from max(
         (parasitic_coupling(spec, each) for each in layouts), key=lambda s: s.change
     ).departures

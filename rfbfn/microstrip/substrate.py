@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from rfbfn.arrays import Quantity
 from rfbfn.core.stackup import Layer, Stackup
 from rfbfn.spec import Spec
+from rfbfn.spec.stackup import stripline_layers
 from rfbfn.spec.units import COPPER_RESISTIVITY
 
 
@@ -43,6 +44,11 @@ class Substrate:
         figures = float(self.height), float(self.permittivity), float(self.loss_tangent)
         return Stackup.two_layer(Layer("", "dielectric", *figures), self.copper)
 
+    @property
+    def is_stripline(self) -> bool:
+        """Whether the network lies between two ground planes, where it does not radiate."""
+        return bool(self.multilayer and stripline_layers(self.multilayer))
+
     @classmethod
     def from_spec(cls, spec: Spec) -> Substrate:
         laminate = spec.substrate
@@ -56,5 +62,5 @@ class Substrate:
             mask=laminate.mask,
             etch=laminate.etch,
             reference_frequency=spec.frequency,
-            multilayer=spec.stackup.board if spec.stackup else None,
+            multilayer=spec.layers if spec.stackup else None,
         )

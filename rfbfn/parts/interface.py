@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from typing import ClassVar
 
 from rfbfn.arrays import Complexes, Floats
 from rfbfn.circuit import solve
@@ -92,6 +93,10 @@ class BaseLibrary(ABC):
 
     spec: Spec
     technology: BaseTechnology
+    wide_couplers: ClassVar[bool] = False
+    """Whether its couplers lie across the flow of power, with room for meanders between ports."""
+    meander_spread: ClassVar[float] = 1.0
+    """How many times the least pitch apart the legs of a long meander must be."""
 
     @abstractmethod
     def part(self, node: Node) -> Part:

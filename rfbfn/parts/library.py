@@ -41,6 +41,7 @@ class PartLibrary(BaseLibrary):
     """Microstrip parts."""
 
     technology: Technology
+    meander_spread = 1.5  # at the least pitch their legs would couple and reflect
 
     def __init__(self, spec: Spec, technology: Technology | None = None) -> None:
         """By default its parts are matched to 50 Ω."""

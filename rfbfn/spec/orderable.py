@@ -9,7 +9,6 @@ from rfbfn.spec.stock import check_stackup_stock, check_stock
 
 def check_orderable(spec: Spec) -> None:
     """Refuse at once what would otherwise come to light after the layout, or at the fab."""
-    spec.check_microstrip()
     check_supply(spec)
     for table, laminate in _laminates(spec).items():
         check_permittivity(laminate, spec.frequency, table)

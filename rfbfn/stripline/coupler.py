@@ -14,15 +14,21 @@ layers then tightens one half as much as it loosens the other.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from rfbfn.core.geometry import Move
-from rfbfn.core.tree import Part, Pin, Placed
-from rfbfn.stripline.primitives import Junction, Lines, strips_through
+from rfbfn.core.parameters import DesignRules, Parameters, Tunable
+from rfbfn.core.tree import Part, Pin, Placed, Primitive
+from rfbfn.stripline.folding import Foldable, folded_pair
+from rfbfn.stripline.primitives import Junction, strips_through
 from rfbfn.stripline.technology import Tracks
+
+_MOST_CHANGE = 0.15
+"""The share of a strip's width by which tuning may change it. An offset may change twice as far."""
 
 
 class _Cut(NamedTuple):
@@ -34,13 +40,14 @@ class _Cut(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Section:
-    """A uniform pair, and the taper that leads to it from the nearer end of the coupler."""
+class Section(Foldable):
+    """A uniform pair, and the taper that leads to it from the nearer end of the coupler.
+
+    The middle section has its `length` in each half.
+    """
 
     width: float
     offset: float
-    length: float
-    """The middle section has this length in each half."""
     taper_length: float
     outer_width: float
     """A third of the way along the taper."""
@@ -58,12 +65,18 @@ class Crossing:
 
 
 @dataclass(frozen=True)
-class Coupler:
-    """Equal couplers in tandem, or one alone. The places of its ports are linear in its lengths."""
+class Coupler(Parameters, kind="stripline-coupler"):
+    """Equal couplers in tandem, or one alone.
+
+    Its ports are `input`, `through`, `coupled` and `isolated`. `input` is at the south-west, on the
+    lower layer, and `through` is the far end of its strip.
+    """
 
     tracks: Tracks
     pitch: float
     """Between the strips at each end of a stage."""
+    setback: float
+    """From there to the first bend."""
     sections: tuple[Section, ...]
     """From one end to the middle."""
     crossing: Crossing | None
@@ -73,11 +86,22 @@ class Coupler:
     """Whether the middle section is modelled as one junction with its tapers and its crossing. That
     is slower, but needed where the section is so short that their fields overlap."""
 
-    def part(self) -> Part:
-        """With ports `input`, `through`, `coupled` and `isolated`.
+    @property
+    def span(self) -> float:
+        """From one end of a stage to the other."""
+        halves = sum(each.taper_length + each.length for each in self.sections)
+        return 2 * halves + (self.crossing.length if self.crossing else 0.0)
 
-        `input` is at the south-west, on the lower layer, and `through` is the far end of its strip.
-        """
+    def tunables(self, rules: DesignRules) -> Iterator[Tunable]:
+        """None of them moves a port."""
+        for index, each in enumerate(self.sections):
+            reach, scale = _MOST_CHANGE * each.width, 2 * self.tracks.width
+            widths = max(each.width - reach, min(rules.narrowest_bent, each.width)), each.width
+            yield Tunable(f"sections.{index}.width", widths[0], widths[1] + reach, scale)
+            offsets = max(each.offset - 2 * reach, 0), each.offset + 2 * reach
+            yield Tunable(f"sections.{index}.offset", *offsets, scale)
+
+    def _draw(self) -> Part:
         return self._stage() if self.stages == 1 else self._tandem(self._stage())
 
     def _stage(self) -> Part:
@@ -89,14 +113,19 @@ class Coupler:
             middle = [*pieces.pop(taper), *pieces.pop(section)[1:], *middle[1:]]
         if middle:
             side = -1 if self.crossing else 1
-            east = [_Cut(-x, width, side * offset) for x, width, offset in middle[-2::-1]]
-            children.append(Placed("middle", self._junction([*middle, *east])))
+            beyond = [_Cut(-x, width, side * offset) for x, width, offset in middle[-2::-1]]
+            children.append(Placed("middle", self._junction([*middle, *beyond])))
+        folds = {f"section {number}": each.fold for number, each in enumerate(self.sections, 1)}
         for name, cuts in reversed(pieces.items()):
             (start, width, offset), *between, end = cuts
-            uniform = Lines(self.tracks.pair(width, offset), end.x - start)
-            piece = self._junction(cuts, start) if between else uniform
-            children.insert(0, Placed(f"west {name}", piece, Move(start)))
-            children.append(Placed(f"east {name}", piece, Move(-start, 0, 2, not self.crossing)))
+            west: Primitive | Part
+            if between:
+                west = east = self._junction(cuts, start)
+            else:  # both halves fold to the south
+                uniform = self.tracks.pair(width, offset), round(end.x - start, 13), folds[name]
+                west, east = (folded_pair(*uniform, s) for s in (-1, 1 if self.crossing else -1))
+            children.insert(0, Placed(f"west {name}", west, Move(start)))
+            children.append(Placed(f"east {name}", east, Move(-start, 0, 2, not self.crossing)))
         first, last = children[0].name, children[-1].name
         far = "a" if pieces else "b"
         pins = {
@@ -130,16 +159,20 @@ class Coupler:
 
     def _tandem(self, stage: Part) -> Part:
         """Stages side by side from south to north, each the mirror image of the one before."""
+        depth = max((each.fold.depth for each in self.sections if each.fold), default=0.0)
+        # Every second pair of stages have their folds towards each other.
+        spaces = [self.pitch + 2 * depth * (index % 2) for index in range(self.stages)]
         stages = [
-            Placed(f"stage {index + 1}", stage, Move(0, 2 * index * self.pitch, 0, index % 2 == 1))
-            for index in range(self.stages)
+            Placed(
+                f"stage {n + 1}", stage, Move(0, n * self.pitch + sum(spaces[:n]), 0, n % 2 == 1)
+            )
+            for n in range(self.stages)
         ]
-        u_turns = {track.layer: track.u_turn(self.pitch) for track in self.tracks}
-        children = list(stages)
+        tracks, children = {track.layer: track for track in self.tracks}, list(stages)
         for index, placed in enumerate(stages[:-1]):
             for name in ("input", "isolated") if index % 2 else ("through", "coupled"):
                 port = placed.port(name)
-                link = u_turns[port.layer]
+                link = tracks[port.layer].u_turn(spaces[index], self.setback)
                 move = Move.joining(link.ports["a"], port, mirror=port.x < 0)
                 children.append(Placed(f"link {index + 1} {name}", link, move))
         first, last = stages[0].name, stages[-1].name

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache
-from math import hypot
+from math import hypot, inf, pi
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
@@ -14,8 +15,18 @@ from rfbfn.arrays import Complexes, Floats
 from rfbfn.circuit import solve
 from rfbfn.microstrip.medium import Medium
 from rfbfn.stripline.coupler import Coupler, Crossing, Section
-from rfbfn.stripline.fitting import fitted_dimensions
-from rfbfn.stripline.prototype import RIPPLE, Prototype, across, angle_error, coupler_prototype
+from rfbfn.stripline.fitting import SPAN_WEIGHT, fitted_dimensions
+from rfbfn.stripline.folding import folded_sections
+from rfbfn.stripline.prototype import (
+    ANY_STAGES,
+    RIPPLE,
+    Limits,
+    Prototype,
+    across,
+    angle_error,
+    coupler_prototype,
+    shortened_coupler,
+)
 from rfbfn.stripline.technology import Technology, on_grid
 
 _SPARE = 0.96
@@ -34,19 +45,42 @@ _OF_A_SECTION = "width", "offset", "length", "outer_width", "inner_width"
 _OF_A_CROSSING = "shoulder", "neck"
 
 
-@lru_cache(maxsize=256)
-def sized_coupler(
-    technology: Technology, angle: float, ripple: float = RIPPLE, *, even: bool = False
-) -> Coupler:
-    """The coupler that sends sin(`angle`) to its coupled port, matched and isolated over the band.
+_CROSSING_ALONE = 0.45
+"""In ground spacings: the length of fully coupled line that a crossing is like."""
 
-    `ripple` limits the ideal coupler's `angle_error`, and `even` asks for an even number of stages.
+
+class Need(NamedTuple):
+    """What a coupler is sized for."""
+
+    angle: float
+    """It sends the sine of this to its coupled port."""
+    ripple: float = RIPPLE
+    """The limit on the ideal coupler's `angle_error`."""
+    stages: Sequence[int] = ANY_STAGES
+    crossed: bool = False
+    """Whether its strips must change sides, however weak it is."""
+    span: float = inf
+    """A longer one is folded, as far as its sections allow."""
+
+
+def prototype_for(technology: Technology, need: Need) -> Prototype:
+    most = _SPARE * _tightest(technology)
+    return coupler_prototype(need.angle, technology.band, most, need.ripple, need.stages)
+
+
+def weakest_crossed(technology: Technology) -> float:
+    """The least angle of a stage whose strips cross, since the crossing alone couples that much."""
+    top = 2 * pi / technology.wavelength(technology.band[1])
+    return top * _CROSSING_ALONE * technology.guide.height
+
+
+@lru_cache(maxsize=256)
+def sized_coupler(technology: Technology, need: Need) -> Coupler:
+    """The coupler that is level, matched and isolated over the band.
+
     The ideal coupler gives the start, from which one least-squares problem is solved.
     """
-    tightest = _tightest(technology)
-    ideal = coupler_prototype(angle, technology.band, _SPARE * tightest, ripple, even=even)
-    crossed = ideal.stages > 1 or ideal.couplings[-1] > _CROSSED * tightest
-    start = _first_guess(technology, ideal, crossed)
+    start, angle = _first_guess(technology, need), need.angle
     medium = Medium(technology.substrate, across(technology.band, 6 * len(start.sections) + 2))
 
     def waves(coupler: Coupler) -> Complexes:
@@ -54,28 +88,33 @@ def sized_coupler(
 
     def fitted(start: Coupler, correction: Complexes | float) -> Coupler:
         def faults(values: list[float]) -> list[Floats]:
-            reflected, through, coupled, isolated = waves(_resized(start, values)) + correction
+            coupler = _resized(start, values)
+            reflected, through, coupled, isolated = waves(coupler) + correction
             error = angle_error(np.arctan2(np.abs(coupled), np.abs(through)), angle)
-            return [error, reflected.real, reflected.imag, isolated.real, isolated.imag]
+            growth = np.array([SPAN_WEIGHT * (coupler.span / start.span - 1)])
+            leaks = reflected.real, reflected.imag, isolated.real, isolated.imag
+            return [error * RIPPLE / need.ripple, growth, *leaks]
 
-        names, first = zip(*_free_dimensions(start), strict=True)
-        least = [_least(technology, name) for name in names]
+        first, least = zip(*_free_dimensions(technology, start), strict=True)
         return _resized(start, fitted_dimensions(faults, first, least))
 
     coupler = fitted(start, 0.0)
-    if coupler.sections[-1].length > _OWN_FIELD * technology.guide.height:
+    middle = coupler.sections[-1]
+    if middle.fold or middle.length > _OWN_FIELD * technology.guide.height:
         return coupler
     # The slower model's difference from the quicker one hardly changes with the dimensions.
     difference = waves(replace(coupler, one_middle=True)) - waves(coupler)
     return replace(fitted(coupler, difference), one_middle=True)
 
 
-def _free_dimensions(coupler: Coupler) -> list[tuple[str, float]]:
-    """The names and values of those that sizing varies, in the order of `_resized`."""
-    free = [(name, getattr(each, name)) for each in coupler.sections for name in _OF_A_SECTION]
+def _free_dimensions(technology: Technology, coupler: Coupler) -> Iterator[tuple[float, float]]:
+    """The value and the least value of each that sizing varies, in the order of `_resized`."""
+    width = _least_width(technology)
+    for each in coupler.sections:
+        least = {"offset": 0.0, "length": each.fold.span if each.fold else _shortest(technology)}
+        yield from ((getattr(each, name), least.get(name, width)) for name in _OF_A_SECTION)
     if coupler.crossing:
-        free += [(name, getattr(coupler.crossing, name)) for name in _OF_A_CROSSING]
-    return free
+        yield from ((getattr(coupler.crossing, name), width) for name in _OF_A_CROSSING)
 
 
 def _resized(coupler: Coupler, values: Iterable[float]) -> Coupler:
@@ -89,47 +128,64 @@ def _resized(coupler: Coupler, values: Iterable[float]) -> Coupler:
     return replace(coupler, sections=sections, crossing=crossing)
 
 
-def _least(technology: Technology, name: str) -> float:
-    if name == "offset":
-        return 0.0
-    if name == "length":
-        return technology.guide.height / 10
+def _shortest(technology: Technology) -> float:
+    return technology.guide.height / 10
+
+
+def _least_width(technology: Technology) -> float:
     tracks = technology.tracks
     return _SLANT * technology.narrowest_drawn * tracks.width / min(each.width for each in tracks)
 
 
+@lru_cache(maxsize=16)
 def _tightest(technology: Technology) -> float:
     """The coupling of the closest matched pair whose strips are wide enough to be etched."""
 
     def spare(offset: float) -> float:
-        return technology.matched_pair(offset)[0] - _least(technology, "width")
+        return technology.matched_pair(offset)[0] - _least_width(technology)
 
-    offset = 0.0 if spare(0.0) > 0 else brentq(spare, 0, technology.pitch, xtol=1e-7)
+    offset = 0.0 if spare(0.0) > 0 else brentq(spare, 0, technology.port_pitch, xtol=1e-7)
     return technology.matched_pair(offset)[1]
 
 
-def _first_guess(technology: Technology, ideal: Prototype, crossed: bool) -> Coupler:
-    """Matched sections that are a quarter wave long between the middles of their tapers."""
-    quarter_wave = technology.wavelength(sum(technology.band) / 2) / 4
+def _first_guess(technology: Technology, need: Need) -> Coupler:
+    """Matched sections that have the ideal lengths between the middles of their tapers."""
+    quarter_wave, tightest = (
+        technology.wavelength(sum(technology.band) / 2) / 4,
+        _tightest(technology),
+    )
     # A gentler taper has less stray field, but blurs the sections together.
     shortest_taper = min(technology.guide.height, quarter_wave / 3)
-    *outer, middle = ideal.couplings
+    ideal = prototype_for(technology, need)
+    crossed = need.crossed or ideal.stages > 1 or ideal.couplings[-1] > _CROSSED * tightest
+    limits = Limits(_SPARE * tightest, 1.4 * shortest_taper / quarter_wave)
+    ideal = shortened_coupler(ideal, need.angle, technology.band, need.ripple, limits)
+    _, (*outer, middle), shares = ideal
     if crossed:  # the crossing is tighter than the rest of its section, and makes up for this
-        middle *= 1 - shortest_taper / quarter_wave / 3
-    offsets = [technology.pitch, *(_offset_for(technology, each) for each in (*outer, middle))]
+        share = shortest_taper / quarter_wave / shares[-1]
+        middle = max(middle - share * (tightest - middle) / 4, middle / 4)
+    pitch, tracks = technology.port_pitch, technology.tracks
+    offsets = [pitch, *(_offset_for(technology, each) for each in (*outer, middle))]
     changes = np.diff([*offsets, -offsets[-1]])
     tapers = [on_grid(hypot(shortest_taper, _RUN * change)) for change in changes]
     tapers[-1] *= crossed
-    sections, width = [], technology.tracks.width
+    sections, width = [], tracks.width
     for index, offset in enumerate(offsets[1:]):
         before, (width, _) = width, technology.matched_pair(offset)
-        span = quarter_wave if index < len(outer) else quarter_wave / 2
-        length = span - (tapers[index] + tapers[index + 1]) / 2
+        length = shares[index] * quarter_wave - (tapers[index] + tapers[index + 1]) / 2
+        length = max(length, 2 * _shortest(technology))
         thirds = (2 * before + width) / 3, (before + 2 * width) / 3
-        sections.append(Section(width, offset, length, tapers[index], *thirds))
+        sections.append(Section(width, offset, tapers[index], *thirds, length=length))
     neck = 2 / 3 * technology.matched_pair(0.0)[0]
     crossing = Crossing(tapers[-1], (width + neck) / 2, neck) if crossed else None
-    return Coupler(technology.tracks, technology.pitch, tuple(sections), crossing, ideal.stages)
+    straight = Coupler(tracks, pitch, technology.setback, tuple(sections), crossing, ideal.stages)
+    return _folded(straight, technology.gap, need.span)
+
+
+def _folded(coupler: Coupler, gap: float, span: float) -> Coupler:
+    pairs = [coupler.tracks.pair(each.width, each.offset) for each in coupler.sections]
+    sections = folded_sections(coupler.sections, pairs, gap, (coupler.span - span) / 2)
+    return replace(coupler, sections=sections)
 
 
 def _offset_for(technology: Technology, coupling: float) -> float:
@@ -138,5 +194,5 @@ def _offset_for(technology: Technology, coupling: float) -> float:
     def excess(offset: float) -> float:
         return technology.matched_pair(offset)[1] - coupling
 
-    pitch = technology.pitch
+    pitch = technology.port_pitch
     return pitch if excess(pitch) > 0 else float(brentq(excess, 0, pitch, xtol=1e-5 * pitch))

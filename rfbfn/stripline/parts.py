@@ -10,13 +10,13 @@ import numpy as np
 
 from rfbfn.circuit import solve
 from rfbfn.core.geometry import Point
-from rfbfn.core.tree import Part
+from rfbfn.core.tree import Part, Pin, Placed
 from rfbfn.errors import InputWarning
 from rfbfn.microstrip.medium import Medium
-from rfbfn.stripline.coupler_sizing import sized_coupler
+from rfbfn.stripline.coupler_sizing import Need, sized_coupler
 from rfbfn.stripline.primitives import Track
-from rfbfn.stripline.prototype import RIPPLE, angle_error
-from rfbfn.stripline.shifter_sizing import sized_shifter
+from rfbfn.stripline.prototype import ANY_STAGES, RIPPLE, across, angle_error
+from rfbfn.stripline.shifter_sizing import against_line, sized_shifter
 from rfbfn.stripline.technology import Technology, on_grid
 
 _CROSSOVER_RIPPLE = 0.02
@@ -28,7 +28,7 @@ _MEANDER_PITCH = 1.4
 
 def hybrid(technology: Technology) -> Part:
     """A 3 dB coupler, whose `coupled` port leads its `through` port by 90° across the band."""
-    return replace(_coupler(technology, pi / 4), kind="hybrid")
+    return replace(_coupler(technology, Need(pi / 4)), kind="hybrid")
 
 
 def theta_coupler(technology: Technology, theta: float) -> Part:
@@ -36,27 +36,38 @@ def theta_coupler(technology: Technology, theta: float) -> Part:
 
     The weaker of the two is the coupled wave, so that no coupler is tighter than a hybrid.
     """
-    part = _coupler(technology, min(theta, pi / 2 - theta))
+    part = _coupler(technology, Need(min(theta, pi / 2 - theta)))
     outputs = ("through", "coupled") if theta >= pi / 4 else ("coupled", "through")
     return _renamed(part, "coupler", "input", "isolated", *outputs)
 
 
 def crossover(technology: Technology) -> Part:
     """Couplers in tandem that pass each wave to the other strip, and so to the far corner."""
-    part = _coupler(technology, pi / 2, _CROSSOVER_RIPPLE, even=True)
+    part = _coupler(technology, Need(pi / 2, _CROSSOVER_RIPPLE, ANY_STAGES[1::2]))
     return _renamed(part, "crossover", "input", "isolated", "through", "coupled")
 
 
 def shifter(technology: Technology, shift: float) -> Part:
     """Two paths, of which `in_b` to `out_b` lags `in_a` to `out_a` by `shift` across the band."""
-    return sized_shifter(technology, shift).part()
+    track, pitch = technology.tracks.lower, technology.pitch
+    sized = sized_shifter(technology, shift, track)
+    medium = Medium(technology.substrate, across(technology.band, 16))
+    length = against_line(technology, sized, shift, medium)[0]
+    near, far = -2 * pitch, -3.5 * pitch
+    depth = (length + 2 * technology.bend_shortfall - (near - far)) / 2
+    reference = track.along([(0, near), (depth, near), (depth, far), (0, far)])
+    pins = {
+        "in_a": Pin("shifter", "a"),
+        "in_b": Pin("reference", "a"),
+        "out_a": Pin("shifter", "b"),
+        "out_b": Pin("reference", "b"),
+    }
+    return Part("shifter", (Placed("shifter", sized.part()), Placed("reference", reference)), pins)
 
 
-def _coupler(
-    technology: Technology, angle: float, ripple: float = RIPPLE, *, even: bool = False
-) -> Part:
+def _coupler(technology: Technology, need: Need) -> Part:
     """The best that sizing finds, with a warning where the stack-up does not allow a good one."""
-    part = sized_coupler(technology, angle, ripple, even=even).part()
+    part, angle = sized_coupler(technology, need).part(), need.angle
     waves = solve(part, Medium(technology.substrate, np.linspace(*technology.band, 31)))[:, 0]
     reflected, through, coupled, isolated = np.abs(waves)
     found, leak = np.arctan2(coupled, through), max(reflected.max(), isolated.max())

@@ -13,6 +13,7 @@ from scipy.constants import speed_of_light
 
 from rfbfn.arrays import Complexes
 from rfbfn.core.geometry import EAST, WEST, Move, Point, Port
+from rfbfn.core.parameters import Parameters
 from rfbfn.core.shape import Shape
 from rfbfn.core.tree import Part, Pin, Placed, Primitive
 from rfbfn.microstrip.medium import Medium
@@ -178,10 +179,25 @@ class Track:
         pins = {"a": Pin(children[0].name, "a"), "b": Pin(children[-1].name, "b")}
         return Part("line", tuple(children), pins)
 
-    def u_turn(self, pitch: float) -> Part:
-        """Two left turns, far enough out that their fields do not reach what lies at the ports."""
-        out = self.reach + round(0.4 * pitch, 6)
+    def u_turn(self, pitch: float, setback: float) -> Part:
+        """Two left turns, which begin `setback` from the ports."""
+        out = self.reach + setback
         return self.along([(0, 0), (out, 0), (out, pitch), (0, pitch)])
+
+
+@dataclass(frozen=True)
+class TrackLine(Parameters, kind="stripline-trace"):
+    """A board's line from port `a` to port `b`, along a centre line of right angles."""
+
+    points: tuple[Point, ...]
+    track: Track
+
+    @property
+    def width(self) -> float:
+        return self.track.width
+
+    def _draw(self) -> Part:
+        return self.track.along(self.points)
 
 
 def side_by_side(layer: str, width: float, gap: float) -> tuple[Trace, Trace]:

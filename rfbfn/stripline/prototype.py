@@ -7,12 +7,14 @@ wave long at the middle of the band, so its outputs are in quadrature at every f
 
 from __future__ import annotations
 
-from functools import lru_cache
-from math import degrees, pi, radians
+from collections.abc import Callable, Sequence
+from functools import lru_cache, partial
+from itertools import product
+from math import degrees, pi, prod, radians
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import least_squares
+from scipy.optimize import least_squares, minimize
 
 from rfbfn.arrays import Complexes, Floats
 from rfbfn.errors import InputError
@@ -21,8 +23,19 @@ RIPPLE = 0.045
 """The usual limit on `angle_error`. It is ±0.3 dB at a hybrid's outputs."""
 _SECTIONS = 1, 3, 5, 7, 9
 _MOST_STAGES = 6
+ANY_STAGES = range(1, _MOST_STAGES + 1)
 _SHIFTER_SECTIONS = 1, 2, 3, 4
-_SHIFTER_RIPPLE = radians(0.75)
+SHIFTER_RIPPLE = radians(0.75)
+_FOR_SHORTENING = 0.85
+
+
+class Limits(NamedTuple):
+    """What a stack-up allows one section."""
+
+    tightest: float
+    """Its voltage coupling."""
+    shortest: float
+    """In quarter waves."""
 
 
 class Prototype(NamedTuple):
@@ -30,13 +43,19 @@ class Prototype(NamedTuple):
     """How many equal stages there are."""
     couplings: tuple[float, ...]
     """The voltage coupling of each one's sections, from the ports inwards."""
+    lengths: tuple[float, ...]
+    """Theirs, in quarter waves at the middle of the band. A coupler's last is half its middle."""
 
 
 def coupler_prototype(
-    angle: float, band: tuple[float, float], tightest: float, ripple: float, *, even: bool = False
+    angle: float,
+    band: tuple[float, float],
+    tightest: float,
+    ripple: float,
+    counts: Sequence[int] = ANY_STAGES,
 ) -> Prototype:
-    """The fewest stages, then the fewest sections, with no coupling above `tightest`."""
-    for stages in range(1 + even, _MOST_STAGES + 1, 1 + even):
+    """The fewest stages of those `counts`, then sections, with no coupling above `tightest`."""
+    for stages in counts:
         fits = (
             _fitted_coupler(angle, stages, sections, band[1] / band[0]) for sections in _SECTIONS
         )
@@ -47,7 +66,7 @@ def coupler_prototype(
                 f"{_SECTIONS[-1]} sections is not level enough across it. Narrow the band."
             )
         if couplings[-1] <= tightest:
-            return Prototype(stages, couplings)
+            return Prototype(stages, couplings, (*[1.0] * len(couplings[1:]), 0.5))
     raise InputError(
         f"stackup: its two signal layers give a voltage coupling of {tightest:.2f} at most, which "
         f"is too weak for this coupler even as {_MOST_STAGES} in tandem. Use a stack-up whose "
@@ -55,18 +74,70 @@ def coupler_prototype(
     )
 
 
-def shifter_prototype(shift: float, band: tuple[float, float], tightest: float) -> Prototype:
-    """The same for Schiffman's shifter, which leads a plain line by `shift`."""
-    for stages in range(1, _MOST_STAGES + 1):
-        for sections in _SHIFTER_SECTIONS:
-            couplings, error = _fitted_shifter(shift / stages, sections, band[1] / band[0])
-            if stages * error <= _SHIFTER_RIPPLE and max(couplings) <= tightest:
-                return Prototype(stages, couplings)
+def shortened_coupler(
+    ideal: Prototype, angle: float, band: tuple[float, float], ripple: float, limits: Limits
+) -> Prototype:
+    """The shortest that is level within `ripple`. Quarter waves are often far more level."""
+    quarters = pi * across(band, 24) / sum(band)
+
+    def errors(logs: Floats, lengths: Floats) -> Floats:
+        whole = (np.append(half, half[::-1]) for half in (logs, lengths))
+        voltage, current = _even_mode(next(whole), np.outer(next(whole), quarters), 1.0)
+        return angle_error(ideal.stages * np.arctan(np.abs(voltage - current) / 2), angle) / ripple
+
+    return _shortened(ideal, errors, limits) if ideal.couplings[1:] else ideal
+
+
+def shifter_prototype(
+    shift: float, band: tuple[float, float], ripple: float, limits: Limits
+) -> Prototype:
+    """The shortest Schiffman shifter that leads a plain line by `shift`, within `ripple`."""
+    quarters = pi * across(band, 24) / sum(band)
+
+    def errors(stages: int, logs: Floats, lengths: Floats) -> Floats:
+        voltage, current = _even_mode(logs[::-1], np.outer(lengths[::-1], quarters), 0.0)
+        rough = np.exp(2j * quarters * lengths.sum())
+        leads = stages * np.angle((voltage - current) / (voltage + current) * rough) - shift
+        return np.asarray(leads - quarters * (leads @ quarters) / (quarters @ quarters)) / ripple
+
+    for stages, sections in sorted(product(ANY_STAGES, _SHIFTER_SECTIONS), key=prod):
+        couplings, error = _fitted_shifter(shift / stages, sections, band[1] / band[0])
+        if stages * error <= ripple and max(couplings) <= limits.tightest:
+            ideal = Prototype(stages, couplings, (1.0,) * sections)
+            return _shortened(ideal, partial(errors, stages), limits)
     raise InputError(
         f"a shifter of {_MOST_STAGES} stages cannot hold {degrees(shift):g}° over a band of "
         f"{band[1] / band[0]:.3g} to 1 on this stack-up. Ask for a smaller --phase, or narrow the "
         "band."
     )
+
+
+def _shortened(
+    ideal: Prototype, errors: Callable[[Floats, Floats], Floats], limits: Limits
+) -> Prototype:
+    """With the least length at which `errors`, of log impedances and lengths, stay under one.
+
+    Some of that is left to the junctions.
+    """
+    count = len(ideal.couplings)
+    start = np.array([*np.arctanh(ideal.couplings), *ideal.lengths])
+
+    def spare(x: Floats) -> Floats:
+        return _FOR_SHORTENING + np.outer((1, -1), errors(x[:count], x[count:])).ravel()
+
+    found = minimize(
+        lambda x: x[count:].sum(),
+        start,
+        method="SLSQP",
+        bounds=[(0, np.arctanh(limits.tightest))] * count
+        + [(min(limits.shortest, 0.5), 1.2)] * count,
+        constraints={"type": "ineq", "fun": spare},
+        options={"ftol": 1e-9},
+    )
+    if spare(start).min() < 0 or not found.success:
+        return ideal
+    logs, lengths = np.split(found.x, 2)
+    return Prototype(ideal.stages, tuple(np.tanh(logs).tolist()), tuple(lengths.tolist()))
 
 
 def angle_error(actual: Floats, wanted: float) -> Floats:
@@ -115,11 +186,13 @@ def _even_mode(logs: Floats, lengths: Floats, load: float) -> tuple[Complexes, C
     """The voltage and current that put a unit voltage on a `load` admittance, beyond some sections.
 
     `logs` are the logarithms of their impedances, from the load outwards, and `lengths` are their
-    electrical lengths at each frequency.
+    electrical lengths: [frequency], or [section, frequency].
     """
-    cos, j_sin = np.cos(lengths), np.asarray(1j * np.sin(lengths), complex)
-    voltage, current = np.ones_like(j_sin), np.full_like(j_sin, load)
-    for impedance in np.exp(logs):
+    lengths = np.broadcast_to(lengths, (len(logs), lengths.shape[-1]))
+    voltage, current = (np.full(lengths.shape[1], value, complex) for value in (1, load))
+    for impedance, cos, j_sin in zip(
+        np.exp(logs), np.cos(lengths), 1j * np.sin(lengths), strict=True
+    ):
         voltage, current = (
             cos * voltage + j_sin * impedance * current,
             cos * current + j_sin / impedance * voltage,

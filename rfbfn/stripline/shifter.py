@@ -4,69 +4,78 @@ A coupled pair whose far ends are joined passes every frequency, but its delay r
 band, that ripple makes up for the extra length of the reference line. Both strips are on one layer,
 so it needs no via. That limits their coupling, and a large shift is made in several stages.
 
-    out_a --.__________
-    in_a  --'----------'
-    in_b  ---------------.
-    out_b ---------------'
+    b --.__________
+    a --'----------'
 """
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from rfbfn.core.geometry import Move
+from rfbfn.core.parameters import DesignRules, Parameters, Tunable
 from rfbfn.core.tree import Part, Pin, Placed
-from rfbfn.stripline.primitives import Junction, Lines, Track, Turn, side_by_side, strips_through
+from rfbfn.stripline.folding import Foldable, folded_pair
+from rfbfn.stripline.primitives import Junction, Track, Turn, side_by_side, strips_through
+
+_MOST_CHANGE = 0.15
+"""The share by which tuning may change a width or a gap."""
 
 
 @dataclass(frozen=True)
-class ShifterSection:
+class ShifterSection(Foldable):
     """A uniform pair, and the taper that leads to it from the ports."""
 
     width: float
     gap: float
-    length: float
     taper_length: float
     taper_width: float
     """Half way along the taper, where the gap is half way too."""
 
 
 @dataclass(frozen=True)
-class Shifter:
-    """Equal stages in a row, and the reference line. All of its ports face west, at x = 0."""
+class Shifter(Parameters, kind="stripline-shifter"):
+    """Equal stages in a row, from `a` in the south to `b` in the north. Both face west at x = 0."""
 
     track: Track
     pitch: float
     """Between the ports of a stage."""
+    setback: float
+    """From there to the first bend."""
     sections: tuple[ShifterSection, ...]
     """From the ports to the joined end."""
     stages: int
-    reference_depth: float
-    """How far east the reference line runs before it turns back."""
 
-    def part(self) -> Part:
-        """The shifter from `in_a` to `out_a`, and the reference line from `in_b` to `out_b`."""
-        near, far, depth = -2 * self.pitch, -3.5 * self.pitch, self.reference_depth
-        corners = (0, near), (depth, near), (depth, far), (0, far)
-        children = Placed("shifter", self.path()), Placed("reference", self.track.along(corners))
-        pins = {
-            "in_a": Pin("shifter", "a"),
-            "in_b": Pin("reference", "a"),
-            "out_a": Pin("shifter", "b"),
-            "out_b": Pin("reference", "b"),
-        }
-        return Part("shifter", children, pins)
+    @property
+    def span(self) -> float:
+        return sum(each.taper_length + each.length for each in self.sections)
 
-    def path(self) -> Part:
-        """The stages alone, from `a` in the south to `b` in the north."""
-        stage, link, children = self._stage(), self.track.u_turn(self.pitch), list[Placed]()
+    def tunables(self, rules: DesignRules) -> Iterator[Tunable]:
+        """None of them moves a port."""
+        for index, each in enumerate(self.sections):
+            for name, value in (("width", each.width), ("gap", each.gap)):
+                low = max(value * (1 - _MOST_CHANGE), min(rules.narrowest_bent, value))
+                yield Tunable(
+                    f"sections.{index}.{name}", low, value * (1 + _MOST_CHANGE), 2 * value
+                )
+
+    def _draw(self) -> Part:
+        depth = max((each.fold.depth for each in self.sections if each.fold), default=0.0)
+        space = self.pitch + depth
+        stage, link, children = (
+            self._stage(),
+            self.track.u_turn(space, self.setback),
+            list[Placed](),
+        )
         for index in range(self.stages):
             if children:
                 move = Move.joining(link.ports["a"], children[-1].port("b"), mirror=True)
                 children.append(Placed(f"link {index}", link, move))
-            children.append(Placed(f"stage {index + 1}", stage, Move(0, 2 * index * self.pitch)))
+            move = Move(0, index * (self.pitch + space))
+            children.append(Placed(f"stage {index + 1}", stage, move))
         pins = {"a": Pin(children[0].name, "a"), "b": Pin(children[-1].name, "b")}
-        return Part("line", tuple(children), pins)
+        return Part("shifter", tuple(children), pins)
 
     def _stage(self) -> Part:
         children, x, layer = [], 0.0, self.track.layer
@@ -77,10 +86,13 @@ class Shifter:
             cuts = side_by_side(layer, width, gap), half_way, pair
             places = 0.0, each.taper_length / 2, each.taper_length
             taper = Junction(strips_through([*zip(places, cuts, strict=True)]))
+            uniform = folded_pair(pair, each.length, each.fold, 1)
             children += [
                 Placed(f"taper {number}", taper, Move(x)),
-                Placed(f"section {number}", Lines(pair, each.length), Move(x + each.taper_length)),
+                Placed(f"section {number}", uniform, Move(x + each.taper_length)),
             ]
             width, gap, x = each.width, each.gap, x + each.taper_length + each.length
         children.append(Placed("turn", Turn(layer, width, gap), Move(x)))
-        return Part("line", tuple(children), {"a": Pin("taper 1", "a1"), "b": Pin("taper 1", "a2")})
+        return Part(
+            "stage", tuple(children), {"a": Pin("taper 1", "a1"), "b": Pin("taper 1", "a2")}
+        )

@@ -2,28 +2,38 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from math import log, sqrt
+from math import log, pi, sqrt
 from typing import NamedTuple
 
 import numpy as np
 from scipy.constants import speed_of_light
 from scipy.optimize import brentq
 
+from rfbfn.arrays import Complexes, Floats
+from rfbfn.circuit import solve
+from rfbfn.core.geometry import Point
+from rfbfn.core.parameters import DesignRules, centre_line
+from rfbfn.core.tree import Part, Primitive
 from rfbfn.errors import InputError
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.scattering import Z0
 from rfbfn.microstrip.substrate import Substrate
+from rfbfn.parts.interface import BaseTechnology
 from rfbfn.spec import Spec
 from rfbfn.stripline.cross_section import Trace, line_constants
 from rfbfn.stripline.guide import Guide, guide_of
 from rfbfn.stripline.junctions import junction_slices
-from rfbfn.stripline.primitives import Track
+from rfbfn.stripline.primitives import Track, TrackLine
 
 _CLEAR = 1.5
 """The gap between strips that should not couple, in ground spacings. It gives about -50 dB."""
+_AT_PORTS = 1.1
+"""The same between a part's own ports, whose lines part at once. It gives about -40 dB."""
+_SETBACK = 0.5
+"""From a part's last junction to the bend of its lead, in ground spacings."""
 _MITRES = 0.52, 0.75
 _USUAL_BAND = 0.1
 """That of a spec which names none, as a share of its frequency."""
@@ -60,13 +70,15 @@ class Tracks(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Technology:
+class Technology(BaseTechnology):
     """A board, the band that its parts must cover, and the narrowest copper that can be etched."""
 
     substrate: Substrate
     band: tuple[float, float]
     narrowest: float = 0.15e-3
     narrowest_gap: float = 0.15e-3
+    drawn: tuple[Track, ...] = ()
+    """Those of a finished board's lines, which may have been sized for another laminate."""
 
     @classmethod
     def from_spec(cls, spec: Spec) -> Technology:
@@ -88,19 +100,66 @@ class Technology:
         return guide_of(self.substrate)
 
     @cached_property
-    def medium(self) -> Medium:
-        """At the design frequency."""
-        return Medium(self.substrate, self.substrate.reference_frequency)
+    def frequency(self) -> float:  # type: ignore[override]
+        return self.substrate.reference_frequency
 
     @cached_property
     def tracks(self) -> Tracks:
         """With 50 Ω lines and matched bends."""
-        return Tracks(*(self._matched_track(foil.layer) for foil in self.guide.foils))
+        drawn = {track.layer: track for track in self.drawn}
+        layers = (foil.layer for foil in self.guide.foils)
+        return Tracks(*(drawn.get(layer) or self._matched_track(layer) for layer in layers))
+
+    def track(self, layer: str) -> Track:
+        return next(track for track in self.tracks if track.layer == layer)
 
     @property
-    def pitch(self) -> float:
-        """The least distance between the centres of two lines that should not couple."""
-        return on_grid(self.tracks.width + _CLEAR * self.guide.height)
+    def width(self) -> float:
+        """That of the wider layer's line."""
+        return max(track.width for track in self.tracks)
+
+    @property
+    def gap(self) -> float:
+        """It holds between the two layers as on one, and is never under three widths."""
+        return on_grid(max(_CLEAR * self.guide.height, 3.02 * self.width))
+
+    @property
+    def port_pitch(self) -> float:
+        """Between the two strips at each end of a coupler or a shifter."""
+        return on_grid(self.tracks.width + _AT_PORTS * self.guide.height)
+
+    @property
+    def setback(self) -> float:
+        return on_grid(_SETBACK * self.guide.height)
+
+    @property
+    def lead(self) -> float:
+        return self.setback + 2 * max(track.reach for track in self.tracks)
+
+    @property
+    def rules(self) -> DesignRules:
+        narrowest = self.narrowest_drawn
+        return DesignRules(narrowest, sqrt(2) * narrowest, self.lead, 2 * pi / self.beta)
+
+    @cached_property
+    def bend_shortfall(self) -> float:
+        track = self.tracks.lower
+        return 2 * track.reach + float(np.angle(self.s(track.bend)[1, 0])) / self.beta
+
+    def gamma(self, medium: Medium, track: Track | None = None) -> Complexes:
+        """By default, on the lower layer."""
+        length, line = self.guide.height, track or self.tracks.lower
+        return np.asarray(-np.log(solve(line.straight(length), medium)[1, 0]) / length)
+
+    def trace(self, points: Sequence[Point], layer: str) -> Part:
+        return TrackLine(tuple(points), self.track(layer)).part()
+
+    def lag_slopes(self, lines: Sequence[Primitive | Part]) -> list[Floats]:
+        betas = {track.layer: self.gamma(self.medium, track).imag[0] for track in self.tracks}
+        return [
+            np.full(len(centre_line(line).points) - 1, betas[line.ports["a"].layer])
+            for line in lines
+        ]
 
     def wavelength(self, frequency: float) -> float:
         """In the mean dielectric, which is within a few per cent of any line's."""

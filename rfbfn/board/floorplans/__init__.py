@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from rfbfn.board.floorplans.base import Floorplan
 from rfbfn.board.floorplans.columns import Columns
+from rfbfn.board.floorplans.grid import SeriesGrid
 from rfbfn.board.floorplans.series import SeriesRows
 from rfbfn.board.floorplans.square import Square
 
-FLOORPLANS: tuple[type[Floorplan], ...] = (Square, Columns, SeriesRows)
+FLOORPLANS: tuple[type[Floorplan], ...] = (Square, Columns, SeriesRows, SeriesGrid)
 
 __all__ = ["FLOORPLANS", "Floorplan"]

@@ -33,7 +33,8 @@ class Floorplan(ABC):
         """Each form of this floorplan that can draw the sheet, with each way to build it."""
         if (floorplan := cls(sheet, library, in_order)).suits:
             for way in library.for_sheet(floorplan.drawn_sheet, in_order=in_order, cabled=cabled):
-                yield cls(*way, in_order)
+                if (each := cls(*way, in_order)).suits_parts:
+                    yield each
 
     @property
     def drawn_sheet(self) -> Sheet:
@@ -44,6 +45,11 @@ class Floorplan(ABC):
     @abstractmethod
     def suits(self) -> bool:
         """Whether it can draw the sheet."""
+
+    @property
+    def suits_parts(self) -> bool:
+        """Whether the ports of the library's parts face as it needs."""
+        return True
 
     @abstractmethod
     def placements(self) -> Iterator[Placement]:

@@ -19,7 +19,7 @@ from typing import Self
 from rfbfn.board.floorplans.base import Floorplan, with_inlets_on_each_side
 from rfbfn.board.paths import is_crossover, port_phases
 from rfbfn.board.placement import Block, Placement, Route, facing
-from rfbfn.core.geometry import EAST, NORTH, SOUTH, Box, Point
+from rfbfn.core.geometry import EAST, NORTH, SOUTH, Box, Direction, Point
 from rfbfn.core.tree import Part
 from rfbfn.parts.branch_lines import BranchCoupler
 from rfbfn.parts.interface import BaseLibrary
@@ -73,8 +73,20 @@ class Columns(Floorplan):
             region = Box(x - 1, min(ys) - 0.25, x + 1, max(ys) + 0.25)
             block = self._facing_east(node, sheet, "a" if y >= middle else "b")
             blocks[node.name] = block._replace(region=region)
-        routes = {link: _route(link, blocks, levels[link], middle) for link in sheet.links}
+        routes = {}
+        for link in sheet.links:
+            level = levels[link]
+            side = self._inwards(link, blocks) or (NORTH if level >= middle else SOUTH)
+            routes[link] = _route(link, blocks, level, side, abs(level - middle))
         return Placement(sheet, blocks, routes)
+
+    def _inwards(self, link: Link, blocks: Mapping[str, Block]) -> Direction | None:
+        """Towards the other port of a wide coupler at either end of the link."""
+        for name, port in (link.source, link.target) if self.library.wide_couplers else ():
+            if (block := blocks[name]).item.kind == "coupler":
+                middle = sum(block.rotation.box(block.item.bounds)[1::2]) / 2
+                return SOUTH if block.port(port).y > middle else NORTH
+        return None
 
     def _facing_east(self, node: Node, sheet: Sheet, deep: str) -> Block:
         block = self.block(node, _ANYWHERE, deep)
@@ -191,8 +203,10 @@ def _levels(
     return {link: (heights[link] - depths[link]) / 2 for link in sheet.links}
 
 
-def _route(link: Link, blocks: Mapping[str, Block], level: float, middle: float) -> Route:
-    """Along its level, with a leg to any port that faces north or south. It meanders outwards."""
+def _route(
+    link: Link, blocks: Mapping[str, Block], level: float, side: Direction, outwardness: float
+) -> Route:
+    """Along its level, with a leg to any port that faces north or south."""
     ends: list[list[Point]] = []
     for (name, port), face in ((link.source, 2), (link.target, 0)):
         region, direction = blocks[name].region, blocks[name].port(port).direction
@@ -204,7 +218,6 @@ def _route(link: Link, blocks: Mapping[str, Block], level: float, middle: float)
     if len(ends[0]) == len(ends[1]) == 2 and ends[0][0][1] > level > ends[1][0][1]:
         x = (ends[0][0][0] + ends[1][0][0]) / 2  # straight on, from one crossing down to the next
         return Route(((x, ends[0][0][1]), (x, ends[1][0][1])), {0: EAST})
-    side = NORTH if level >= middle else SOUTH
     route = Route((*ends[0], *ends[1][::-1]), {len(ends[0]) - 1: side})
-    nested = _INSET - _NESTING * abs(level - middle)
+    nested = _INSET - _NESTING * outwardness
     return route if len(route.points) > 2 else replace(route, inset=nested)

@@ -25,9 +25,6 @@ _STAGE = 10
 _COUPLERS = {1: Box(4, 4, 7, 6), 2: Box(-3, 9, 0, 11)}
 _FEED, _DROP, _WEST_EDGE = 8, 1, -6
 
-_SPREAD = 1.5
-"""Its feeds meander far, and at the least pitch their legs would couple and reflect."""
-
 
 @dataclass(frozen=True)
 class SeriesRows(Floorplan):
@@ -35,12 +32,18 @@ class SeriesRows(Floorplan):
     def suits(self) -> bool:
         return self.sheet.arrangement == "rows"
 
+    @property
+    def suits_parts(self) -> bool:
+        coupler = next(node for node in self.sheet.nodes if isinstance(node, Coupler))
+        ports = self.library.part(coupler).ports
+        return ports["in_a"].direction == ports["in_b"].direction
+
     def placements(self) -> Iterator[Placement]:
         nodes = {node.name: node for node in self.sheet.nodes}
         blocks = {name: self._block(node) for name, node in nodes.items()}
         routes = {link: self._route(link, nodes, blocks) for link in self.sheet.links}
         return with_inlets_on_each_side(
-            Placement(self.sheet, blocks, routes, meander_spread=_SPREAD)
+            Placement(self.sheet, blocks, routes, meander_spread=self.library.meander_spread)
         )
 
     @property

@@ -1,0 +1,295 @@
+"""The fewest fixed phase shifters with which a sheet holds its beams over a band.
+
+A line's phase grows with frequency, so lines can only match delays. What is left round each loop is
+a constant phase. A line that makes it up is wrong away from the centre, and a shifter is not. Each
+node may work at any phase of its own, and a hybrid's two inlets or outlets may change places.
+Choosing all of these is a small mixed-integer program.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import compress
+from math import isclose, pi, remainder, tau
+from operator import itemgetter
+from typing import NamedTuple
+
+import numpy as np
+from scipy.cluster.hierarchy import DisjointSet
+from scipy.optimize import Bounds, LinearConstraint, milp
+
+from rfbfn.arrays import Complexes, Floats
+from rfbfn.synthesis.ideal import transmission
+from rfbfn.synthesis.plan import (
+    Beam,
+    Coupler,
+    Inlet,
+    Link,
+    NodeId,
+    Outlet,
+    Plan,
+    Sheet,
+    Terminal,
+)
+
+_MOST_BRANCHES = 2000
+_FOR_A_CROSSING = 0.01
+"""What a shift costs more for each crossover on its way, since such a line is long already."""
+_FOR_A_SHIFTER, _LEFT_TO_A_LINE = 10.0, 1.5
+"""The cost of each shifter, and of each radian that has none, over that of a shifter's radian."""
+_FED = 0.02
+"""An element that gets less than this share of the strongest one's wave has no error."""
+
+
+class Allowance(NamedTuple):
+    """What plain lines may do to the beams, for each unit of relative detuning."""
+
+    phase_step: float
+    """In radians."""
+    amplitude: float
+    """In nepers, either way."""
+
+
+class Run(NamedTuple):
+    """Links that follow one another through crossovers."""
+
+    links: tuple[Link, ...]
+
+    @property
+    def source(self) -> Terminal:
+        return self.links[0].source
+
+    @property
+    def target(self) -> Terminal:
+        return self.links[-1].target
+
+    @property
+    def phase(self) -> float:
+        """That of one plain line in its place."""
+        descents = sum(link.target.port == "in_a" for link in self.links[:-1])
+        return sum(link.phase for link in self.links) + pi * descents
+
+
+@dataclass(frozen=True)
+class Shifts:
+    """A sheet, and the phase by which some runs must lead a line of their own delay."""
+
+    sheet: Sheet
+    leads: Mapping[Run, float]
+
+
+def runs(sheet: Sheet) -> list[Run]:
+    crossovers = {n.name for n in sheet.nodes if isinstance(n, Coupler) and not n.theta}
+    leaving, found = {link.source: link for link in sheet.links}, []
+    for link in (link for link in sheet.links if link.source.node not in crossovers):
+        links = [link]
+        while (end := links[-1].target).node in crossovers:
+            links.append(leaving[Terminal(end.node, "out_b" if end.port == "in_a" else "out_a")])
+        found.append(Run(tuple(links)))
+    return found
+
+
+def least_shifts(
+    sheet: Sheet,
+    port_phases: Mapping[Terminal, float],
+    allowance: Allowance,
+    *,
+    in_order: bool,
+    cabled: bool,
+) -> Shifts:
+    """`port_phases` turn each ideal node into the real part, but for its delay."""
+    sheets = [sheet] if cabled else [sheet, *_conjugated(sheet)]
+    exchanged = (
+        _best_exchanged(_Loops(each, port_phases, cabled), allowance, in_order) for each in sheets
+    )
+    loops = _Loops(min(exchanged, key=itemgetter(0))[1], port_phases, cabled)
+    count, unit = len(loops.runs), np.eye(len(loops.runs))
+    effects = _effects(loops.sheet, loops.runs, allowance)
+    columns = [
+        _Columns(unit, loops.costs, 0, tau),
+        _Columns(0 * unit, _FOR_A_SHIFTER, 0, 1, whole=True),
+        *(_Columns(sign * unit, _LEFT_TO_A_LINE, 0, tau) for sign in (1, -1)),
+    ]
+    only_by_shifters = np.hstack([unit, -tau * unit]), -np.inf, 0.0
+    within_band = np.hstack([0 * effects, 0 * effects, effects, -effects]), -1.0, 1.0
+    leads = loops.solved(columns, [only_by_shifters, within_band])[1][:count].round(7)
+    return Shifts(
+        loops.sheet, {r: float(k) for r, k in zip(loops.runs, leads, strict=True) if k > 0.01}
+    )
+
+
+class _Columns(NamedTuple):
+    """Some unknowns, and what each adds to each run's phase."""
+
+    matrix: Floats
+    cost: Floats | float
+    low: float
+    high: float
+    whole: bool = False
+
+
+class _Loops:
+    """The equations by which each run has its phase, to within its nodes' own and whole turns."""
+
+    def __init__(self, sheet: Sheet, port_phases: Mapping[Terminal, float], cabled: bool) -> None:
+        self.sheet, self.runs, self.cabled = sheet, runs(sheet), cabled
+        kinds = (Outlet, Inlet) if cabled else (Outlet,)
+        tied = {node.name: type(node) for node in sheet.nodes if isinstance(node, kinds)}
+        ends = [[tied.get(e.node, e.node) for e in (run.source, run.target)] for run in self.runs]
+        names = [*dict.fromkeys(name for pair in ends for name in pair)]
+        joined, count = DisjointSet(names), len(self.runs)
+        closing = [not joined.merge(*pair) for pair in ends]
+        own = np.array([[(name == b) - (name == a) for name in names] for a, b in ends], float)
+        turns = _Columns(tau * np.eye(count)[:, closing], 0, -count, count, whole=True)
+        self._free = [_Columns(own, 0, -np.inf, np.inf), turns]
+        self._phases = [
+            remainder(r.phase - port_phases.get(r.source, 0) - port_phases.get(r.target, 0), tau)
+            for r in self.runs
+        ]
+        # Slight differences in cost break ties, always in the same way.
+        crossings = np.array([len(run.links) for run in self.runs])
+        self.costs: Floats = 1 + _FOR_A_CROSSING * crossings + 1e-5 * np.arange(count)
+
+    def solved(
+        self, columns: Sequence[_Columns], rows: Sequence[tuple[Floats, float, float]] = ()
+    ) -> tuple[float, Floats]:
+        """The least cost and the unknowns, with any further `rows` in the first of those."""
+        every = [*columns, *self._free]
+        matrix = np.hstack([each.matrix for each in every])
+        cost, low, high, whole = (
+            np.concatenate([np.broadcast_to(each[k], each.matrix.shape[1]) for each in every])
+            for k in range(1, 5)
+        )
+        constraints = [LinearConstraint(matrix, self._phases, self._phases)]
+        for part, least, most in rows:
+            padded = np.pad(part, [(0, 0), (0, len(cost) - part.shape[1])])
+            constraints.append(LinearConstraint(padded, least, most))
+        found = milp(
+            cost,
+            integrality=whole,
+            bounds=Bounds(low, high),
+            constraints=constraints,
+            options={"node_limit": _MOST_BRANCHES, "mip_rel_gap": 0},
+        )
+        return round(float(cost @ found.x), 6), np.asarray(found.x)
+
+
+def _best_exchanged(loops: _Loops, allowance: Allowance, in_order: bool) -> tuple[float, Sheet]:
+    """The sheet that needs the least shift in all, and its cost. Shifters lead, and cannot lag."""
+    sheet, unit = loops.sheet, np.eye(len(loops.runs))
+    exchanges = [*_exchanges(sheet, not loops.cabled, not in_order)]
+    changes = np.zeros((len(unit), len(exchanges)))
+    for column, exchange in enumerate(exchanges):
+        pairs = zip(loops.runs, runs(_rephased(sheet, *exchange)), strict=True)
+        changes[:, column] = [remainder(before.phase - after.phase, tau) for before, after in pairs]
+    lags = _Columns(-unit, loops.costs * max(pi / allowance.phase_step, 1), 0, pi)
+    cost, x = loops.solved(
+        [_Columns(changes, 1e-3, 0, 1, True), _Columns(unit, loops.costs, 0, tau), lags]
+    )
+    for ports, end in compress(exchanges, x > 0.5):
+        sheet = _exchanged(_rephased(sheet, ports, end), ports)
+    return cost, sheet
+
+
+def _effects(sheet: Sheet, every: Sequence[Run], allowance: Allowance) -> Floats:
+    """The share of an allowance that a radian on each run takes, [figure, run]."""
+
+    def without(link: Link) -> Complexes:
+        turned = (replace(k, phase=k.phase + pi) if k == link else k for k in sheet.links)
+        return _transmission(replace(sheet, links=tuple(turned)))
+
+    waves, rows = _transmission(sheet), []
+    along = np.stack([(waves - without(run.links[0])) / 2 for run in every], axis=-1)
+    for beam, parts in zip(waves.T, along.swapaxes(0, 1), strict=True):
+        fed = abs(beam) > _FED * abs(beam).max()
+        shares = parts[fed] / beam[fed, None]
+        rows += [
+            np.diff(shares.real, axis=0) / allowance.phase_step,
+            shares.imag / allowance.amplitude,
+        ]
+    effects = np.concatenate(rows).round(9)
+    return np.asarray(effects[effects.any(axis=1)])
+
+
+def _transmission(sheet: Sheet) -> Complexes:
+    """Indexed [outlet in the array's order, inlet]."""
+    beams = (
+        Beam(n.name, NodeId(sheet.name, n.name), 0, (), ())
+        for n in sheet.nodes
+        if isinstance(n, Inlet)
+    )
+    names = sorted(
+        (n.name for n in sheet.nodes if isinstance(n, Outlet)), key=lambda n: (len(n), n)
+    )
+    return transmission(
+        Plan("", tuple(beams), tuple(NodeId(sheet.name, n) for n in names), (sheet,))
+    )
+
+
+def _exchanges(
+    sheet: Sheet, inlets: bool, outlets: bool
+) -> Iterator[tuple[tuple[Terminal, Terminal], Terminal]]:
+    """Each pair of a hybrid's ports whose connectors may change places, and where that adds 180°."""
+    nodes = {node.name: node for node in sheet.nodes}
+    far = {
+        a: nodes[b.node]
+        for k in sheet.links
+        for a, b in ((k.source, k.target), (k.target, k.source))
+    }
+    for node in sheet.nodes:
+        if isinstance(node, Coupler) and isclose(node.theta, pi / 4):
+            in_a, in_b, out_a, out_b = (Terminal(node.name, p) for p in node.inputs + node.outputs)
+            if inlets and all(isinstance(far[end], Inlet) for end in (in_a, in_b)):
+                yield (in_a, in_b), out_b
+            elif outlets and all(isinstance(far[end], Outlet) for end in (out_a, out_b)):
+                yield (out_a, out_b), in_a
+
+
+def _rephased(sheet: Sheet, ports: tuple[Terminal, Terminal], end: Terminal) -> Sheet:
+    """With the phases that its links need once the connectors of two ports change places."""
+    one, other = (_link_at(sheet, port) for port in ports)
+    phases = {one: other.phase, other: one.phase}
+    turned = _link_at(sheet, end)
+    phases[turned] = remainder(turned.phase + pi, tau)
+    return replace(
+        sheet, links=tuple(replace(k, phase=phases.get(k, k.phase)) for k in sheet.links)
+    )
+
+
+def _exchanged(sheet: Sheet, ports: tuple[Terminal, Terminal]) -> Sheet:
+    links = [_link_at(sheet, port) for port in ports]
+    first, second = ((k.source if k.target in ports else k.target).node for k in links)
+    return _renamed(sheet, {first: second, second: first})
+
+
+def _link_at(sheet: Sheet, port: Terminal) -> Link:
+    return next(link for link in sheet.links if port in (link.source, link.target))
+
+
+def _conjugated(sheet: Sheet) -> Iterator[Sheet]:
+    """The sheet with every phase reversed, if that only exchanges its beams with their mirrors."""
+    inlets, waves = (
+        [node.name for node in sheet.nodes if isinstance(node, Inlet)],
+        _transmission(sheet),
+    )
+    powers = (abs(waves) ** 2).sum(axis=0)
+    mirrors = np.isclose(abs(waves.T @ waves), powers) & np.isclose(powers[:, None], powers)
+    if (mirrors.sum(axis=0) == 1).all():
+        links = tuple(replace(link, phase=-link.phase) for link in sheet.links)
+        names = {inlet: inlets[row.argmax()] for inlet, row in zip(inlets, mirrors, strict=True)}
+        yield _renamed(replace(sheet, links=links), names)
+
+
+def _renamed(sheet: Sheet, names: Mapping[str, str]) -> Sheet:
+    """With some connectors' names exchanged. The nodes stay in the order of their names."""
+
+    def renamed(terminal: Terminal) -> Terminal:
+        return terminal._replace(node=names.get(terminal.node, terminal.node))
+
+    sites = {names.get(node.name, node.name): node.site for node in sheet.nodes}
+    return replace(
+        sheet,
+        nodes=tuple(replace(node, site=sites[node.name]) for node in sheet.nodes),
+        links=tuple(Link(renamed(k.source), renamed(k.target), k.phase) for k in sheet.links),
+    )
