@@ -70,18 +70,15 @@ def ideal_transmission(sheet: Sheet, shifted: bool = False) -> Complexes:
 def trace_paths(
     sheet: Sheet, parts: Mapping[str, Primitive | Part], technology: BaseTechnology
 ) -> Paths:
-    medium = Medium(technology.substrate, technology.frequency * np.array([1, 1 + _NUDGE]))
     ideal, drifting, lossy = {}, {}, {}
     offset: dict[Terminal, float] = {}
     for node in _inner(sheet):
-        real = forward(node, parts[node.name], medium, technology)
-        phases = _port_phases(node, real[..., 0])
+        real = forward(node, parts[node.name], technology.medium, technology)[..., 0]
+        phases = _port_phases(node, real)
         offset |= {Terminal(node.name, port): phase for port, phase in phases.items()}
-        out, into = ([phases[port] for port in side] for side in (node.outputs, node.inputs))
         ideal[node.name] = gains(node)[..., None]
-        kept = np.linalg.norm(real[..., 0]) / np.linalg.norm(gains(node))
-        change = (real[..., 1] - real[..., 0]) * np.exp(-1j * np.add.outer(out, into)) / kept
-        change[abs(gains(node)) < _NUDGE] = 0  # what a crossover leaks has no known phase
+        kept = np.linalg.norm(real) / np.linalg.norm(gains(node))
+        change = gains(node) * _trend(node, parts[node.name], technology) * _NUDGE
         drifting[node.name] = ideal[node.name] + change[..., None]
         lossy[node.name] = ideal[node.name] * kept
 
@@ -102,6 +99,15 @@ def trace_paths(
 def port_phases(node: Node, part: Primitive | Part, technology: BaseTechnology) -> dict[str, float]:
     """A phase for each port that turns the ideal node into the real part."""
     return _port_phases(node, forward(node, part, technology.medium, technology)[..., 0])
+
+
+def _trend(node: Node, part: Primitive | Part, technology: BaseTechnology) -> Complexes:
+    """How the logarithm of a part's transmission changes with relative frequency."""
+    medium = technology.trend_medium
+    waves = forward(node, part, medium, technology)
+    logs = np.log(np.maximum(abs(waves), 1e-12)) + 1j * np.unwrap(np.angle(waves))
+    detuning = (medium.frequencies - medium.frequencies.mean()) / technology.frequency
+    return np.asarray(logs @ detuning / (detuning @ detuning))
 
 
 def _inner(sheet: Sheet) -> list[Node]:

@@ -31,6 +31,11 @@ class BaseTechnology(ABC):
     def medium(self) -> Medium:
         return Medium(self.substrate, self.frequency)
 
+    @cached_property
+    def trend_medium(self) -> Medium:
+        """The frequencies over which a part's delay is taken."""
+        return Medium(self.substrate, [self.frequency, self.frequency * (1 + 1e-5)])
+
     @property
     @abstractmethod
     def width(self) -> float: ...
@@ -95,6 +100,8 @@ class BaseLibrary(ABC):
     technology: BaseTechnology
     wide_couplers: ClassVar[bool] = False
     """Whether its couplers lie across the flow of power, with room for meanders between ports."""
+    phase_slack: ClassVar[float] = 0.0
+    """In radians: what its couplers may be out of quadrature by, which is not worth a jog."""
     meander_spread: ClassVar[float] = 1.0
     """How many times the least pitch apart the legs of a long meander must be."""
 

@@ -59,7 +59,7 @@ class CouplerBlock(Parameters, kind="stripline-block"):
                 yield from self.inner_tunables(f"leads.{index}.shifter", rules)
 
     def _draw(self) -> Part:
-        sketch, pins = Sketch(), {}
+        sketch, pins = Sketch(), dict[str, Pin]()
         core = sketch.place("coupler", _shared_part(self.coupler), self._upright)
         ends = sorted(map(core.port, core.item.ports), key=_corner)
         box = core.move.box(core.item.bounds)

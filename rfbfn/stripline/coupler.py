@@ -119,6 +119,7 @@ class Coupler(Parameters, kind="stripline-coupler"):
         for name, cuts in reversed(pieces.items()):
             (start, width, offset), *between, end = cuts
             west: Primitive | Part
+            east: Primitive | Part
             if between:
                 west = east = self._junction(cuts, start)
             else:  # both halves fold to the south

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 from math import hypot, inf, pi
@@ -45,6 +45,7 @@ _OF_A_SECTION = "width", "offset", "length", "outer_width", "inner_width"
 _OF_A_CROSSING = "shoulder", "neck"
 
 
+_QUADRATURE_WEIGHT = 0.3
 _CROSSING_ALONE = 0.45
 """In ground spacings: the length of fully coupled line that a crossing is like."""
 
@@ -87,16 +88,21 @@ def sized_coupler(technology: Technology, need: Need) -> Coupler:
         return solve(coupler.part(), medium)[:, 0]
 
     def fitted(start: Coupler, correction: Complexes | float) -> Coupler:
+        least = _free_dimensions(technology, start)
+
+        def resized(values: list[float]) -> Coupler:
+            return start.changed(dict(zip(least, values, strict=True)))
+
         def faults(values: list[float]) -> list[Floats]:
-            coupler = _resized(start, values)
+            coupler = resized(values)
             reflected, through, coupled, isolated = waves(coupler) + correction
             error = angle_error(np.arctan2(np.abs(coupled), np.abs(through)), angle)
             growth = np.array([SPAN_WEIGHT * (coupler.span / start.span - 1)])
             leaks = reflected.real, reflected.imag, isolated.real, isolated.imag
-            return [error * RIPPLE / need.ripple, growth, *leaks]
+            askew = _QUADRATURE_WEIGHT * np.angle(coupled / through / 1j)
+            return [error * RIPPLE / need.ripple, askew, growth, *leaks]
 
-        first, least = zip(*_free_dimensions(technology, start), strict=True)
-        return _resized(start, fitted_dimensions(faults, first, least))
+        return resized(fitted_dimensions(faults, [*map(start.value, least)], [*least.values()]))
 
     coupler = fitted(start, 0.0)
     middle = coupler.sections[-1]
@@ -107,25 +113,13 @@ def sized_coupler(technology: Technology, need: Need) -> Coupler:
     return replace(fitted(coupler, difference), one_middle=True)
 
 
-def _free_dimensions(technology: Technology, coupler: Coupler) -> Iterator[tuple[float, float]]:
-    """The value and the least value of each that sizing varies, in the order of `_resized`."""
-    width = _least_width(technology)
-    for each in coupler.sections:
+def _free_dimensions(technology: Technology, coupler: Coupler) -> dict[str, float]:
+    """The names of those that sizing varies, with their least values."""
+    width, free = _least_width(technology), dict[str, float]()
+    for index, each in enumerate(coupler.sections):
         least = {"offset": 0.0, "length": each.fold.span if each.fold else _shortest(technology)}
-        yield from ((getattr(each, name), least.get(name, width)) for name in _OF_A_SECTION)
-    if coupler.crossing:
-        yield from ((getattr(coupler.crossing, name), width) for name in _OF_A_CROSSING)
-
-
-def _resized(coupler: Coupler, values: Iterable[float]) -> Coupler:
-    remaining = iter(values)
-
-    def taken(names: tuple[str, ...]) -> dict[str, float]:
-        return {name: next(remaining) for name in names}
-
-    sections = tuple(replace(each, **taken(_OF_A_SECTION)) for each in coupler.sections)
-    crossing = coupler.crossing and replace(coupler.crossing, **taken(_OF_A_CROSSING))
-    return replace(coupler, sections=sections, crossing=crossing)
+        free |= {f"sections.{index}.{name}": least.get(name, width) for name in _OF_A_SECTION}
+    return free | {f"crossing.{name}": width for name in _OF_A_CROSSING if coupler.crossing}
 
 
 def _shortest(technology: Technology) -> float:

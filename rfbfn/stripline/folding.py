@@ -61,7 +61,7 @@ def folded_pair(
     reach = _reach(pair)
     lead = (span - (2 * fold.count - 1) * fold.pitch) / 2 - reach
     leg, top = fold.depth - 2 * reach, fold.pitch - 2 * reach
-    lengths = [*[leg, top, leg, top] * fold.count][:-1] + [lead]
+    lengths = [*[leg, top] * (2 * fold.count - 1), leg, lead]
     mirrored = tuple(trace._replace(centre=-trace.centre) for trace in pair)
     bends = {1: _left_bend(pair, reach), -1: _left_bend(mirrored, reach)}
     children, here = [Placed("run 1", Lines(pair, lead))], Move(lead)

@@ -17,7 +17,6 @@ import numpy as np
 from rfbfn.circuit import solve
 from rfbfn.core.tree import Part, Pin, Placed, Primitive
 from rfbfn.errors import InputError
-from rfbfn.microstrip.medium import Medium
 from rfbfn.parts.interface import BaseLibrary
 from rfbfn.spec import Spec
 from rfbfn.stripline import launches, loads, transitions
@@ -26,7 +25,8 @@ from rfbfn.stripline.coupler import Coupler
 from rfbfn.stripline.coupler_sizing import Need, prototype_for, sized_coupler, weakest_crossed
 from rfbfn.stripline.layers import Layers, assigned_layers
 from rfbfn.stripline.primitives import Track
-from rfbfn.stripline.prototype import ANY_STAGES, RIPPLE, SHIFTER_RIPPLE, across
+from rfbfn.stripline.prototype import ANY_STAGES, RIPPLE
+from rfbfn.stripline.shifter import Shifter
 from rfbfn.stripline.shifter_sizing import sized_shifter
 from rfbfn.stripline.technology import Technology
 from rfbfn.synthesis import plan
@@ -38,6 +38,8 @@ _FOR_COUPLERS = 0.9
 """The share of the band's amplitude error that is left to the couplers' ripple."""
 _FOR_A_SHIFTER = 0.3
 """The share of the band's step error that one shifter's ripple may take."""
+_OF_A_LINE, _LEAST_RIPPLE = 0.15, radians(0.2)
+"""Nor may that be more than this share of what a plain line would be wrong by."""
 _FOR_PLAIN_LINES = 0.8
 """The share of the band's limits that is left to lines that make up a phase with no shifter."""
 
@@ -45,6 +47,7 @@ _FOR_PLAIN_LINES = 0.8
 class StriplineLibrary(BaseLibrary):
     technology: Technology
     wide_couplers = True
+    phase_slack = radians(0.4)
 
     def __init__(self, spec: Spec, drawn: tuple[Track, ...] = ()) -> None:
         """`drawn` are the lines of a finished board."""
@@ -96,10 +99,13 @@ class StriplineLibrary(BaseLibrary):
     def least_length(self, node: Node) -> float:
         return self.technology.port_pitch + self.technology.pitch
 
-    @cached_property
+    @property
+    def _detuning(self) -> float:
+        return max(abs(edge / self.spec.frequency - 1) for edge in self.technology.band)
+
+    @property
     def _allowance(self) -> Allowance:
-        spec, targets = self.spec, self.spec.targets
-        detuning = max(abs(edge / spec.frequency - 1) for edge in self.technology.band)
+        targets, detuning = self.spec.targets, self._detuning
         steps, decibels = targets.band_phase_step_error, targets.band_amplitude_error
         nepers = inf if decibels is None else decibels * log(10) / 20 / 2
         return Allowance(
@@ -156,17 +162,18 @@ class StriplineLibrary(BaseLibrary):
                 assert isinstance(load, loads.Load)
                 lead = replace(lead, load=load)
             if shift := self._shifts.get(end):
-                ripple = max(
-                    _FOR_A_SHIFTER * spec.targets.band_phase_step_error, SHIFTER_RIPPLE / 3
-                )
-                shifter = sized_shifter(technology, shift, track, self._span, ripple)
-                lead = replace(lead, shifter=shifter)
+                lead = replace(lead, shifter=self._shifter(shift, track))
             if end in self._layers.vias:
                 ((_, via, _),) = transitions.layer_change(spec, technology, track.layer).children
                 assert isinstance(via, transitions.LayerChange)
                 lead = replace(lead, via=via)
             leads.append(lead)
         return CouplerBlock(coupler, tuple(leads), swapped, technology.gap, isclose(theta, pi / 4))
+
+    def _shifter(self, shift: float, track: Track) -> Shifter:
+        limit = _FOR_A_SHIFTER * self.spec.targets.band_phase_step_error
+        ripple = max(min(limit, _OF_A_LINE * shift * self._detuning), _LEAST_RIPPLE)
+        return sized_shifter(self.technology, shift, track, self._span, ripple)
 
     def _straight_ports(self, node: Node) -> tuple[str, ...]:
         """Those whose leads do not turn: a combiner's inputs, and a series row's way through."""
@@ -207,7 +214,7 @@ def _port_phases(coupler: Coupler, technology: Technology) -> list[float]:
 
     Like a shifter, a tight coupler leads a line of its own delay.
     """
-    medium = Medium(technology.substrate, across(technology.band, 24 * coupler.stages))
+    medium = technology.trend_medium
     _, through, coupled, _ = solve(coupler.part(), medium)[:, 0]
     phases = np.unwrap(np.angle(through - 1j * coupled))
     lead = float(np.polyfit(technology.gamma(medium).imag, phases, 1)[1])

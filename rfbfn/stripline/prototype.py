@@ -10,23 +10,25 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from functools import lru_cache, partial
 from itertools import product
-from math import degrees, pi, prod, radians
+from math import atanh, degrees, pi, prod, radians
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import least_squares, minimize
+from scipy.optimize import NonlinearConstraint, least_squares, minimize
 
 from rfbfn.arrays import Complexes, Floats
 from rfbfn.errors import InputError
 
-RIPPLE = 0.045
-"""The usual limit on `angle_error`. It is ±0.3 dB at a hybrid's outputs."""
+RIPPLE = 0.04
+"""The usual limit on `angle_error`. It is ±0.27 dB at a hybrid's outputs."""
 _SECTIONS = 1, 3, 5, 7, 9
 _MOST_STAGES = 6
 ANY_STAGES = range(1, _MOST_STAGES + 1)
 _SHIFTER_SECTIONS = 1, 2, 3, 4
 SHIFTER_RIPPLE = radians(0.75)
 _FOR_SHORTENING = 0.85
+_LONGEST = 1.2
+"""In quarter waves."""
 
 
 class Limits(NamedTuple):
@@ -83,7 +85,8 @@ def shortened_coupler(
     def errors(logs: Floats, lengths: Floats) -> Floats:
         whole = (np.append(half, half[::-1]) for half in (logs, lengths))
         voltage, current = _even_mode(next(whole), np.outer(next(whole), quarters), 1.0)
-        return angle_error(ideal.stages * np.arctan(np.abs(voltage - current) / 2), angle) / ripple
+        found = ideal.stages * np.arctan(np.abs(voltage - current) / 2)
+        return np.asarray(angle_error(found, angle) / ripple)
 
     return _shortened(ideal, errors, limits) if ideal.couplings[1:] else ideal
 
@@ -98,7 +101,7 @@ def shifter_prototype(
         voltage, current = _even_mode(logs[::-1], np.outer(lengths[::-1], quarters), 0.0)
         rough = np.exp(2j * quarters * lengths.sum())
         leads = stages * np.angle((voltage - current) / (voltage + current) * rough) - shift
-        return np.asarray(leads - quarters * (leads @ quarters) / (quarters @ quarters)) / ripple
+        return np.asarray((leads - quarters * (leads @ quarters) / (quarters @ quarters)) / ripple)
 
     for stages, sections in sorted(product(ANY_STAGES, _SHIFTER_SECTIONS), key=prod):
         couplings, error = _fitted_shifter(shift / stages, sections, band[1] / band[0])
@@ -120,19 +123,23 @@ def _shortened(
     Some of that is left to the junctions.
     """
     count = len(ideal.couplings)
-    start = np.array([*np.arctanh(ideal.couplings), *ideal.lengths])
+    start: Floats = np.array([*np.arctanh(ideal.couplings), *ideal.lengths])
+
+    def length(x: Floats) -> float:
+        return float(x[count:].sum())
 
     def spare(x: Floats) -> Floats:
-        return _FOR_SHORTENING + np.outer((1, -1), errors(x[:count], x[count:])).ravel()
+        found = errors(x[:count], x[count:])
+        return np.append(_FOR_SHORTENING - found, _FOR_SHORTENING + found)
 
+    low, high = (0, min(limits.shortest, 0.5)), (atanh(limits.tightest), _LONGEST)
     found = minimize(
-        lambda x: x[count:].sum(),
+        length,
         start,
         method="SLSQP",
-        bounds=[(0, np.arctanh(limits.tightest))] * count
-        + [(min(limits.shortest, 0.5), 1.2)] * count,
-        constraints={"type": "ineq", "fun": spare},
-        options={"ftol": 1e-9},
+        bounds=[(float(a), float(b)) for a, b in np.repeat([low, high], count, axis=1).T],
+        constraints=NonlinearConstraint(spare, 0.0, np.inf),
+        tol=1e-9,
     )
     if spare(start).min() < 0 or not found.success:
         return ideal

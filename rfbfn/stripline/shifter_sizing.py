@@ -49,12 +49,10 @@ def sized_shifter(
     medium = Medium(technology.substrate, across(technology.band, 4 * len(start.sections) + 4))
     narrowest = sqrt(2) * technology.narrowest_drawn  # the turn's mitres are narrower by that
 
+    names = [f"sections.{n}.{name}" for n in range(len(start.sections)) for name in _FREE]
+
     def resized(values: list[float]) -> Shifter:
-        remaining = iter(values)
-        sections = (
-            replace(each, **{name: next(remaining) for name in _FREE}) for each in start.sections
-        )
-        return replace(start, sections=tuple(sections))
+        return start.changed(dict(zip(names, values, strict=True)))
 
     def faults(values: list[float]) -> list[Floats]:
         shifter = resized(values)
@@ -62,7 +60,7 @@ def sized_shifter(
         growth = np.array([SPAN_WEIGHT * (shifter.span / start.span - 1)])
         return [_PHASE_WEIGHT * error, growth, reflected.real, reflected.imag]
 
-    first = [getattr(each, name) for each in start.sections for name in _FREE]
+    first = [*map(start.value, names)]
     least = [
         limit
         for each in start.sections

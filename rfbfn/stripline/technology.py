@@ -27,6 +27,7 @@ from rfbfn.stripline.cross_section import Trace, line_constants
 from rfbfn.stripline.guide import Guide, guide_of
 from rfbfn.stripline.junctions import junction_slices
 from rfbfn.stripline.primitives import Track, TrackLine
+from rfbfn.stripline.prototype import across
 
 _CLEAR = 1.5
 """The gap between strips that should not couple, in ground spacings. It gives about -50 dB."""
@@ -34,6 +35,8 @@ _AT_PORTS = 1.1
 """The same between a part's own ports, whose lines part at once. It gives about -40 dB."""
 _SETBACK = 0.5
 """From a part's last junction to the bend of its lead, in ground spacings."""
+_TREND_POINTS = 64
+"""Enough to follow the phase through sixteen wavelengths of change."""
 _MITRES = 0.52, 0.75
 _USUAL_BAND = 0.1
 """That of a spec which names none, as a share of its frequency."""
@@ -102,6 +105,11 @@ class Technology(BaseTechnology):
     @cached_property
     def frequency(self) -> float:  # type: ignore[override]
         return self.substrate.reference_frequency
+
+    @cached_property
+    def trend_medium(self) -> Medium:
+        """The whole band, since a wide-band part's delay ripples across it."""
+        return Medium(self.substrate, across(self.band, _TREND_POINTS))
 
     @cached_property
     def tracks(self) -> Tracks:

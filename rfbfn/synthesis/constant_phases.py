@@ -36,8 +36,10 @@ from rfbfn.synthesis.plan import (
 _MOST_BRANCHES = 2000
 _FOR_A_CROSSING = 0.01
 """What a shift costs more for each crossover on its way, since such a line is long already."""
-_FOR_A_SHIFTER, _LEFT_TO_A_LINE = 10.0, 1.5
+_FOR_A_SHIFTER, _LEFT_TO_A_LINE = 0.5, 0.02
 """The cost of each shifter, and of each radian that has none, over that of a shifter's radian."""
+_COMPLETED = 0.6
+"""In radians: how much more a shifter that is there anyway may shift, to leave less to lines."""
 _FED = 0.02
 """An element that gets less than this share of the strongest one's wave has no error."""
 
@@ -106,17 +108,21 @@ def least_shifts(
     loops = _Loops(min(exchanged, key=itemgetter(0))[1], port_phases, cabled)
     count, unit = len(loops.runs), np.eye(len(loops.runs))
     effects = _effects(loops.sheet, loops.runs, allowance)
-    columns = [
-        _Columns(unit, loops.costs, 0, tau),
-        _Columns(0 * unit, _FOR_A_SHIFTER, 0, 1, whole=True),
-        *(_Columns(sign * unit, _LEFT_TO_A_LINE, 0, tau) for sign in (1, -1)),
-    ]
     only_by_shifters = np.hstack([unit, -tau * unit]), -np.inf, 0.0
     within_band = np.hstack([0 * effects, 0 * effects, effects, -effects]), -1.0, 1.0
-    leads = loops.solved(columns, [only_by_shifters, within_band])[1][:count].round(7)
-    return Shifts(
-        loops.sheet, {r: float(k) for r, k in zip(loops.runs, leads, strict=True) if k > 0.01}
-    )
+
+    def leads(most: Floats | float, left_to_a_line: float) -> Floats:
+        columns = [
+            _Columns(unit, loops.costs, 0, most),
+            _Columns(0 * unit, _FOR_A_SHIFTER, 0, 1, whole=True),
+            *(_Columns(sign * unit, left_to_a_line, 0, tau) for sign in (1, -1)),
+        ]
+        return loops.solved(columns, [only_by_shifters, within_band])[1][:count].round(7)
+
+    fewest = leads(tau, _LEFT_TO_A_LINE)
+    whole = leads((fewest + _COMPLETED) * (fewest > 0), 5.0) if fewest.any() else fewest
+    pairs = zip(loops.runs, whole.tolist(), strict=True)
+    return Shifts(loops.sheet, {run: lead for run, lead in pairs if lead > 0})
 
 
 class _Columns(NamedTuple):
@@ -125,7 +131,7 @@ class _Columns(NamedTuple):
     matrix: Floats
     cost: Floats | float
     low: float
-    high: float
+    high: Floats | float
     whole: bool = False
 
 
@@ -135,7 +141,11 @@ class _Loops:
     def __init__(self, sheet: Sheet, port_phases: Mapping[Terminal, float], cabled: bool) -> None:
         self.sheet, self.runs, self.cabled = sheet, runs(sheet), cabled
         kinds = (Outlet, Inlet) if cabled else (Outlet,)
-        tied = {node.name: type(node) for node in sheet.nodes if isinstance(node, kinds)}
+        tied = {
+            node.name: f"every {type(node).__name__}"
+            for node in sheet.nodes
+            if isinstance(node, kinds)
+        }
         ends = [[tied.get(e.node, e.node) for e in (run.source, run.target)] for run in self.runs]
         names = [*dict.fromkeys(name for pair in ends for name in pair)]
         joined, count = DisjointSet(names), len(self.runs)
@@ -230,7 +240,7 @@ def _transmission(sheet: Sheet) -> Complexes:
 def _exchanges(
     sheet: Sheet, inlets: bool, outlets: bool
 ) -> Iterator[tuple[tuple[Terminal, Terminal], Terminal]]:
-    """Each pair of a hybrid's ports whose connectors may change places, and where that adds 180°."""
+    """Each pair of a hybrid's ports whose connectors may change places, and where 180° is added."""
     nodes = {node.name: node for node in sheet.nodes}
     far = {
         a: nodes[b.node]

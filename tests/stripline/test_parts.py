@@ -15,7 +15,7 @@ from rfbfn.circuit import solve
 from rfbfn.cli import app
 from rfbfn.stripline import parts
 from rfbfn.stripline.coupler import Coupler, Crossing, Section
-from rfbfn.stripline.coupler_sizing import sized_coupler
+from rfbfn.stripline.coupler_sizing import Need, sized_coupler
 from rfbfn.stripline.prototype import coupler_prototype
 from rfbfn.stripline.technology import Technology
 from tests.stripline.boards import JLCPCB, MM, ROGERS, decibels, four_layers, spec_on
@@ -99,22 +99,24 @@ def test_a_line_has_its_phase(phase):
 
 def test_a_prototype_has_cristal_and_young_s_impedances():
     """Their 3.01 dB coupler of three sections and ±0.1 dB (IEEE Trans. MTT 13 (5), 1965)."""
-    _, couplings = coupler_prototype(np.pi / 4, (1, 3.03063), tightest=1, ripple=0.03)
+    _, couplings, _ = coupler_prototype(np.pi / 4, (1, 3.03063), tightest=1, ripple=0.03)
     assert np.exp(np.arctanh(couplings)) == pytest.approx([1.17135, 3.25984], rel=0.005)
 
 
 def test_a_small_change_of_band_moves_no_copper_far():
     technology = Technology.from_spec(spec_on(JLCPCB, 0.4, 0.47))
     other = replace(technology, band=tuple(edge * (1 + 1e-6) for edge in technology.band))
-    first, second = (sized_coupler(each, np.pi / 4).part().shape for each in (technology, other))
+    first, second = (
+        sized_coupler(each, Need(np.pi / 4)).part().shape for each in (technology, other)
+    )
     assert np.concatenate(first.copper) == pytest.approx(np.concatenate(second.copper), abs=5e-6)
 
 
 @pytest.mark.parametrize("crossing", [None, Crossing(2 * MM, 0.5 * MM, 0.25 * MM)])
 def test_one_middle_junction_is_the_same_copper_and_agrees_where_sections_are_long(crossing):
     technology = Technology.from_spec(spec_on(ROGERS))
-    section = Section(*MM * np.array([0.75, 0.75, 2.5, 2.5, 1.1, 0.9]))
-    apart = Coupler(technology.tracks, technology.pitch, (section,), crossing)
+    section = Section(*MM * np.array([0.75, 0.75, 2.5, 1.1, 0.9]), length=2.5 * MM)
+    apart = Coupler(technology.tracks, technology.pitch, technology.setback, (section,), crossing)
     both = [apart.part(), replace(apart, one_middle=True).part()]
     areas = [shapely.union_all([*map(shapely.Polygon, part.shape.copper)]) for part in both]
     assert shapely.symmetric_difference(*areas).area < 1e-12
@@ -143,7 +145,9 @@ def test_what_cannot_be_made_is_refused_with_its_cause(spec, message):
 
 
 def test_a_coupler_that_sizing_cannot_make_good_has_a_warning(monkeypatch):
-    for_another_band = sized_coupler(Technology.from_spec(spec_on(JLCPCB, 0.4, 0.47)), np.pi / 4)
+    for_another_band = sized_coupler(
+        Technology.from_spec(spec_on(JLCPCB, 0.4, 0.47)), Need(np.pi / 4)
+    )
     monkeypatch.setattr(parts, "sized_coupler", lambda *_, **__: for_another_band)
     with pytest.warns(InputWarning, match="this coupler's θ strays by up to [3-9]"):
         make_part("hybrid", spec_on(JLCPCB, 0.4, 0.6))
@@ -151,8 +155,8 @@ def test_a_coupler_that_sizing_cannot_make_good_has_a_warning(monkeypatch):
 
 def test_strips_that_are_too_narrow_for_the_fab_give_way_to_a_tandem():
     technology = Technology.from_spec(spec_on(ROGERS, 0.86, 0.93, copper="0 um"))
-    assert sized_coupler(technology, np.pi / 4).stages == 1
-    assert sized_coupler(replace(technology, narrowest=0.4 * MM), np.pi / 4).stages == 2
+    assert sized_coupler(technology, Need(np.pi / 4)).stages == 1
+    assert sized_coupler(replace(technology, narrowest=0.4 * MM), Need(np.pi / 4)).stages == 2
 
 
 def test_the_command_says_what_a_shifter_s_shift_is(tmp_path):
