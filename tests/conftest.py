@@ -7,6 +7,7 @@ import sys
 import warnings
 import zlib
 from contextlib import chdir
+from functools import lru_cache
 from pathlib import Path
 from unittest.mock import patch
 
@@ -77,6 +78,24 @@ def open_older(folder):
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*Its copper is unchanged")
         return open_build(folder)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def read_once():
+    """Many tests read copies of one build. The same bytes give them the same immutable objects.
+
+    A board's sweep and its artwork are cached by its identity, so the tests then share those too.
+    """
+    from rfbfn.check import written
+    from rfbfn.design import records, saved
+
+    tree = lru_cache(64)(lambda text: records.tree_from(json.loads(text)))
+    names = "read_gerber", "read_gds", "read_dxf"
+    with (
+        patch.object(saved, "tree_from", lambda pieces: tree(json.dumps(pieces))),
+        patch.multiple(written, **{name: lru_cache(32)(getattr(written, name)) for name in names}),
+    ):
+        yield
 
 
 @pytest.fixture(scope="session")
