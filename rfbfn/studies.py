@@ -20,7 +20,7 @@ from rfbfn.design.saved import DESIGN_FILE
 from rfbfn.displayed import displayed
 from rfbfn.errors import InputError, InputWarning
 from rfbfn.files import write_file, write_files
-from rfbfn.report.beams import beam_blocks, beam_chart, pattern_table
+from rfbfn.report.beams import beam_blocks, beam_chart, column_items, pattern_table
 from rfbfn.report.build_report import MODEL, refresh_report
 from rfbfn.report.chart import Chart
 from rfbfn.report.chart_files import saved_files
@@ -98,6 +98,7 @@ class BeamStudy:
         ]
         if radiation.planar:
             items.insert(1, cut_chart(radiation, source, 1))
+        items += column_items(radiation, source)
         beams = len(items)
         for swept, suffix in zip(radiation.states, ("", ", shifted"), strict=False):
             centre = swept.at(radiation.frequency)

@@ -17,7 +17,7 @@ from numpy.polynomial.polynomial import polyval
 
 from rfbfn.analysis.cuts import Cut
 from rfbfn.analysis.elements import Element, find_element
-from rfbfn.analysis.factors import Factor, factors
+from rfbfn.analysis.factors import Factor, broadside_factor, factors
 from rfbfn.arrays import Complexes, Floats
 from rfbfn.synthesis.plan import Beam
 
@@ -38,16 +38,30 @@ class Loaded(NamedTuple):
     accepted: Floats
     """The share of the incident power that the antennas accept, [beam, *batch]."""
     line_waves: Complexes
-    """The waves into the ports of the radiating lines on the antennas' board, [port, beam, *batch].
+    """What else radiates, [source, beam, *batch].
+
+    In columns, that starts with how far each patch's wave is from its share of `excitations`. Then
+    come the waves into the ports of any lines on the patches' face.
     """
+
+
+class AlongColumn(NamedTuple):
+    """The patches of an antenna that is a series-fed column. `spacing` is in wavelengths."""
+
+    taper: tuple[float, ...]
+    spacing: float
 
 
 class Radiators(Protocol):
     """Antennas that are part of the design, with the lines on their board.
 
     A field is indexed [component, direction, source], and its square is a realised gain. The
-    sources are the antennas, and then a wave into each port of the lines.
+    sources are the antennas, and then those of `Loaded.line_waves`.
     """
+
+    @property
+    def sources(self) -> int:
+        """How many sources there are."""
 
     def fields(self, frequency: float, u: Floats, v: Floats) -> Complexes:
         """The field in any directions."""
@@ -99,6 +113,7 @@ class Aperture:
     radiators: Radiators | None = field(default=None, repr=False)
     load: Callable[[Complexes, Floats], Loaded] | None = field(default=None, repr=False)
     """From a network's s[out, in, *batch] and the frequencies of its last axis."""
+    column: AlongColumn | None = None
     _origin: Aperture | None = field(default=None, repr=False)
     """The aperture of which this is a copy at another frequency. Both use the same cuts."""
 
@@ -116,6 +131,8 @@ class Aperture:
 
     def __str__(self) -> str:
         count = f"{self.rows} × {self.columns} " * (self.rows > 1)
+        if self.column:
+            count = f"{self.columns} columns of {len(self.column.taper)} "
         kind = "patches with their coupling," if self.load else f"{self.element.name} elements"
         return f"{count}{kind} {self.spacing:.3f} λ apart"
 
@@ -125,7 +142,15 @@ class Aperture:
         if frequency == origin.frequency:
             return origin
         spacing = origin.spacing * frequency / origin.frequency
-        return replace(origin, spacing=spacing, frequency=frequency, _origin=origin)
+        column = origin.column and origin.column._replace(
+            spacing=origin.column.spacing * frequency / origin.frequency
+        )
+        return replace(origin, spacing=spacing, frequency=frequency, column=column, _origin=origin)
+
+    @property
+    def patch_sources(self) -> int:
+        """How many of a beam's sources come before those of the lines."""
+        return self.rows * self.columns * (1 + len(self.column.taper) if self.column else 1)
 
     @cached_property
     def element(self) -> Element:
@@ -140,7 +165,7 @@ class Aperture:
     def cuts(
         self, beam: Beam, sources: Complexes, frequencies: Floats | None = None
     ) -> tuple[Cut, ...]:
-        """Along a row, and along a column of a planar array, through where the beam should peak.
+        """Along a row, and along a column if there are any, through where the beam should peak.
 
         `frequencies` are those of the last axis of sources[source, *batch], if that is a sweep.
         """
@@ -148,7 +173,10 @@ class Aperture:
         wanted.flat[: len(beam.wanted)] = np.divide(beam.wanted, np.linalg.norm(beam.wanted))
         drive = np.linalg.norm(sources[: len(beam.wanted)], axis=0)
         frequency = self.frequency if frequencies is None else frequencies
-        spacing = self.spacing * frequency / self.frequency
+        spacings = self.spacing, self.column.spacing if self.column else self.spacing
+        both = factors(beam, self.rows)
+        if self.column:
+            both += (broadside_factor(self.column.taper),)
 
         def radiated(line: CutLine, sources: Complexes) -> Complexes:
             if frequencies is None:
@@ -157,9 +185,10 @@ class Aperture:
 
         def cut(line: CutLine, factor: Factor) -> Cut:
             fields, ideal = radiated(line, sources), radiated(line, wanted)
+            spacing = spacings[line.axis] * frequency / self.frequency
             return Cut(line.angles, spacing, factor, fields, drive, ideal, line.offset / frequency)
 
-        return tuple(map(cut, (self._origin or self)._lines(beam), factors(beam, self.rows)))
+        return tuple(map(cut, (self._origin or self)._lines(beam), both))
 
     @cached_property
     def hemisphere(self) -> tuple[Floats, Floats]:
@@ -202,8 +231,13 @@ class Aperture:
     def _lines(self, beam: Beam) -> tuple[CutLine, ...]:
         lobes = pi * max(self.rows, self.columns) * self.spacing
         points = max(_LEAST_SAMPLES, ceil(_SAMPLES_A_LOBE * lobes) | 1)
+        row = CutLine(0, 0.0, points)
+        if self.column:
+            lobes = pi * len(self.column.taper) * self.column.spacing
+            points = max(_LEAST_SAMPLES, ceil(_SAMPLES_A_LOBE * lobes) | 1)
+            return row, CutLine(1, self._aim_along(row, beam) * self.frequency, points)
         if self.rows == 1:
-            return (CutLine(0, 0.0, points),)
+            return (row,)
         u, v = self._aim(beam)
         return CutLine(0, v * self.frequency, points), CutLine(1, u * self.frequency, points)
 
@@ -211,6 +245,19 @@ class Aperture:
     def _over_hemisphere(self) -> Complexes:
         """The antennas' fields alone."""
         return self._fields(*self.hemisphere)[..., : self.rows * self.columns]
+
+    def _aim_along(self, row: CutLine, beam: Beam) -> float:
+        """u where the wanted weights of one row peak."""
+        assert self.radiators
+        sources = np.zeros((self.radiators.sources, 1, 1), complex)
+        sources[: self.columns, 0, 0] = beam.wanted
+        fields = self.radiators.along_cut(row, np.array([self.frequency]), sources)
+        (factor,), u = factors(beam, 1), np.sin(row.angles)
+        psi = 2 * pi * self.spacing * u
+        power = (
+            (abs(fields) ** 2).sum(axis=0).ravel() * (factor.start <= psi) * (psi <= factor.stop)
+        )
+        return float(u[power.argmax()])
 
     def _aim(self, beam: Beam) -> tuple[float, float]:
         """Where the wanted weights peak. The element pulls that toward broadside."""

@@ -47,6 +47,11 @@ def factors(beam: Beam, rows: int) -> tuple[Factor, ...]:
     return _factor(row[0], 0.0), _factor(column[:, 0], 0.0)
 
 
+def broadside_factor(amplitudes: tuple[float, ...]) -> Factor:
+    """That of patches which are all in phase."""
+    return _factor(np.array(amplitudes, complex), 0.0)
+
+
 def along(weights: Complexes, both: tuple[Factor, ...], axis: int) -> Complexes:
     """weights[antenna, *batch] collapsed onto one axis, as the equivalent line array."""
     if len(both) == 1:

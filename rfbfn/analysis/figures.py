@@ -144,8 +144,9 @@ class Figures:
     @cached_property
     def line_gain(self) -> Floats:
         """In dBi, the most that the lines beside the patches radiate in the plane of the beams."""
+        assert self.aperture
         alone = self.sources.copy()
-        alone[: self.elements] = 0
+        alone[: self.aperture.patch_sources] = 0
         return power_db(np.array([cuts[0].power.max(axis=0) for cuts in self._cuts_of(alone)]))
 
     @cached_property

@@ -70,7 +70,7 @@ class Radiation:
         )
         if states[0].loaded is None:
             return patterns
-        cuts = [cut for state in states for (cut,) in state.cuts]
+        cuts = [cut for state in states for cut, *_ in state.cuts]
         powers = np.array([cuts[index].power for index in order])
         gains = make_interp_spline(cuts[0].angles, powers, axis=1, check_finite=False)
         return replace(patterns, gains=lambda angles: gains(angles).clip(0))
@@ -79,6 +79,12 @@ class Radiation:
     def planar(self) -> bool:
         aperture = self.states[0].aperture
         return aperture is not None and aperture.rows > 1
+
+    @property
+    def has_columns(self) -> bool:
+        """Whether each antenna is a series-fed column of patches."""
+        aperture = self.states[0].aperture
+        return aperture is not None and aperture.column is not None
 
     @cached_property
     def figures(self) -> Figures:
@@ -139,6 +145,7 @@ class Radiation:
                 "return_loss_db": _json(self.return_losses[name]),
                 **({"realised_gain_dbi": _json(lobes.peak_level)} if found.gains else {}),
                 **self._nulls.get(name, {}),
+                **self._along_columns.get(name, {}),
             }
             for name, lobes, squint in zip(found.names, found.lobes, self.squint, strict=True)
         ]
@@ -172,6 +179,22 @@ class Radiation:
             "return_loss_db": _json(self.return_losses[name]),
             **gain,
             **self._nulls.get(name, {}),
+        }
+
+    @cached_property
+    def _along_columns(self) -> dict[str, dict[str, Any]]:
+        """For each beam of an array of columns, its figures in their plane."""
+        if not self.has_columns:
+            return {}
+        states = (state.at(self.frequency) for state in self.states)
+        return {
+            beam.name: {
+                "column_direction_deg": _json(degrees(cut.direction)),
+                "column_half_power_width_deg": _json(degrees(cut.half_power_width)),
+                "column_sidelobe_level_db": _json(cut.sidelobe_level),
+            }
+            for state in states
+            for beam, (_, cut) in zip(state.beams, state.cuts, strict=True)
         }
 
     @cached_property

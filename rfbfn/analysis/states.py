@@ -39,8 +39,11 @@ def state_figures(
     loaded, beams = None, len(plan.beams)
     if aperture and aperture.load and len(network) == beams:
         unknown = np.full((len(plan.port_names),) * 2 + network.shape[2:], np.nan, complex)
-        from_beams = unknown[:, :beams]
-        loaded = Loaded(network, from_beams[beams:], from_beams[0].real, from_beams)
+        assert aperture.radiators
+        waves = np.full((aperture.radiators.sources, *network.shape[1:]), np.nan, complex)
+        loaded = Loaded(
+            network, waves[: len(plan.antennas)], waves[0].real, waves[len(plan.antennas) :]
+        )
         network = unknown
     rest = figures(network, plan.beams, frequencies)
     if aperture and aperture.load and frequencies is not None:

@@ -3,7 +3,6 @@
 from rfbfn.antenna.array import PatchArray
 from rfbfn.antenna.boards import (
     Patches,
-    check_outline,
     patches_for,
     resized_patches,
     spec_of_patches,
@@ -13,7 +12,6 @@ from rfbfn.antenna.boards import (
 __all__ = [
     "PatchArray",
     "Patches",
-    "check_outline",
     "patches_for",
     "resized_patches",
     "spec_of_patches",

@@ -7,8 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from rfbfn.analysis.lobes import power_db
+from rfbfn.antenna.column import Probe
+from rfbfn.antenna.elements import Radiator
+from rfbfn.antenna.mutual import mutual_admittances, space_reflections
+from rfbfn.antenna.nodes import ended
 from rfbfn.antenna.walls import Walls, directions
-from rfbfn.arrays import Floats
+from rfbfn.arrays import Complexes, Floats
 from rfbfn.circuit import solve
 from rfbfn.core.geometry import Move
 from rfbfn.core.tree import Part
@@ -30,31 +34,45 @@ class PatchPattern(NamedTuple):
         return "Angle (deg),E plane gain (dBi),H plane gain (dBi)\n" + "".join(rows)
 
 
-def patch_in(part: Part) -> Patch | None:
-    """The patch, if that is what this part is."""
-    return next((child.item for child in part.children if isinstance(child.item, Patch)), None)
+def patch_in(part: Part) -> Radiator | None:
+    """The patch or the column, if that is what this part is."""
+    return next((c.item for c in part.children if isinstance(c.item, Radiator)), None)
 
 
-def patch_pattern(patch: Patch, medium: Medium) -> PatchPattern:
-    """In a medium of one point, for the power that reaches the mouth of its notch."""
+def patch_pattern(patch: Radiator, medium: Medium) -> PatchPattern:
+    """In a medium of one point, for the power that reaches its port."""
     angles, walls = np.arange(-90.0, 91.0), Walls.of(patch, Move(), medium)
-    sines, radiated = np.sin(np.radians(angles)), patch.radiating(medium)[1, 0, 0]
+    sines, (_, voltages) = np.sin(np.radians(angles)), _radiated(patch, medium)
     planes = (directions(sines, 0 * sines), directions(0 * sines, sines))
-    gains = (power_db((abs(radiated * walls.field(each)) ** 2).sum(axis=0)) for each in planes)
-    return PatchPattern(angles, *gains)
+    fields = (np.stack([each.field(plane) for each in walls], -1) @ voltages for plane in planes)
+    return PatchPattern(angles, *(power_db((abs(field) ** 2).sum(axis=0)) for field in fields))
 
 
-def patch_figures(patch: Patch, medium: Medium) -> dict[str, float]:
+def patch_figures(patch: Radiator, medium: Medium) -> dict[str, float]:
     """Its dimensions, its gain, and the band in which its return loss is 10 dB or more."""
     shares = np.linspace(-0.2, 0.2, 4001)
     swept = solve(patch, Medium(medium.substrate, medium.frequencies * (1 + shares)))[0, 0]
-    mode = patch.resonance(medium)
+    stretches = np.cumsum(abs(swept) >= _MATCHED)  # each matched one has a number of its own
+    matched = (stretches == stretches[len(shares) // 2]) & (abs(swept) < _MATCHED)
+    sizes = {"width": patch.width, "length": patch.bounds.width}
+    if isinstance(patch, Patch):
+        sizes |= {"inset": patch.inset, "gap": patch.gap}
+    elif isinstance(patch.feed, Probe):
+        sizes["inset"] = patch.feed.depth
+    pattern = patch_pattern(patch, medium)
     figures = {
-        **{
-            f"{name}_mm": getattr(patch, name) * 1e3 for name in ("width", "length", "inset", "gap")
-        },
-        "realised_gain_dbi": patch_pattern(patch, medium).h_plane.max(),
-        "efficiency_percent": 100 * (mode.q / mode.radiation_q).item(),
-        "band_percent": 100 * (abs(swept) < _MATCHED).sum() * (shares[1] - shares[0]),
+        **{f"{name}_mm": size * 1e3 for name, size in sizes.items()},
+        "realised_gain_dbi": max(pattern.e_plane.max(), pattern.h_plane.max()),
+        "efficiency_percent": 100 * _radiated(patch, medium)[0],
+        "band_percent": 100 * matched.sum() * (shares[1] - shares[0]),
     }
     return {name: round(float(value), 3) for name, value in figures.items()}
+
+
+def _radiated(patch: Radiator, medium: Medium) -> tuple[float, Complexes]:
+    """The share of the accepted power that is radiated, and what drives each patch's field."""
+    coupling = mutual_admittances(patch.cavities(medium), [Move()], patch.under_patches(medium))
+    space = space_reflections(coupling)
+    reflection, waves = ended(patch.radiating(medium)[..., 0], space)
+    radiated = (abs(waves) ** 2 - abs(space @ waves) ** 2).sum()
+    return float(radiated / (1 - abs(reflection.item()) ** 2)), (waves + space @ waves)[:, 0]

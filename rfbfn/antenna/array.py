@@ -5,17 +5,18 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 import skrf
 from numpy.typing import ArrayLike
 
-from rfbfn.analysis.aperture import Aperture, Loaded
+from rfbfn.analysis.aperture import AlongColumn, Aperture, Loaded
 from rfbfn.antenna.boards import ARRAY, Patches, attached, spec_of_patches
+from rfbfn.antenna.column import Column
 from rfbfn.antenna.far_field import FarField
-from rfbfn.antenna.walls import Walls
+from rfbfn.antenna.mutual import mutual_admittances, space_reflections
+from rfbfn.antenna.nodes import ended
 from rfbfn.arrays import Complexes, Floats
 from rfbfn.board import Board
 from rfbfn.circuit import Overrides, solve
@@ -23,7 +24,7 @@ from rfbfn.circuit.networks import as_network, frequency_points, swept
 from rfbfn.core.geometry import Box, Move, Point
 from rfbfn.core.tree import Part
 from rfbfn.microstrip.medium import Medium
-from rfbfn.microstrip.scattering import cascade
+from rfbfn.microstrip.scattering import extended
 from rfbfn.microstrip.substrate import Substrate
 from rfbfn.spec import Spec
 
@@ -82,7 +83,7 @@ class PatchArray:
     def s(self, medium: Medium, overrides: Overrides | None = None) -> Complexes:
         """As `network`, [out, in, *batch]. `overrides` are for the lines of their own board."""
         s, _ = self._patches(medium)
-        s = _terminated(self._lines(medium, overrides), s)[0] if self.patches.board else s
+        s = ended(self._lines(medium, overrides), s)[0] if self.patches.board else s
         return _batch_last(s)
 
     def patches_s(self, medium: Medium) -> Complexes:
@@ -94,12 +95,12 @@ class PatchArray:
 
         `cables` multiplies each cable's transmission, [antenna, *batch].
         """
-        returned, excitations, accepted, into_feed = self._loaded(s, medium, cables)
+        returned, excitations, accepted, others = self._loaded(s, medium, cables)
         return Loaded(
             _batch_last(returned),
             _batch_last(excitations),
             np.moveaxis(accepted, -1, 0),
-            _batch_last(into_feed),
+            _batch_last(others),
         )
 
     @cached_property
@@ -110,7 +111,8 @@ class PatchArray:
             self.patches.patch,
             tuple(self._moves),
             self._facings,
-            self.feed.layout,
+            self._taper,
+            None if self.patches.behind else self.feed.layout,
             (*(self.names if self.patches.board else self.beams), *self._ends),
             self._attached[1].point((0.0, 0.0)),
             Box(0, 0, *self.board.size),
@@ -126,7 +128,21 @@ class PatchArray:
             lambda: far_field.element(spec.frequency),
             far_field,
             lambda s, frequencies: self.load(s, Medium(self.substrate, frequencies)),
+            self._along_column,
         )
+
+    @property
+    def _along_column(self) -> AlongColumn | None:
+        column = self.patches.patch
+        if not (isinstance(column, Column) and column.links):
+            return None
+        return AlongColumn(column.taper, column.pitch / self.spec.wavelength)
+
+    @cached_property
+    def _taper(self) -> Floats:
+        """The amplitudes that one antenna's patches should have, with a norm of one."""
+        taper = self._along_column.taper if self._along_column else (1.0,)
+        return np.asarray(np.divide(taper, np.linalg.norm(taper)))
 
     @property
     def names(self) -> list[str]:
@@ -162,17 +178,19 @@ class PatchArray:
         A patch works only near the design frequency, so the admittances are taken there.
         """
         medium = Medium(self.substrate, self.spec.frequency)
-        walls = [Walls.of(self.patches.patch, move, medium) for move in self._moves]
-        mutual = np.zeros((len(walls),) * 2, complex)
-        for i, j in combinations(range(len(walls)), 2):
-            mutual[i, j] = mutual[j, i] = walls[i].admittance(walls[j])
-        return np.asarray(-np.linalg.solve(2 * np.eye(len(walls)) + mutual, mutual))
+        cavities, face = (
+            self.patches.patch.cavities(medium),
+            self.patches.patch.under_patches(medium),
+        )
+        return space_reflections(mutual_admittances(cavities, self._moves, face))
 
     def _patches(self, medium: Medium) -> tuple[Complexes, Complexes]:
         """The patches' S-matrix at the ends of their leads, and the radiated waves. Batch first."""
         patch = self.patches.patch
-        one = cascade(medium.line(patch.feed_width).s(self.patches.lead), patch.radiating(medium))
-        return _terminated(_side_by_side(np.array([one] * len(self._ends))), self._space)
+        one = extended(
+            patch.radiating(medium), 0, medium.line(patch.feed_width).s(self.patches.lead)
+        )
+        return ended(_side_by_side(np.array([one] * len(self._ends))), self._space)
 
     def _lines(self, medium: Medium, overrides: Overrides | None = None) -> Complexes:
         """The S-matrix of the lines on the patches' own board, connectors first. Batch first."""
@@ -194,13 +212,22 @@ class PatchArray:
         own, radiated = self._patches(medium)
         reflection, throughs = own, list[Complexes]()
         for stage in reversed(stages):
-            reflection, through = _terminated(stage, reflection)
+            reflection, through = ended(stage, reflection)
             throughs.insert(0, through)
         reaching = np.broadcast_to(np.eye(len(self.beams), dtype=complex), reflection.shape)
         for through in throughs:
             entering, reaching = reaching, through @ reaching
         met, refused = ((abs(w) ** 2).sum(axis=-2) for w in (reaching, own @ reaching))
-        voltages = self._facings[:, None] * ((np.eye(count) + self._space) @ radiated @ reaching)
+        patches = (np.eye(len(self._space)) + self._space) @ radiated @ reaching
+        patches = patches.reshape(*patches.shape[:-2], count, len(self._taper), -1)
+        patches = patches * self._facings[:, None, None]
+        voltages = self._taper @ patches
+        others = []
+        if self._along_column:
+            departures = patches - self._taper[:, None] * voltages[..., None, :]
+            others.append(departures.reshape(*voltages.shape[:-2], -1, voltages.shape[-1]))
+        lines = np.concatenate([entering, own @ reaching], axis=-2)
+        others.append(lines[..., :0, :] if self.patches.behind else lines)
 
         unknown = np.asarray(np.isnan(network[..., -count:, :-count]).any(axis=-2))
         missing = np.isnan(network[..., :-count, :-count])
@@ -208,7 +235,7 @@ class PatchArray:
             np.where(missing | unknown[..., None] | unknown[..., None, :], np.nan, reflection),
             np.where(unknown[..., None, :], np.nan, voltages),
             1 - refused / np.where(unknown | (met == 0), np.nan, met),
-            np.concatenate([entering, own @ reaching], axis=-2),
+            np.concatenate(others, axis=-2),
         )
 
 
@@ -218,7 +245,7 @@ class _Waves(NamedTuple):
     returned: Complexes
     excitations: Complexes
     accepted: Floats
-    into_feed: Complexes
+    others: Complexes
 
 
 def _batch_first(s: Complexes) -> Complexes:
@@ -229,15 +256,14 @@ def _batch_last(s: Complexes) -> Complexes:
     return np.moveaxis(s, (-2, -1), (0, 1))
 
 
-def _side_by_side(two_ports: Complexes) -> Complexes:
-    """From [line, out, in, *batch] to one matrix [*batch, out, in], with all first ports first."""
-    blocks = np.einsum("nij...,nm->...injm", two_ports, np.eye(len(two_ports)))
-    return np.asarray(blocks.reshape(*blocks.shape[:-4], 2 * len(two_ports), -1))
+def _side_by_side(networks: Complexes) -> Complexes:
+    """From [network, out, in, *batch] to one matrix [*batch, out, in].
 
-
-def _terminated(s: Complexes, load: Complexes) -> tuple[Complexes, Complexes]:
-    """With `load` on its last ports: the others' S-matrix, and the waves that reach the load."""
-    inner, outer = slice(-load.shape[-1], None), slice(-load.shape[-1])
-    bounce = np.eye(load.shape[-1]) - s[..., inner, inner] @ load
-    through = np.asarray(np.linalg.solve(bounce, s[..., inner, outer]), complex)
-    return s[..., outer, outer] + s[..., outer, inner] @ load @ through, through
+    Every network's first port comes first, and then the other ports of each in turn.
+    """
+    count, ports = networks.shape[:2]
+    s = np.zeros((*networks.shape[3:], count * ports, count * ports), complex)
+    for number, network in enumerate(networks):
+        own = np.append(number, count + number * (ports - 1) + np.arange(ports - 1))
+        s[..., own[:, None], own] = _batch_first(network)
+    return s

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from math import ceil
 
+from rfbfn.antenna.column import Column, Probe
+from rfbfn.antenna.elements import Radiator, element_for
 from rfbfn.antenna.fan import fanned
+from rfbfn.antenna.other_face import GROUND, behind, growth_for, patch_height
 from rfbfn.board import Board
 from rfbfn.board.board import outer_port
 from rfbfn.core.geometry import Box, Direction, Move, whole_mm
 from rfbfn.core.tree import Part, Pin, Placed
 from rfbfn.errors import InputError, LaminateError
 from rfbfn.files import safe_stem
-from rfbfn.microstrip.patch import Patch
 from rfbfn.microstrip.primitives import Bend
 from rfbfn.microstrip.sketch import Sketch, Trace, trace
 from rfbfn.parts.library import PartLibrary
@@ -24,8 +26,6 @@ from rfbfn.spec.overrides import without_defaults
 
 ARRAY = "patches"
 
-_GROUND = 0.25
-"""How far the board reaches beyond its patches, in wavelengths."""
 _STANDOFF = 0.125
 """The distance from the network's lines to the patches, in wavelengths, to limit coupling."""
 _LEAST_APART = 2.0
@@ -37,11 +37,20 @@ _SHARED = ("name", "revision", "frequency", "band", "fab", "sweep", "tolerance",
 class Patches:
     """What a design with patches has besides its network."""
 
-    patch: Patch
+    patch: Radiator
+    """The antenna on each port, which may be a column of patches."""
     lead: float
     """The length of the straight line before each patch."""
     board: Board | None = None
     """Their own board, as far as those leads. Its ports are "A1" and "A1-patch", and so on."""
+    beyond: float = 0.0
+    """On the other face: how far the board reaches past an edge where the antennas' lines end."""
+
+    @property
+    def behind(self) -> Column | None:
+        """`patch`, if it is on the other face of the board from the lines."""
+        patch = self.patch
+        return patch if isinstance(patch, Column) and isinstance(patch.feed, Probe) else None
 
     def end(self, number: int) -> str:
         """The bare port from which a patch is fed."""
@@ -60,22 +69,29 @@ def spec_of_patches(spec: Spec) -> Spec:
             "network": {"beams": 1, "elements": spec.network.elements // spec.array.rows},
             "fab": table["fab"] | {"coupon": False, "profile": spec.fab.profile},
             "substrate": spec.array.substrate.model_dump(mode="json"),
-            "array": {"patches": "same-board", "spacing": spec.array.spacing},
+            "array": {
+                "patches": "same-board",
+                "spacing": spec.array.spacing,
+                "column": spec.array.column,
+            },
             "layout": {"connectors": spec.layout.connectors},
         }
     )
 
 
-def patches_for(spec: Spec) -> Patches | None:
-    """The patch that the spec asks for, and any board of its own."""
+def patches_for(spec: Spec, fed: int = 0) -> Patches | None:
+    """The patch that the spec asks for, and any board of its own.
+
+    In a column on the other face, `fed` is the index of the patch that has the via.
+    """
     if spec.array.patches == "none":
         return None
     library = PartLibrary(spec_of_patches(spec))
-    if spec.array.patches == "same-board":
-        return _sized(library)
+    if spec.array.on_board:
+        return _sized(library, element_for(library, fed))
     try:
-        patches = _sized(library)
-        return replace(patches, board=_own_board(library, spec.array.rows, patches.lead))
+        patches = _sized(library, element_for(library))
+        return replace(patches, board=_own_board(library, spec.array.rows, patches))
     except LaminateError as error:  # which names a key of the network's laminate
         raise InputError(f"array.{error}") from None
 
@@ -87,24 +103,38 @@ def resized_patches(patches: Patches, spec: Spec) -> Patches:
     unless they keep their size.
     """
     library = PartLibrary.for_board(spec_of_patches(spec), Bend(patches.patch.feed_width))
-    if library.patch == patches.patch:
+    feed = patches.behind and patches.behind.feed
+    element = element_for(library, feed.patch if isinstance(feed, Probe) else 0)
+    if element == patches.patch:
         return patches
-    return (patches.board and patches_for(spec)) or _sized(library)
+    return (patches.board and patches_for(spec)) or _sized(library, element)
 
 
-def with_room_for_patches(board: Board, ends: Iterable[str], patch: Patch, spec: Spec) -> Board:
-    """A board whose bare ports `ends` are on one edge, made wide enough for patches on them."""
+def with_room_for_patches(
+    board: Board, ends: Sequence[str], patches: Patches, spec: Spec
+) -> tuple[Board, Patches]:
+    """The board, made large enough for the patches on its bare ports `ends`.
+
+    Only `attached` adds to an edge on which those ports lie, so that they stay on it for tuning.
+    """
     ports = [board.layout.ports[name] for name in ends]
+    side = ports[0].direction if all(map(board.on_edge, ports)) else None
     others = (port for port in board.layout.ports.values() if port not in ports)
-    if any(port.direction == ports[0].direction for port in others):
+    if any(port.direction == side for port in others):
         raise InputError("layout.beam_side: the patches are on that side. Choose another.")
+    if column := patches.behind:
+        growth = [*growth_for(board, ends, column, spec)]
+        if side is not None:
+            patches, growth[side] = replace(patches, beyond=growth[side]), 0.0
+        for axis in (0, 1):
+            board = _widened(board, axis, growth[axis + 2], growth[axis])
+        return board, patches
     axis = 1 - ports[0].direction % 2
-    reach, places = (
-        patch.width / 2 + _GROUND * spec.wavelength,
-        [port.point[axis] for port in ports],
-    )
+    reach = patches.patch.width / 2 + GROUND * spec.wavelength
+    places = [port.point[axis] for port in ports]
     before, after = reach - min(places), max(places) + reach - board.size[axis]
-    return _widened(board, axis, *(whole_mm(max(more, 0.0)) / 1e3 for more in (before, after)))
+    more = (whole_mm(max(each, 0.0)) / 1e3 for each in (before, after))
+    return _widened(board, axis, *more), patches
 
 
 def attached(feed: Board, patches: Patches, spec: Spec) -> tuple[Board, Move]:
@@ -112,60 +142,61 @@ def attached(feed: Board, patches: Patches, spec: Spec) -> tuple[Board, Move]:
 
     The patches are one part, `ARRAY`, because one model holds all of them and their coupling.
     """
-    sketch, layout = Sketch(), feed.layout
+    layout = feed.layout
     ends = {f"A{n}": patches.end(n) for n in range(1, spec.network.elements + 1)}
-    part = _with_lead(patches.patch, patches.lead)
-    beyond = whole_mm(patches.lead + patches.patch.length + _GROUND * spec.wavelength) / 1e3
-    corners = [(0.0, 0.0), feed.size]
-    for name, end in ends.items():
-        port = layout.ports[end]
-        sketch.attach(name, part, "a", port)
-        corners += [port.ahead(beyond).point] * feed.on_edge(port)
-    array = Placed(ARRAY, sketch.part("array", **{name: (name, "a") for name in ends}))
-    outline = Box.around(corners)
+    ports = [layout.ports[end] for end in ends.values()]
+    if column := patches.behind:
+        elements, beyond = tuple(behind(feed, [*ends], column)), patches.beyond
+    else:
+        part = _with_lead(patches.patch, patches.lead)
+        moves = (Move.joining(part.ports["a"], port) for port in ports)
+        elements = tuple(Placed(name, part, move) for name, move in zip(ends, moves, strict=True))
+        reach = patches.lead + patches.patch.bounds.right + GROUND * spec.wavelength
+        beyond = whole_mm(reach) / 1e3
+    array = Placed(ARRAY, Part("array", elements, {name: Pin(name, "a") for name in ends}))
+    past_edges = (port.ahead(beyond).point for port in ports if feed.on_edge(port))
+    outline = Box.around([(0.0, 0.0), feed.size, *past_edges])
     move = Move(-outline.left, -outline.bottom)
     pins = {name: pin for name, pin in layout.pins.items() if name not in ends.values()}
     whole = Part(layout.kind, _moved((*layout.children, array), move), pins)
     return Board(feed.name, whole, (outline.width, outline.height)), move
 
 
-def check_outline(board: Board, spec: Spec) -> None:
-    """Refuse a board that its patches have taken past `layout.max_size`."""
-    sides = zip(sorted(board.size), sorted(spec.layout.max_size or ()), strict=False)
-    if any(side > most + 1e-6 for side, most in sides):
-        raise InputError(
-            "layout.max_size: with its patches the board is {:.0f} x {:.0f} mm. Allow that, or set "
-            'array.patches = "own-board".'.format(*(side * 1e3 for side in board.size))
-        )
+def fits(size: tuple[float, float], spec: Spec) -> bool:
+    """Whether a board is within `layout.max_size`, either way round."""
+    sides = zip(sorted(size), sorted(spec.layout.max_size or ()), strict=False)
+    return all(side <= most + 1e-6 for side, most in sides)
 
 
-def _with_lead(patch: Patch, lead: float) -> Part:
+def _with_lead(patch: Radiator, lead: float) -> Part:
     sketch = Sketch()
     sketch.extend("lead", sketch.place("patch", patch).port("a"), lead)
     return sketch.part("patch", a=("lead", "b"))
 
 
-def _sized(library: PartLibrary) -> Patches:
-    patch, spec = library.patch, library.spec
-    apart = max(_LEAST_APART * spec.substrate.thickness, library.technology.pitch - patch.width)
+def _sized(library: PartLibrary, patch: Radiator) -> Patches:
+    spec, other_face = library.spec, library.spec.array.patches == "other-face"
+    height = patch_height(spec) if other_face else spec.substrate.thickness
+    apart = max(_LEAST_APART * height, library.technology.pitch - patch.width)
     if spec.array.spacing < (least := (patch.width + apart) / spec.wavelength):
         raise InputError(
             f"array.spacing: the patches are {patch.width * 1e3:.1f} mm wide and must be "
             f"{apart * 1e3:.1f} mm apart. Use {ceil(least * 100) / 100:g} wavelengths or more, or "
             "a laminate that is thinner or of higher permittivity."
         )
-    return Patches(patch, max(library.technology.gap, on_grid(_STANDOFF * spec.wavelength)))
+    lead = max(library.technology.gap, on_grid(_STANDOFF * spec.wavelength))
+    return Patches(patch, 0.0 if other_face else lead)
 
 
-def _own_board(library: PartLibrary, rows: int, lead: float) -> Board:
+def _own_board(library: PartLibrary, rows: int, patches: Patches) -> Board:
     """The last row is fed from the bottom edge, and any row above it from the top one."""
-    spec, patch = library.spec, library.patch
+    spec, patch, lead = library.spec, patches.patch, patches.lead
     pitch, columns = spec.array.spacing * spec.wavelength, spec.network.elements
     row = fanned(library, columns, pitch)
     copper = Part("row", tuple(child for pair in row for child in pair), {}).bounds
-    beside = ((columns - 1) * pitch + patch.width) / 2 + _GROUND * spec.wavelength
+    beside = ((columns - 1) * pitch + patch.width) / 2 + GROUND * spec.wavelength
     width = whole_mm(2 * max(beside, copper.right + library.technology.gap)) / 1e3
-    height = copper.top if rows == 1 else 2 * (copper.top + lead) + patch.length + pitch
+    height = copper.top if rows == 1 else 2 * (copper.top + lead) + patch.bounds.right + pitch
     ways = [(row[::-1], Move(width / 2, height, quarter_turns=2)), (row, Move(width / 2))][-rows:]
     children, pins = list[Placed](), dict[str, Pin]()
     for number, (pair, move) in enumerate(((p, m) for pairs, m in ways for p in pairs), 1):
@@ -184,9 +215,10 @@ def _widened(board: Board, axis: int, before: float, after: float) -> Board:
     named = dict(board.layout.named)
     for name, pin in board.layout.pins.items():
         port = board.layout.ports[name]
-        if port.direction % 2 != axis or not board.on_edge(port):
+        distance = after if port.direction == axis else before
+        if port.direction % 2 != axis or not board.on_edge(port) or not distance:
             continue
-        out = _step(port.direction, after if port.direction == axis else before)
+        out = _step(port.direction, distance)
         named[pin.child] = _moved([named[pin.child]], out)[0]
         link, line, move = named[f"{pin.child}.port"]
         start, *onward = move.outline(Trace.of(line).points)

@@ -10,6 +10,7 @@ import numpy as np
 
 from rfbfn.analysis.aperture import CutLine
 from rfbfn.analysis.elements import Element
+from rfbfn.antenna.elements import Radiator
 from rfbfn.antenna.lines import LineCurrents
 from rfbfn.antenna.walls import Walls, directions
 from rfbfn.arrays import Complexes, Floats
@@ -17,7 +18,6 @@ from rfbfn.circuit import solve
 from rfbfn.core.geometry import Box, Move, Point
 from rfbfn.core.tree import Part
 from rfbfn.microstrip.medium import Medium
-from rfbfn.microstrip.patch import Patch
 from rfbfn.microstrip.substrate import Substrate
 from rfbfn.spec.units import SPEED_OF_LIGHT
 
@@ -38,10 +38,13 @@ class FarField:
     frequency, and interpolated.
     """
 
-    patch: Patch
+    patch: Radiator
     moves: tuple[Move, ...]
     facings: Floats
-    lines: Part
+    taper: Floats
+    """The amplitudes of one antenna's patches, for a unit wave."""
+    lines: Part | None
+    """None if a ground plane hides them from the patches' side of the board."""
     ports: tuple[str, ...]
     """The ports of `lines`, in the order of the sources."""
     origin: Point
@@ -52,13 +55,28 @@ class FarField:
     substrate: Substrate
     frequency: float
     _currents: dict[float, LineCurrents] = field(default_factory=dict, repr=False)
+    _media: dict[float, Medium] = field(default_factory=dict, repr=False)
     _cuts: dict[tuple[CutLine, int], Complexes] = field(default_factory=dict, repr=False)
+
+    @property
+    def sources(self) -> int:
+        columns = len(self.moves) * len(self.taper) * (len(self.taper) > 1)
+        return len(self.moves) + columns + self._line_sources
+
+    @property
+    def _line_sources(self) -> int:
+        return len(self.ports) if self.lines else 0
 
     def fields(self, frequency: float, u: Floats, v: Floats) -> Complexes:
         toward = self._toward(u, v)
-        patches = [walls.field(toward, self.ground) for walls in self._walls(frequency)]
-        lines = self._line_currents(frequency).field(toward)
-        fields = np.concatenate([np.stack(patches, axis=-1) * self.facings, lines], axis=-1)
+        patches = np.stack([self._patches(move, frequency, toward) for move in self.moves], axis=2)
+        patches *= self.facings[:, None]
+        sources = [patches @ self.taper]
+        if len(self.taper) > 1:
+            sources.append(patches.reshape(*patches.shape[:2], -1))
+        if self.lines:
+            sources.append(self._line_currents(self.lines, frequency).field(toward))
+        fields = np.concatenate(sources, axis=-1)
         to_centre = 2 * pi * frequency / SPEED_OF_LIGHT * (self._centre @ toward[:2])
         return np.asarray(fields * np.exp(-1j * to_centre)[:, None])
 
@@ -81,23 +99,30 @@ class FarField:
 
     def element(self, frequency: float) -> Element:
         def power(u: Floats, v: Floats, ahead: Floats) -> Floats:
-            field = self._walls(frequency)[0].field(self._toward(u.ravel(), v.ravel()), self.ground)
+            toward = self._toward(u.ravel(), v.ravel())
+            field = self._patches(self.moves[0], frequency, toward) @ self.taper
             return np.asarray((abs(field) ** 2).sum(axis=0).reshape(u.shape) * (ahead >= 0))
 
-        return Element("the design's own patch", power)
+        return Element(f"the design's own {'column' if len(self.taper) > 1 else 'patch'}", power)
 
     def _toward(self, u: Floats, v: Floats) -> Floats:
         return directions(*self.axes.T @ [u, v])
 
-    def _walls(self, frequency: float) -> list[Walls]:
-        medium = Medium(self.substrate, frequency)
-        return [Walls.of(self.patch, move, medium) for move in self.moves]
+    def _patches(self, move: Move, frequency: float, toward: Floats) -> Complexes:
+        """[component, direction, patch] of the antenna at `move`."""
+        walls = Walls.of(self.patch, move, self._medium(frequency))
+        return np.stack([each.field(toward, self.ground) for each in walls], axis=-1)
 
-    def _line_currents(self, frequency: float) -> LineCurrents:
+    def _medium(self, frequency: float) -> Medium:
+        if frequency not in self._media:
+            self._media[frequency] = Medium(self.substrate, frequency)
+        return self._media[frequency]
+
+    def _line_currents(self, lines: Part, frequency: float) -> LineCurrents:
         if frequency not in self._currents:
-            order = [self.ports.index(name) for name in self.lines.ports]
+            order = [self.ports.index(name) for name in lines.ports]
             incident = np.eye(len(order), dtype=complex)[order]
-            found = LineCurrents.of(self.lines, Medium(self.substrate, frequency), incident)
+            found = LineCurrents.of(lines, self._medium(frequency), incident)
             self._currents[frequency] = replace(found, points=found.points + self.origin)
         return self._currents[frequency]
 
@@ -115,7 +140,8 @@ class FarField:
         """The phase advance [source, *frequency] that removes the lines' mean delay for
         interpolation.
         """
-        delays = np.repeat([0, self._line_delay / 2], [len(self.moves), len(self.ports)])
+        counts = self.sources - self._line_sources, self._line_sources
+        delays = np.repeat([0, self._line_delay / 2], counts)
         phases = 2 * pi * np.multiply.outer(delays, frequencies - self.frequency)
         return np.asarray(np.exp(1j * phases))
 
@@ -126,6 +152,8 @@ class FarField:
     @cached_property
     def _line_delay(self) -> float:
         """The group delay of the slowest strong path through the lines."""
+        if self.lines is None:
+            return 0.0
         apart = 1e-4 * self.frequency
         s = solve(self.lines, Medium(self.substrate, self.frequency + np.array([0, apart])))
         changes = s[..., 0] * s[..., 1].conj()

@@ -1,20 +1,20 @@
 """The cavity model: a patch radiates as the magnetic currents on its four walls would.
 
-Over a ground plane they give both the far field and the mutual admittance (Balanis, Antenna
-Theory, 14.2; Penard and Daniel, Electron. Lett. 18, 1982). Fields are root-mean-square, and
-are given as r·E, scaled so that their square is a gain.
+Over a ground plane they give its far field (Balanis, Antenna Theory, 14.2). Fields are
+root-mean-square, and are given as r·E, scaled so that their square is a gain.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import product
 from math import pi, sqrt
 
 import numpy as np
 from scipy.special import erf, erfc
 
+from rfbfn.antenna.column import Column
 from rfbfn.arrays import Complexes, Floats
 from rfbfn.core.geometry import Box, Move
 from rfbfn.microstrip.line import FREE_SPACE_IMPEDANCE
@@ -26,6 +26,8 @@ _POINTS_A_WALL = 6
 _POLAR_POINTS, _AZIMUTHS = 12, 24
 _GRAZING = 1e-4
 """The least elevation, in radians. Exactly on the horizon, an edge's field is zero over zero."""
+
+_gauss = cache(np.polynomial.legendre.leggauss)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,12 +42,15 @@ class Walls:
     space_share: float
 
     @classmethod
-    def of(cls, patch: Patch, move: Move, medium: Medium) -> Walls:
-        """The dipoles of a patch, in a medium of one frequency."""
-        box, (nodes, weights) = (
-            patch.cavity(medium),
-            np.polynomial.legendre.leggauss(_POINTS_A_WALL),
-        )
+    def of(cls, element: Patch | Column, move: Move, medium: Medium) -> list[Walls]:
+        """The dipoles of each of an element's patches, in a medium of one frequency."""
+        face = element.under_patches(medium)
+        return [cls.around(box, move, face) for box in element.cavities(medium)]
+
+    @classmethod
+    def around(cls, box: Box, move: Move, medium: Medium) -> Walls:
+        """Those of one cavity, in the dielectric under it."""
+        nodes, weights = _gauss(_POINTS_A_WALL)
         corners = np.array(move.outline(box.corners))
         sides = np.roll(corners, -1, axis=0) - corners
         shares = (1 + nodes[:, None, None]) / 2
@@ -65,7 +70,7 @@ class Walls:
     @cached_property
     def conductance(self) -> float:
         """The patch's radiation conductance, for space and surface waves together."""
-        ups, weights = np.polynomial.legendre.leggauss(_POLAR_POINTS)
+        ups, weights = _gauss(_POLAR_POINTS)
         around = np.exp(2j * pi * np.arange(_AZIMUTHS) / _AZIMUTHS)
         level = np.outer(np.sqrt(1 - ((1 + ups) / 2) ** 2), around).ravel()
         power = (abs(self._field(directions(level.real, level.imag), 1.0)) ** 2).sum(axis=0)
@@ -76,18 +81,6 @@ class Walls:
         """[component, direction], for a unit wave into its radiation conductance."""
         field = self._diffracted(toward, ground) if ground else self._field(toward, 1.0)
         return field * sqrt(4 * pi / FREE_SPACE_IMPEDANCE / self.conductance)
-
-    def admittance(self, other: Walls) -> complex:
-        """The mutual admittance, over the radiation conductance. Surface waves are left out."""
-        apart = self.points[:, None] - other.points
-        distance = np.linalg.norm(apart, axis=-1)
-        x = self.wavenumber * distance
-        radial = np.einsum("ia,ija->ij", self.moments, apart) / distance
-        radial *= np.einsum("ja,ija->ij", other.moments, apart) / distance
-        near = 1j / x + 1 / x**2
-        dyadic = self.moments @ other.moments.T * (1 - near) - radial * (1 - 3 * near)
-        reaction = (dyadic * np.exp(-1j * x) / distance).sum() / (2 * pi)
-        return complex(1j * self.wavenumber * reaction / FREE_SPACE_IMPEDANCE / self.conductance)
 
     def _field(self, toward: Floats, factors: Complexes | float) -> Complexes:
         """The far field, with its phase referred to the board's origin on top of the laminate."""

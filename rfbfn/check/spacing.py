@@ -10,6 +10,7 @@ import shapely
 from rfbfn.board.clearance import GROUND_SPACING, LINE_SPACING, spaces_between
 from rfbfn.check.results import Clearance, Rule, at_least
 from rfbfn.check.written import Written
+from rfbfn.core.stackup import TOP_COPPER
 from rfbfn.export.layers import Layers
 from rfbfn.export.planar import MM, Area, grown
 
@@ -34,11 +35,12 @@ def spacing_rules(written: Written, layers: Layers) -> list[Rule]:
             else shapely.clip_by_rect(written.top.content, *region.bounds).buffer(0) & region
         )
 
-    names = [*artwork.parts] * 2
-    areas = [as_written(copper.signal) for copper in artwork.parts.values()]
-    areas += [as_written(copper.ground | copper.control) for copper in artwork.parts.values()]
+    parts = artwork.parts_by_layer[TOP_COPPER]
+    names = [*parts] * 2
+    areas = [as_written(copper.signal) for copper in parts.values()]
+    areas += [as_written(copper.ground | copper.control) for copper in parts.values()]
     spaces = spaces_between(artwork.layout, names, areas, width, 1.5 * limit)
-    is_line = np.array([spaces.first, spaces.second]) < len(artwork.parts)
+    is_line = np.array([spaces.first, spaces.second]) < len(parts)
 
     def clearances(chosen: np.ndarray, what: str) -> Iterator[Clearance]:
         for k in np.flatnonzero(chosen):

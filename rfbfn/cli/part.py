@@ -24,7 +24,7 @@ _KINDS = (
     "edge-launch or vertical-launch."
 )
 _PATCH = (
-    "It is {width_mm:.2f} mm wide and {length_mm:.2f} mm long, inset by {inset_mm:.2f} mm.\n"
+    "It is {width_mm:.2f} mm wide and {length_mm:.2f} mm long{inset}.\n"
     "Realised gain {realised_gain_dbi:.1f} dBi, efficiency {efficiency_percent:.0f}%, and "
     "{band_percent:.1f}% of band at 10 dB of return loss."
 )
@@ -72,7 +72,8 @@ def part(
     ]
     print_table(["Port", "From port 1 (dB)", "Phase (°)"], rows)
     if figures:
-        print(_PATCH.format(**figures))
+        inset = f", inset by {figures['inset_mm']:.2f} mm" if "inset_mm" in figures else ""
+        print(_PATCH.format(**figures, inset=inset))
     if made.layout.kind == "shifter" and "in_b" in made.layout.ports:
         print(_shift_in_words(made))
     print(f"Wrote {output}")

@@ -14,8 +14,9 @@ from rfbfn.board.layout import lay_out, retuned
 from rfbfn.board.libraries import library_for
 from rfbfn.board.size_limit import check_size
 from rfbfn.circuit.correction import Correction
-from rfbfn.design.model import Design, with_room
+from rfbfn.design.model import Design
 from rfbfn.design.parasitics import warn_of_unchecked
+from rfbfn.design.room import leaving_room, with_best_feed_point, with_room
 from rfbfn.design.saved import open_build
 from rfbfn.errors import InputError
 from rfbfn.spec import Spec, SpecSource, load_spec
@@ -41,7 +42,8 @@ def make_design(spec: SpecSource, *, progress: Callable[[str], None] = lambda _:
     plain, patches = spec.model_copy(update={"trims": ()}), patches_for(spec)
 
     def laid_out(network: Spec) -> Design:
-        return with_room(Design(plain, *_network(network, progress), patches))
+        plan, boards = _network(leaving_room(network, patches), progress)
+        return with_room(with_best_feed_point(Design(plain, plan, boards, patches)))
 
     design = laid_out(spec.for_network())
     if _misses_its_band(design):

@@ -21,7 +21,6 @@ from rfbfn.analysis.states import state_figures
 from rfbfn.analysis.unused_keys import refuse_unused_keys
 from rfbfn.analysis.verdict import Verdict, assess_figures, assess_with_model
 from rfbfn.antenna import PatchArray, Patches
-from rfbfn.antenna.boards import check_outline, with_room_for_patches
 from rfbfn.arrays import Complexes, Floats
 from rfbfn.board import Board
 from rfbfn.circuit import Overrides, connect, solve
@@ -31,6 +30,7 @@ from rfbfn.design.beam_switch import BeamSwitch
 from rfbfn.design.netlist import as_circuit
 from rfbfn.design.parts import BoardPart, named_parts
 from rfbfn.design.power import power_rating
+from rfbfn.design.room import with_room
 from rfbfn.design.trimming import with_trims
 from rfbfn.displayed import displayed
 from rfbfn.errors import InputError
@@ -293,7 +293,7 @@ class Design:
 
     def reshaped_by(self, spec: Spec) -> str | None:
         """The first key of another spec that would need other copper."""
-        placed = ("array.spacing", "array.shape") if self.patches else ()
+        placed = ("array.spacing", "array.shape", "array.column") if self.patches else ()
         keys = ("array.patches", *placed, *_SHAPES_THE_COPPER)
         return next((k for k in keys if attrgetter(k)(spec) != attrgetter(k)(self.spec)), None)
 
@@ -341,14 +341,3 @@ class Design:
 
     def _frequencies(self, given: ArrayLike | None) -> Floats:
         return frequency_points(self.spec.frequencies if given is None else given)
-
-
-def with_room(design: Design) -> Design:
-    """With a board that is wide enough for the patches that it carries."""
-    if not (design.patches and design.carries_patches):
-        return design
-    (board,), ends = design.boards, [connector.node for connector in design.plan.antennas]
-    board = with_room_for_patches(board, ends, design.patches.patch, design.spec)
-    design = replace(design, boards=(board,))
-    check_outline(design.etched[0], design.spec)
-    return design

@@ -5,13 +5,14 @@ from __future__ import annotations
 import re
 import warnings
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from math import degrees
 from pathlib import Path
 
 import numpy as np
 
 from rfbfn.antenna import Patches, spec_of_patches
+from rfbfn.antenna.elements import Radiator
 from rfbfn.board import Board
 from rfbfn.circuit.correction import Correction
 from rfbfn.circuit.networks import frequency_points
@@ -33,7 +34,6 @@ from rfbfn.design.records import (
 from rfbfn.design.single import port_records, stackup_records
 from rfbfn.errors import InputWarning
 from rfbfn.microstrip.launch import AnyLaunch
-from rfbfn.microstrip.patch import Patch
 from rfbfn.spec import Spec
 from rfbfn.synthesis.plan import NodeId
 
@@ -139,17 +139,19 @@ def _patch_records(design: Design) -> list[Record]:
 def _array_record(patches: Patches, boards: Sequence[Board]) -> Record:
     """The patch and its lead, and each board's outline without them."""
     return {
-        "patch": asdict(patches.patch),
+        "patch": primitive_record(patches.patch),
         "lead": patches.lead,
+        "beyond": patches.beyond,
         "own_board": patches.board and _outline(patches.board),
         "network_boards": [*map(_outline, boards)],
     }
 
 
 def _patches_from(array: Record, copper: Record) -> Patches:
-    patch = Patch(**{key: float(size) for key, size in array["patch"].items()})
+    if not isinstance(patch := primitive_from({"primitive": "patch"} | array["patch"]), Radiator):
+        raise ValueError("its patch is not an antenna")
     board = array["own_board"] and _board_from(array["own_board"], copper)
-    return Patches(patch, float(array["lead"]), board)
+    return Patches(patch, float(array["lead"]), board, float(array.get("beyond", 0)))
 
 
 def _correction_record(correction: Correction) -> Record:

@@ -10,6 +10,7 @@ import skrf
 from numpy.typing import ArrayLike
 
 from rfbfn.antenna import spec_of_patches
+from rfbfn.antenna.elements import Radiator, element_for
 from rfbfn.circuit import solve
 from rfbfn.circuit.networks import as_network, frequency_points, swept
 from rfbfn.core.geometry import EAST, NORTH, SOUTH, WEST
@@ -22,7 +23,6 @@ from rfbfn.design.records import Record, opened, record_text, tree_from, tree_re
 from rfbfn.displayed import displayed
 from rfbfn.errors import InputError
 from rfbfn.microstrip.medium import Medium
-from rfbfn.microstrip.patch import Patch
 from rfbfn.microstrip.sketch import Sketch
 from rfbfn.microstrip.substrate import Substrate
 from rfbfn.parts.branch_lines import branch_coupler, crossover
@@ -72,7 +72,7 @@ class SinglePart:
         """The circuit model of the copper, with losses. By default over the spec's sweep."""
         laminate = substrate or Substrate.from_spec(self.spec)
         points = frequency_points(self.spec.frequencies if frequencies is None else frequencies)
-        radiating = any(isinstance(leaf, Patch) for _, leaf, _ in self.layout.primitives())
+        radiating = any(isinstance(leaf, Radiator) for _, leaf, _ in self.layout.primitives())
         model = solve if radiating else solve_coupled  # a patch's own model has its radiation
         s = swept(lambda some: model(self.layout, Medium(laminate, some)), points)
         return as_network(s, points, [*self.layout.ports], self.layout.kind)
@@ -126,6 +126,8 @@ def _item(kind: str, library: PartLibrary, value: float) -> Part | Primitive:
             )
         case "crossover":
             return crossover(library.technology).part()
+        case "patch":
+            return element_for(library)
         case "hybrid":
             return library.hybrid.part()
         case "wilkinson":

@@ -12,7 +12,7 @@ import shapely
 
 from rfbfn.core.geometry import Box, Point, Port
 from rfbfn.core.shape import Component, Hole, Pad, Shape, Via
-from rfbfn.core.stackup import TOP_COPPER, Stackup, from_the_top
+from rfbfn.core.stackup import BOTTOM_COPPER, TOP_COPPER, Stackup, from_the_top
 from rfbfn.core.tree import Part, Primitive
 from rfbfn.export.mounting import Screws
 from rfbfn.export.planar import (
@@ -139,6 +139,11 @@ class Artwork:
         return self.drawn[TOP_COPPER]
 
     @cached_property
+    def patches_below(self) -> Area:
+        """The lines and patches on the bottom face, without the lone pads of vias."""
+        return from_outlines(self.layout.shape.on(BOTTOM_COPPER).copper)
+
+    @cached_property
     def openings(self) -> Mapping[str, Area]:
         """Where each ground plane is cleared."""
         shapes, antipads = self.layout.shape, [disc(v.centre, v.antipad) for v in self.signal_vias]
@@ -227,6 +232,8 @@ class Artwork:
         connectors = [leaf.coax for leaf in self.leaves if leaf.coax]
         lines = shapely.union_all([copper.signal for copper in self.copper_by_layer.values()])
         others = [*self.drawn.values(), *bodies, *(disc(*hole) for hole in self.vias)]
+        if self.stackup:  # a screw's head must keep out of the patches' fringing fields
+            others.append(self.patches_below.buffer(2 * self.stackup.thickness * MM))
         return self.screws.holes(self.outline, lines, connectors, others)
 
     def overhangs(self, component: Component) -> bool:

@@ -235,7 +235,8 @@ def _notes(layers: Layers) -> list[str]:
         "Do not adjust widths for impedance. No impedance test is needed.",
         mask,
         _finish(laminate),
-        "Keep order numbers and other ink 3 mm or more from the lines, or on the underside.",
+        "Keep order numbers and other ink 3 mm or more from the lines"
+        + (", or on the underside." if layers.artwork.patches_below.is_empty else " and patches."),
         "Route the edges at the ports, and leave no tabs there."
         + " Copper reaches the edge there by design: do not pull it back."
         * bool(layers.artwork.edge_ports),

@@ -77,7 +77,8 @@ class Layers:
     def bottom_openings(self) -> Area:
         if not self.spec.fab.mask:
             return rectangle(self.artwork.outline)
-        return mask.bottom_openings(self.artwork)
+        margin = round(2 * self.thickness, 2)
+        return mask.bottom_openings(self.artwork, None if self.spec.substrate.mask else margin)
 
     @cached_property
     def labels(self) -> tuple[silkscreen.Label, ...]:

@@ -57,12 +57,20 @@ def _round_lines(signal: Area, margin: float) -> Area:
     return shapely.union_all(openings)
 
 
-def bottom_openings(artwork: Artwork) -> Area:
-    """Bare ground under each edge connector, and round each screw for the backing plate."""
+def bottom_openings(artwork: Artwork, margin: float | None) -> Area:
+    """Bare ground under each edge connector, and round each screw for the backing plate.
+
+    Any patches on that face are bare too, with `margin` to each side, unless it is None.
+    """
     components = (fitted.component for fitted in artwork.components)
     clamps = [rectangle(each.body.grown(DAM)) for each in components if artwork.overhangs(each)]
     washers = [disc(centre, WASHER * diameter) for centre, diameter in artwork.mounting_holes]
-    return snapped(shapely.union_all([*clamps, *washers]) & _board_area(artwork))
+    opened = shapely.union_all([*clamps, *washers])
+    if margin is not None and not artwork.patches_below.is_empty:
+        others = [opened, *(disc(centre, size + 4 * DAM) for centre, size in artwork.ground_vias)]
+        around = _round_lines(artwork.patches_below, margin) - grown(shapely.union_all(others), DAM)
+        opened |= _without_slivers(around)
+    return snapped(opened & _board_area(artwork))
 
 
 def paste(artwork: Artwork) -> list[Box]:

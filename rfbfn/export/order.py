@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from math import isclose
 
+from rfbfn.core.stackup import BOTTOM_COPPER, TOP_COPPER
 from rfbfn.errors import InputError
 from rfbfn.export.layers import Layers
 from rfbfn.export.planar import number
@@ -50,6 +51,8 @@ def stackup_lines(spec: Spec) -> list[str]:
     for layer in stackup.layers:
         if layer.is_copper:
             use = "ground" if layer.kind == "ground" else "lines"
+            if spec.array.patches == "other-face" and use == "lines" and layer.name != TOP_COPPER:
+                use = "patches" if layer.name == BOTTOM_COPPER else "all etched away"
             thickness = number(round(layer.thickness * 1e6, 1))
             lines.append(f"L{stackup.number(layer.name)} copper ({use}): {thickness} µm finished")
         else:
@@ -92,6 +95,7 @@ def order_notes(spec: Spec) -> Iterator[str]:
     """Where the board that arrives may not be the one that was designed."""
     if spec.stackup:
         yield from _stackup_notes(spec.stackup)
+        yield from _empty_layer_notes(spec)
         return
     laminate, core = spec.substrate, _core(spec)
     designed, sold = laminate.thickness, sold_thicknesses(laminate.material)
@@ -127,6 +131,17 @@ def _stackup_notes(table: StackupTable) -> Iterator[str]:
         yield "This stack-up is not stocked. Send the fab its layers, and ask for a quote."
     if len(table.board.copper) % 2:
         yield "Order forms count layers in pairs. Order one more, and leave that one blank."
+
+
+def _empty_layer_notes(spec: Spec) -> Iterator[str]:
+    if spec.array.patches != "other-face":
+        return
+    board = spec.layers
+    empty = "".join(f"L{board.number(name)} is empty on purpose. " for name in board.signals[1:-1])
+    yield (
+        f"{empty}Let the fab add no copper under L{board.number(board.grounds[0])}, not even to "
+        "balance the board: it would detune the patches."
+    )
 
 
 def order_sheet(boards: Sequence[Layers], missed: Sequence[str]) -> str:

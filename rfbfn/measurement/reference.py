@@ -97,7 +97,7 @@ class Copper:
     @property
     def is_antenna(self) -> bool:
         """Whether it ends in patches, so that a VNA sees only what they reflect."""
-        return self.spec.array.patches == "same-board" and any(
+        return self.spec.array.on_board and any(
             len(tree.ports) > len(self.ports) for tree in self.trees.values()
         )
 

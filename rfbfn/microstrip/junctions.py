@@ -52,7 +52,7 @@ def mitred_bend(medium: Medium, width: float, mitre: float) -> Complexes:
         1e-12 * line.width * ((3.93 * permittivity + 0.62) * ratio + 7.6 * permittivity + 3.8)
     )
     inductance = 440e-9 * height * (1 - 1.062 * np.exp(-0.177 * ratio**0.947))
-    shape, plate = terms(medium, narrowness(line), deeper), _plate_width(line, height)
+    shape, plate = terms(medium, narrowness(line), deeper), plate_width(line, height)
     shift = plate * correction(medium.fit, "bend length", shape) - width / 4
     removed = width * deeper * (1 + deeper / 2)
     extra = _admittance(line, plate * correction(medium.fit, "bend capacitance", shape) - removed)
@@ -143,7 +143,7 @@ def tee(medium: Medium, width_a: Quantity, width_b: Quantity, width_stem: Quanti
     """
     a, b, stem = map(medium.line, (width_a, width_b, width_stem))
     height = medium.substrate.height
-    plate_a, plate_b, plate_stem = (_plate_width(line, height) for line in (a, b, stem))
+    plate_a, plate_b, plate_stem = (plate_width(line, height) for line in (a, b, stem))
     # Each arm's frequency as a share of its first higher mode's cutoff
     high_a, high_b = (medium.frequencies * height / (4e5 * arm.impedance) for arm in (a, b))
     ratio_a, ratio_b = a.impedance / stem.impedance, b.impedance / stem.impedance
@@ -229,7 +229,7 @@ def step_parasitics(
     """The impedance of Oliner's series inductance, and the admittance of the wider line's end."""
     least, most = np.minimum(width_a, width_b), np.maximum(width_a, width_b)
     narrow, wide, height = medium.line(least), medium.line(most), medium.substrate.height
-    opening = _plate_width(narrow, height) / _plate_width(wide, height)
+    opening = plate_width(narrow, height) / plate_width(wide, height)
     inductance = -MU_0 * height / np.pi * np.log(np.sin(np.pi / 2 * opening))
     fringe = open_end(medium, most) * (1 - least / most)
     shape = terms(medium, narrowness(narrow) - narrowness(wide), narrowness(narrow))
@@ -282,7 +282,7 @@ def _impedance(line: Line, length: Quantity) -> Complexes:
     return np.asarray(1j * line.gamma.imag * length * line.impedance)
 
 
-def _plate_width(line: Line, height: Quantity) -> Floats:
+def plate_width(line: Line, height: Quantity) -> Floats:
     """The width of the parallel-plate guide that has this line's impedance and velocity."""
     return np.asarray(
         FREE_SPACE_IMPEDANCE * height / (line.impedance * np.sqrt(line.effective_permittivity))

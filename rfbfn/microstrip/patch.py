@@ -23,6 +23,8 @@ from rfbfn.core.shape import Shape
 from rfbfn.core.tree import Primitive
 from rfbfn.microstrip.coefficients import Fit
 from rfbfn.microstrip.fitted import correction
+from rfbfn.microstrip.junctions import plate_width
+from rfbfn.microstrip.line import Line
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.scattering import Z0, cascade, two_port
 from rfbfn.spec.units import SPEED_OF_LIGHT
@@ -104,10 +106,15 @@ class Patch(Primitive[Medium], kind="patch"):
         tank = two_port(2 / total - 1, 2 * np.sqrt(radiation) / total, 2 * radiation / total - 1)
         return cascade(medium.line(self.feed_width).s(self.inset, mode.shift), tank)
 
-    def cavity(self, medium: Medium) -> Box:
+    def under_patches(self, medium: Medium) -> Medium:
+        """The dielectric under the patch, which is that of its feed line."""
+        return medium
+
+    def cavities(self, medium: Medium) -> list[Box]:
         """The walls of the patch's equivalent cavity, in a medium of one frequency."""
         fringe = float(self._fringe(medium).item())
-        return Box(0, -self.width / 2, self.length, self.width / 2).grown(fringe)
+        side = plate_width(medium.line(self.width), medium.substrate.height).item() / 2
+        return [Box(-fringe, -side, self.length + fringe, side)]
 
     def resonance(self, medium: Medium, fit: Fit = FITTED) -> Resonance:
         line, fringe, terms = medium.line(self.width), self._fringe(medium), self.terms(medium)
@@ -139,17 +146,18 @@ class Patch(Primitive[Medium], kind="patch"):
         return np.stack(np.broadcast_arrays(*linear, *products), axis=-1)
 
     def _fringe(self, medium: Medium) -> Floats:
-        """An open end's added length (Kirschning, Jansen and Koster, Electron. Lett. 17, 1981)."""
-        line, height = medium.line(self.width), medium.substrate.height
-        u, er, power = line.width / height, medium.permittivity, line.effective_permittivity**0.81
-        x1 = 0.434907 * (power + 0.26) / (power - 0.189) * (u**0.8544 + 0.236) / (u**0.8544 + 0.87)
-        x2 = 1 + u**0.371 / (2.358 * er + 1)
-        x3 = (
-            1 + 0.5274 * np.arctan(0.084 * u ** (1.9413 / x2)) / line.effective_permittivity**0.9236
-        )
-        x4 = 1 + 0.0377 * np.arctan(0.067 * u**1.456) * (6 - 5 * np.exp(0.036 * (1 - er)))
-        x5 = 1 - 0.218 * np.exp(-7.5 * u)
-        return np.asarray(height * x1 * x3 * x5 / x4)
+        return open_end(medium.line(self.width), medium.substrate.height, medium.permittivity)
+
+
+def open_end(line: Line, height: Quantity, er: Quantity) -> Floats:
+    """An open end's added length (Kirschning, Jansen and Koster, Electron. Lett. 17, 1981)."""
+    u, power = line.width / height, line.effective_permittivity**0.81
+    x1 = 0.434907 * (power + 0.26) / (power - 0.189) * (u**0.8544 + 0.236) / (u**0.8544 + 0.87)
+    x2 = 1 + u**0.371 / (2.358 * er + 1)
+    x3 = 1 + 0.5274 * np.arctan(0.084 * u ** (1.9413 / x2)) / line.effective_permittivity**0.9236
+    x4 = 1 + 0.0377 * np.arctan(0.067 * u**1.456) * (6 - 5 * np.exp(0.036 * (1 - er)))
+    x5 = 1 - 0.218 * np.exp(-7.5 * u)
+    return np.asarray(height * x1 * x3 * x5 / x4)
 
 
 def space_wave_share(permittivity: Quantity, electrical_height: Quantity) -> Quantity:
@@ -158,13 +166,22 @@ def space_wave_share(permittivity: Quantity, electrical_height: Quantity) -> Qua
     return 1 / (1 + surface / _dipole_factor(permittivity))
 
 
-def _radiation_q(medium: Medium, width: Floats, length: Floats, wavelength: Floats) -> Floats:
-    """Jackson and Alexopoulos, IEEE Trans. Antennas Propag. 39 (3), 1991."""
-    er, height, k = medium.permittivity, medium.substrate.height, 2 * pi / wavelength
-    across, along = (k * width) ** 2, (k * length) ** 2
+def space_wave_factor(permittivity: Quantity, width: Quantity, length: Quantity) -> Floats:
+    """What a patch radiates into space, over what a short dipole would on a dense laminate.
+
+    Its sides are in radians of a wave in air (Jackson and Alexopoulos, IEEE Trans. Antennas
+    Propag. 39 (3), 1991).
+    """
+    across, along = width**2, length**2
     size = 1 - 0.016605 * across + 2.2951e-4 * across**2 - 0.018283 * along
     size = np.maximum(size + 2.1685e-4 * across * along, 0.1)
-    space = 3 / 16 * er / (size * _dipole_factor(er)) * length / width * wavelength / height
+    return np.asarray(size * _dipole_factor(permittivity))
+
+
+def _radiation_q(medium: Medium, width: Floats, length: Floats, wavelength: Floats) -> Floats:
+    er, height, k = medium.permittivity, medium.substrate.height, 2 * pi / wavelength
+    factor = space_wave_factor(er, k * width, k * length)
+    space = 3 / 16 * er / factor * length / width * wavelength / height
     return np.asarray(space * space_wave_share(er, k * height))
 
 

@@ -145,12 +145,13 @@ class PartLibrary(BaseLibrary):
     @property
     def edge_outlet(self) -> Primitive | Part:
         """An antenna's port, which is a bare line if its patch is on the same board."""
-        return self.bare_port if self.spec.array.patches == "same-board" else self.edge_port
+        return self.bare_port if self.spec.array.on_board else self.edge_port
 
     @property
     def inner_port(self) -> Primitive | Part:
         """For a port that cannot reach the outline."""
-        return self.vertical_launch if self.spec.layout.connectors else self.bare_port
+        bare = self.spec.array.on_board or not self.spec.layout.connectors
+        return self.bare_port if bare else self.vertical_launch
 
     def pad_resistors(self, gain: float) -> tuple[GroundedResistor, Resistor, GroundedResistor]:
         first, middle, last = pi_values(gain, self.technology.impedance)

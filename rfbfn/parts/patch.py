@@ -51,14 +51,18 @@ def matched_patch(technology: Technology, narrowest_gap: float) -> Patch:
 
 
 def patch_departures(patch: Patch, technology: Technology) -> Iterator[str]:
-    """A sentence for each way in which a patch is out of its model's range, or a poor antenna."""
     height, mode = float(technology.substrate.height), patch.resonance(technology.medium)
-    if height > THICKEST * patch.length:
+    return departures(patch.length, height, (mode.q / mode.radiation_q).item())
+
+
+def departures(length: float, height: float, efficiency: float) -> Iterator[str]:
+    """A sentence for each way in which a patch is out of its model's range, or a poor antenna."""
+    if height > THICKEST * length:
         yield (
-            f"the patch's model holds up to a laminate {THICKEST * patch.length * 1e3:.2f} mm "
+            f"the patch's model holds up to a laminate {THICKEST * length * 1e3:.2f} mm "
             "thick at this frequency, and is extrapolated here. Check it with `rfbfn em verify`."
         )
-    if (efficiency := (mode.q / mode.radiation_q).item()) < _LEAST_EFFICIENCY:
+    if efficiency < _LEAST_EFFICIENCY:
         yield (
             f"on {height * 1e3:g} mm of this laminate a patch radiates only {efficiency:.0%} of "
             "its power. Use a thicker laminate, or one of lower loss."

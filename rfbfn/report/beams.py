@@ -13,7 +13,7 @@ from rfbfn.analysis.patterns import Patterns
 from rfbfn.analysis.radiation import Radiation
 from rfbfn.arrays import Floats
 from rfbfn.report.chart import Chart, Series
-from rfbfn.report.hemisphere import cut_chart, hemisphere_figure, planar_table
+from rfbfn.report.hemisphere import cut_chart, hemisphere_figure, planar_table, tilt_chart
 from rfbfn.report.markup import Markup, tag
 from rfbfn.report.page import Block, chart_figure
 from rfbfn.report.round_charts import polar_chart
@@ -38,7 +38,16 @@ def beam_blocks(radiation: Radiation, source: str) -> list[Block]:
         ),
         pattern_table(radiation, source),
         sector_sentence(radiation.centre),
+        *column_items(radiation, source),
     ]
+
+
+def column_items(radiation: Radiation, source: str) -> list[Chart | Table]:
+    """The other plane of the beams, if the antennas are columns of patches."""
+    if not radiation.has_columns:
+        return []
+    table = replace(planar_table(radiation, source), title="Patterns in both planes")
+    return [cut_chart(radiation, source, 1), tilt_chart(radiation, source), table]
 
 
 def beam_chart(radiation: Radiation, source: str, floor_db: float = -50.0) -> Chart:

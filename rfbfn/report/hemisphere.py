@@ -18,6 +18,7 @@ from rfbfn.report.table import Table, number
 
 _AXES = ("rows", "columns")
 _FLOOR_DB = -40.0
+_TILT_FLOOR_DB = -6.0
 _RINGS = (30, 60, 90)
 
 
@@ -89,6 +90,26 @@ def cut_chart(radiation: Radiation, source: str, axis: int) -> Chart:
         _source(radiation, source),
         y_range=(_FLOOR_DB, 0.0),
         x_step=15,
+    )
+
+
+def tilt_chart(radiation: Radiation, source: str) -> Chart:
+    """How far each beam tilts along its columns, within the span in which it holds its gain."""
+    swept, frequencies = radiation.states[0], radiation.states[0].frequencies
+    assert frequencies is not None
+    series = []
+    for colour, (beam, (_, cut)) in enumerate(zip(swept.beams, swept.cuts, strict=True)):
+        strong = cut.peak > np.nanmax(cut.peak) * 10 ** (_TILT_FLOOR_DB / 10)
+        series.append(
+            Series(beam.name, frequencies[strong] / 1e9, np.degrees(cut.direction[strong]), colour)
+        )
+    return Chart(
+        "Tilt along the columns",
+        "Frequency (GHz)",
+        "Angle from broadside (°)",
+        series,
+        f"{source}; {radiation.figures.aperture}; where a beam is within {-_TILT_FLOOR_DB:g} dB "
+        "of its highest gain",
     )
 
 

@@ -39,7 +39,7 @@ def radiated_table(centre: Figures, source: str = "", title: str = "Radiated bea
     merits = [MERITS[name] for name in centre.merits if name in OF_BEAMS]
     axes = (
         ["Direction (°)"]
-        if centre.aperture.rows == 1
+        if len(centre.cuts[0]) == 1
         else ["Direction along rows (°)", "Direction along columns (°)"]
     )
     rows = [

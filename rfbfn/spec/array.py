@@ -10,6 +10,7 @@ from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import BeforeValidator, ValidationInfo, model_validator
 
+from rfbfn.core.stackup import BOTTOM_COPPER
 from rfbfn.spec.fab import Fab
 from rfbfn.spec.laminate import Core, Laminate, at_frequency, find_material
 from rfbfn.spec.network import MOST_ELEMENTS, Network
@@ -26,6 +27,7 @@ from rfbfn.spec.section import (
     read_path,
     suggestion,
 )
+from rfbfn.spec.stackup import StackupTable
 from rfbfn.spec.stock import cores_on_sale, from_stock, offer_for
 from rfbfn.spec.units import LENGTH, SPEED_OF_LIGHT, WAVELENGTHS, quoted
 
@@ -36,6 +38,7 @@ _BEST_HEIGHT = 0.03
 _THICKEST_BOARD = 1.6e-3
 """The thickest finished board. Thicker ones cost more, and few connectors fit them."""
 _MOST_ROWS_OF_PATCHES = 2
+_LONGEST_COLUMN = 16
 
 
 def _read_pair(value: Any) -> list[Any]:
@@ -49,7 +52,7 @@ def _read_pair(value: Any) -> list[Any]:
 
 _Count: TypeAlias = Annotated[int, count(1, MOST_ELEMENTS)]
 _Pair: TypeAlias = Annotated[tuple[_Count, _Count], BeforeValidator(_read_pair)]
-_PATCHES = one_of("none", "same-board", "own-board")
+_PATCHES = one_of("none", "same-board", "other-face", "own-board")
 
 
 def _read_element(value: Any, info: ValidationInfo) -> str:
@@ -73,7 +76,9 @@ class Array(Section):
     """The array's own S-parameters, which load the antenna ports."""
     drive: Annotated[str, one_of("wave", "current", "voltage")] = "wave"
     """The port quantity that drives each element's field, when `touchstone` couples them."""
-    patches: Annotated[Literal["none", "same-board", "own-board"], _PATCHES] = "none"
+    patches: Annotated[Literal["none", "same-board", "other-face", "own-board"], _PATCHES] = "none"
+    column: Annotated[int, count(1, _LONGEST_COLUMN)] = 1
+    """The number of patches in each antenna, which are fed in series."""
     substrate: Laminate | None = None
     """The laminate of the patches' own board."""
     shape: _Pair | None = None
@@ -85,6 +90,11 @@ class Array(Section):
     def rows(self) -> int:
         return self.shape[0] if self.shape else 1
 
+    @property
+    def on_board(self) -> bool:
+        """Whether patches are on the network's own board, on either face."""
+        return self.patches in ("same-board", "other-face")
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.substrate and self.patches != "own-board":
@@ -95,12 +105,16 @@ class Array(Section):
             )
         if self.touchstone and self.rows > 1:
             raise KeyFault("touchstone", "it is for a line of antennas. Remove it, or array.shape.")
+        if self.column > 1 and self.patches == "none":
+            raise KeyFault("column", "it needs array.patches. Set that, or remove it.")
+        if self.column > 1 and self.rows > 1:
+            raise KeyFault("column", "columns stand in one row. Remove this key, or array.shape.")
         if self.patches == "none":
             return self
         for key, usual in (("element", "patch"), ("touchstone", None)):
             if getattr(self, key) != usual:
                 raise KeyFault(key, "rfbfn models the patches that it draws. Remove this key.")
-        if self.patches == "same-board" and self.rows > 1:
+        if self.on_board and self.rows > 1:
             raise KeyFault("patches", 'a planar array needs a board of its own. Use "own-board".')
         if self.rows > _MOST_ROWS_OF_PATCHES:
             raise KeyFault(
@@ -109,6 +123,24 @@ class Array(Section):
                 f"and array.shape has {self.rows}. Leave the key out, and bring your own array.",
             )
         return self
+
+
+def check_other_face(stackup: StackupTable | None) -> None:
+    """Refuse a board that has no face for patches behind the network's ground plane."""
+    if stackup is None:
+        fault = "a two-layer board's other face is its ground plane"
+    elif stackup.is_stripline:
+        fault = f"{stackup.name} has its lines between two ground planes"
+    elif stackup.as_ordered.grounds[0] == BOTTOM_COPPER:
+        fault = f"{stackup.name} has no ground plane inside it"
+    else:
+        return
+    raise KeyFault(
+        "array.patches",
+        f'"other-face" needs lines on top, a ground plane under them and patches below, but '
+        f'{fault}. Use stackup.name = "JLC04161H-7628" or "RO4003C-antenna", or set '
+        'array.patches to "same-board" or "own-board".',
+    )
 
 
 def filled_array(table: Table, earlier: Mapping[str, Any]) -> Table:

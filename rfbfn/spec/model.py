@@ -21,7 +21,7 @@ from pydantic import (
 from rfbfn.core.stackup import Layer, Stackup
 from rfbfn.displayed import displayed
 from rfbfn.errors import InputError
-from rfbfn.spec.array import Array, filled_array, stacked_beams
+from rfbfn.spec.array import Array, check_other_face, filled_array, stacked_beams
 from rfbfn.spec.components import NAME_KEYS, Components
 from rfbfn.spec.conditions import TARGETS_OF_PATCHES, Cables, Sweep, Targets, Tolerance, Tuning
 from rfbfn.spec.default_targets import board_targets, network_targets
@@ -202,7 +202,8 @@ class Spec(Section):
     def layers(self) -> Stackup:
         """The network's board, whichever table describes it."""
         if self.stackup:
-            return self.stackup.board
+            behind = self.array.patches == "other-face"
+            return self.stackup.with_patches_below if behind else self.stackup.board
         core = self.substrate
         figures = core.thickness, core.permittivity, core.loss_tangent
         return Stackup.two_layer(Layer("", "dielectric", *figures, core.material), core.copper)
@@ -280,9 +281,10 @@ class Spec(Section):
                 )
             case "array":
                 return filled_array(table, earlier)
-            case "layout" if "array" in earlier and earlier["array"].patches == "same-board":
+            case "layout" if "array" in earlier and earlier["array"].on_board:
                 pitch = round(earlier["array"].spacing * SPEED_OF_LIGHT / frequency, 6)
-                sides = {} if "beam_side" in table else {"antenna_side": "top"}
+                free = "beam_side" in table or earlier["array"].patches == "other-face"
+                sides = {} if free else {"antenna_side": "top"}
                 return {"antenna_pitch": LENGTH.write(pitch), **sides} | table
             case "switch" if "network" in earlier:
                 highest = max(earlier.get("band") or [frequency])
@@ -348,13 +350,16 @@ class Spec(Section):
                     raise KeyFault(
                         f"targets.{key}", "it needs array.patches. Set that, or remove it."
                     )
-        if self.array.patches != "same-board":
+        if not self.array.on_board:
             return
-        if self.network.topology == "dual-series":
+        if self.array.patches == "other-face":
+            check_other_face(self.stackup)
+        elif self.network.topology == "dual-series":
             raise KeyFault(
                 "array.patches",
                 "a dual-series network encloses its antennas' ports, and its lines radiate more "
-                'than its sidelobes allow. Use "own-board", or another network.topology.',
+                'than its sidelobes allow. Use "other-face" or "own-board", or another '
+                "network.topology.",
             )
         if abs((self.layout.antenna_pitch or 0) - self.array.spacing * self.wavelength) > 1e-6:
             raise KeyFault(

@@ -129,6 +129,24 @@ class StackupTable(Section):
         return _board(self)
 
     @property
+    def with_patches_below(self) -> Stackup:
+        """`board` with no plane under the first, so that patches have all the thickness below it.
+
+        A measured `permittivity` corrects their dielectric too, by the same share.
+        """
+        board = self.board
+        denser = line_dielectrics(board)[0].permittivity
+        denser /= line_dielectrics(self.as_ordered)[0].permittivity
+        kept = board.layers.index(board.layer(board.grounds[0])) + 1
+        below = (
+            each._replace(kind="signal")
+            if each.is_copper
+            else each._replace(permittivity=each.permittivity * denser)
+            for each in board.layers[kept:]
+        )
+        return Stackup((*board.layers[:kept], *below), board.name)
+
+    @property
     def as_ordered(self) -> Stackup:
         """The layers as they are ordered."""
         return Stackup.of([each.layer for each in self.layers], self.name)

@@ -1,19 +1,20 @@
 """Radiated beams against closed forms: grating lobes, nulls, planar arrays and coupling."""
 
 import json
-from dataclasses import replace
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.constants import speed_of_light
 from scipy.special import sici
 
 from rfbfn import load_spec, make_design, open_build, study_beams, synthesise
 from rfbfn.analysis.aperture import Aperture
 from rfbfn.analysis.states import state_figures
+from rfbfn.antenna.mutual import mutual_admittances
 from rfbfn.antenna.walls import Walls, directions
-from rfbfn.core.geometry import Move
+from rfbfn.core.geometry import Box, Move
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.patch import Patch
 from rfbfn.microstrip.substrate import Substrate
@@ -118,17 +119,20 @@ def test_a_four_by_four_stack_meets_its_targets_with_sixteen_beams():
     assert found["1L1D"]["phi_deg"] == pytest.approx(135, abs=1)
 
 
-def test_two_narrow_slots_couple_as_two_dipoles_do():
-    """Booker's dual of Carter's side-by-side half-wave dipoles (Balanis, Antenna Theory, 8-71)."""
-    nodes, weights = np.polynomial.legendre.leggauss(24)
-    moments = np.column_stack([0 * nodes, np.cos(np.pi * nodes / 2) * weights / 4])
-    slot = Walls(np.column_stack([0 * nodes, nodes / 4]), moments, 2 * np.pi, 0.0, 1.0)
-    for apart in (0.3, 0.5, 1.0):
+def test_two_narrow_strips_couple_as_two_dipoles_and_their_images_do():
+    """Carter's side-by-side half-wave dipoles (Balanis, Antenna Theory, 8-71), over a ground."""
+    height = 0.1
+
+    def carter(apart):
         slant = np.hypot(apart, 0.5)
         sines, cosines = sici(2 * np.pi * np.array([apart, slant + 0.5, slant - 0.5]))
-        carter = 30 * (cosines - 1j * sines) @ [2, -1, -1] / 73.13
-        other = replace(slot, points=slot.points + np.array([apart, 0]))
-        assert slot.admittance(other) == pytest.approx(carter, abs=2e-3)
+        return 30 * (cosines - 1j * sines) @ [2, -1, -1]
+
+    medium = Medium(Substrate(1.0001, height), speed_of_light)
+    for apart in (0.3, 0.5, 1.0):
+        mutual = carter(apart) - carter(np.hypot(apart, 2 * height))
+        found = mutual_admittances([Box(0, 0, 0.5, 1e-3)], [Move(), Move(y=apart)], medium)
+        assert found[0, 1] == pytest.approx(mutual / (73.13 - carter(2 * height).real), abs=5e-3)
 
 
 @given(quarter_turns=st.integers(0, 3), mirror=st.booleans())
@@ -137,6 +141,6 @@ def test_a_patch_s_field_points_away_from_it_at_its_fed_edge(quarter_turns, mirr
         Medium(Substrate(3.0, 1e-6), 6e9),
         Move(quarter_turns=quarter_turns, mirror=mirror),
     )
-    walls = Walls.of(Patch(18e-3, 14.4e-3, 4e-3, 2e-3, 1e-3), move, medium)
+    (walls,) = Walls.of(Patch(18e-3, 14.4e-3, 4e-3, 2e-3, 1e-3), move, medium)
     field = walls.field(directions(np.zeros(1), np.zeros(1)))[:2, 0] / 1j
     assert field / np.linalg.norm(field) == pytest.approx(move.point((-1, 0)), abs=1e-3)
