@@ -8,22 +8,19 @@ from math import dist
 from typing import TypeAlias
 
 import numpy as np
-import shapely
 import skrf
 from numpy.typing import ArrayLike
 
 from rfbfn.arrays import Complexes, Floats
 from rfbfn.circuit.networks import as_network, frequency_points
 from rfbfn.core.geometry import Box, Move
-from rfbfn.core.shape import Shape
-from rfbfn.core.stackup import TOP_COPPER
 from rfbfn.core.tree import Part, Primitive
 from rfbfn.coupling import solve_coupled
-from rfbfn.em.feeds import LONG_FEED, feed_box
+from rfbfn.em.launch_feeds import with_ground_in_planes, with_room_for_feeds
 from rfbfn.em.mesh import checked_cell
 from rfbfn.em.pool import SolverPool
 from rfbfn.em.reference_line import solve_calibrated
-from rfbfn.em.scene import Film, Scene, merged, pieces
+from rfbfn.em.scene import Film, Scene
 from rfbfn.em.solver import Job, every
 from rfbfn.microstrip.launch import Launch, VerticalLaunch
 from rfbfn.microstrip.medium import Medium
@@ -34,7 +31,6 @@ from rfbfn.microstrip.substrate import Substrate
 
 Item: TypeAlias = Primitive | Part
 
-_UNCUT = "signal", "cleared"
 _CELLS_ACROSS = {Straight: 2.2, Bend: 3.0}
 """The fewest cells across each kind of copper, so that the coarser mesh still resolves it."""
 
@@ -95,21 +91,13 @@ def scene_of(item: Item, substrate: Substrate, band: tuple[float, float]) -> Sce
     A connector is not drawn. Its port is at the back of its first strip, and any ground land
     behind that is opened to let the solver's feed line in.
     """
-    shape, ports, slots = item.shape, dict(item.ports), []
+    shape, ports, launches = item.shape, dict(item.ports), []
     for name, launch, move in _launches(item):
         ports[name] = move.port(launch.pin_port)
-        room = max((launch.opening - launch.pin_port.width) / 2, 2.1 * float(substrate.height))
-        slots.append(shapely.box(*feed_box(ports[name], LONG_FEED * float(substrate.height), room)))
-    if slots:
-        cut, top = shapely.union_all(slots), shape.on(TOP_COPPER)
-        shape = Shape(
-            ground=pieces(merged(top.ground + top.control).difference(cut)),
-            polygons=[p for p in shape.polygons if p.layer != TOP_COPPER or p.role in _UNCUT],
-            holes=[
-                h for h in shape.holes if cut.distance(shapely.Point(h.centre)) > h.diameter / 2
-            ],
-            vias=shape.vias,
-        )
+        launches.append((launch, move))
+    if launches:
+        shape = with_room_for_feeds(shape, launches, substrate)
+    shape = with_ground_in_planes(shape, substrate.stackup.grounds)
     return Scene(
         with_zero_thickness_copper(substrate), band, shape, tuple(ports.values()), films_of(item)
     )
@@ -134,9 +122,8 @@ def films_of(item: Item) -> tuple[Film, ...]:
     loads = [move.point((0.0, 0.0)) for leaf, move in placed if isinstance(leaf, CoaxialLoad)]
     for leaf, move in placed:
         if isinstance(leaf, Resistor | GroundedResistor):
-            films.append(
-                Film(leaf.chip.film, 0, leaf.resistance, leaf.chip.capacitance).moved(move)
-            )
+            film = Film(leaf.chip.film, 0, leaf.resistance, leaf.chip.capacitance)
+            films += (film.moved(place.then(move)) for place in leaf.places)
         elif isinstance(leaf, Launch) and any(dist(move.point((0, 0)), p) < 1e-8 for p in loads):
             films += (film.moved(move) for film in _load_films(leaf))
     return tuple(films)

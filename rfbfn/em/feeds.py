@@ -15,6 +15,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from rfbfn.core.geometry import Box, Port
+from rfbfn.core.stackup import TOP_COPPER
 from rfbfn.em.scene import Scene, merged, pieces
 
 LEAD = 4
@@ -44,8 +45,12 @@ def fed(scene: Scene, length: float) -> BaseGeometry:
 
 
 def feed_length(scene: Scene) -> float:
-    """The length of the feed lines: the long one if every port has room for it, else the short."""
-    return scene.height * (SHORT_FEED if blocked_ports(scene, LONG_FEED) else LONG_FEED)
+    """The length of the feed lines: the long one if every port has room for it, else the short.
+
+    Between two planes a resistor's field dies away quickly, and the short one is enough.
+    """
+    short = scene.is_stripline or blocked_ports(scene, LONG_FEED)
+    return scene.height * (SHORT_FEED if short else LONG_FEED)
 
 
 def blocked_ports(scene: Scene, heights: float = SHORT_FEED) -> list[int]:
@@ -66,6 +71,8 @@ def has_room(
 
     `feeds` are those of other ports, with their layers. Copper beyond a plane does not count.
     """
+    if port.layer == TOP_COPPER and scene.opened_under(port):
+        return _has_coplanar_room(scene, port, length)
     planes = scene.stackup.planes_around(port.layer)
     beside = [
         area
@@ -79,3 +86,12 @@ def has_room(
         for count in (2, 1)
     )
     return not (wide.intersects(beside).any() or narrow.intersects(holes))
+
+
+def _has_coplanar_room(scene: Scene, port: Port, length: float) -> bool:
+    """Whether its opening runs that far, and no strip lies under it or under its rows of vias."""
+    opened = scene.opened_under(port, length)
+    aside = (max(opened.values(), default=0.0) - port.width) / 2 + 2 * scene.height
+    feed = shapely.box(*feed_box(port.ahead(scene.height), length, aside))
+    buried = (area for layer, area in scene.copper.items() if layer != TOP_COPPER)
+    return bool(opened) and not any(feed.intersects(area) for area in buried)

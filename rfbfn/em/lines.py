@@ -14,8 +14,9 @@ from rfbfn.core.stackup import BOTTOM_COPPER, TOP_COPPER, as_one
 from rfbfn.em.scene import Scene
 from rfbfn.errors import InputError
 from rfbfn.microstrip.medium import Medium
-from rfbfn.stripline.cross_section import Trace, line_constants
+from rfbfn.stripline.cross_section import LineConstants, Mode, Trace, line_constants
 from rfbfn.stripline.guide import Foil, Guide, Slab
+from rfbfn.stripline.top_line import top_constants
 
 
 class PortLine(NamedTuple):
@@ -26,6 +27,8 @@ class PortLine(NamedTuple):
 def planes_of(scene: Scene, port: Port) -> list[str]:
     """The ground planes that carry a port's return current, the nearer first."""
     stackup = scene.stackup
+    if port.layer == TOP_COPPER and (opened := scene.opened_under(port)):
+        return [next(plane for plane in stackup.grounds if plane not in opened)]
     planes = [plane for plane in stackup.planes_around(port.layer) if plane]
     buried = port.layer not in (TOP_COPPER, BOTTOM_COPPER)
     if port.layer in stackup.grounds or len(planes) != 1 + buried:
@@ -37,10 +40,14 @@ def planes_of(scene: Scene, port: Port) -> list[str]:
 
 
 def port_line(scene: Scene, port: Port, frequencies: Floats | float) -> PortLine:
-    """A microstrip or a stripline as wide as the port, on its layer."""
+    """A microstrip, a stripline or a coplanar line as wide as the port, on its layer."""
+    if port.layer == TOP_COPPER and (opened := scene.opened_under(port)):
+        layers = tuple(dict.fromkeys((TOP_COPPER, *opened)))
+        per_metre = top_constants(scene.substrate, layers, port.width, min(opened.values()))
+        return _of_mode(LineConstants(*per_metre[:, None, None]).mode(), scene, frequencies)
     sides = [as_one(scene.stackup.between(port.layer, plane)) for plane in planes_of(scene, port)]
     if len(sides) == 2:
-        return _stripline(scene, port, np.atleast_1d(frequencies))
+        return _stripline(scene, port, frequencies)
     (side,) = sides
     substrate = replace(
         scene.substrate,
@@ -52,13 +59,17 @@ def port_line(scene: Scene, port: Port, frequencies: Floats | float) -> PortLine
     return PortLine(line.impedance, line.gamma)
 
 
-def _stripline(scene: Scene, port: Port, frequencies: Floats) -> PortLine:
-    """A stripline from its cross-section, with the solver's constant dielectric conductivity."""
+def _stripline(scene: Scene, port: Port, frequencies: Floats | float) -> PortLine:
     low, high = sorted(scene.levels[plane] for plane in planes_of(scene, port))
     plies = (layer for layer, bottom, top in scene.slabs if low < (bottom + top) / 2 < high)
     slabs = tuple(Slab(ply.thickness, ply.permittivity, ply.loss_tangent) for ply in plies)
     guide = Guide(slabs, (Foil(port.layer, scene.levels[port.layer] - low),))
-    mode = line_constants(guide, Trace(port.layer, port.width)).mode()
+    return _of_mode(line_constants(guide, Trace(port.layer, port.width)).mode(), scene, frequencies)
+
+
+def _of_mode(mode: Mode, scene: Scene, frequencies: Floats | float) -> PortLine:
+    """A line from its cross-section, with the solver's constant dielectric conductivity."""
+    frequencies = np.atleast_1d(frequencies)
     loss = np.sqrt(1 - 1j * mode.loss_tangent * scene.centre / frequencies)
     beta = 2 * np.pi * frequencies * np.sqrt(mode.effective_permittivity) / speed_of_light
     return PortLine(np.full(frequencies.shape, mode.impedance), 1j * beta * loss)

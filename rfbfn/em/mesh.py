@@ -25,6 +25,9 @@ _GROWTH = 0.3
 does not lessen the error that this makes: at 0.45, lines are 0.5% low in impedance."""
 _SMALLEST = 0.8
 """The smallest cell, which sets the time step, as a fraction of the edge cell."""
+_STRIPLINE_MARGIN, _STRIPLINE_AIR_GROWTH = 7, 0.7
+"""A stripline board's field is gone within this many heights. The little of it that is in the air
+is close to the openings in the planes."""
 
 
 class Mesh(NamedTuple):
@@ -55,6 +58,8 @@ def checked_cell(scene: Scene, cell: float | None) -> float:
 
 def margin(scene: Scene) -> float:
     """The distance from the copper to the absorbing walls. Nearer walls add false loss."""
+    if scene.is_stripline:
+        return _STRIPLINE_MARGIN * scene.height
     half_wave = speed_of_light / scene.centre / 2
     return min(max(half_wave, 20 * scene.height), 60 * scene.height)
 
@@ -90,9 +95,10 @@ def mesh_for(
             inner += _receding(inner[-1], reach[axis + 2], cell, along)
         axes.append(surrounded(inner, low - clear, high + clear, cell, away))
     board, (open_below, open_above) = _through_board(scene, layer), scene.open_faces
-    below = _receding(0.0, -clear * open_below, (board[1] - board[0]) / (1 + _GROWTH), away)
-    last = (board[-1] - board[-2]) / (1 + _GROWTH)
-    above = _receding(board[-1], board[-1] + clear * open_above, last, away)
+    growth = _STRIPLINE_AIR_GROWTH if scene.is_stripline else _GROWTH
+    first, last = np.diff(board)[[0, -1]] / (1 + growth)
+    below = _receding(0.0, -clear * open_below, first, away, growth)
+    above = _receding(board[-1], board[-1] + clear * open_above, last, away, growth)
     return Mesh(axes[0], axes[1], np.array([*below[::-1], *board, *above]))
 
 
@@ -167,12 +173,14 @@ def surrounded(inner: list[float], low: float, high: float, cell: float, largest
     return np.array([*before[::-1], *inner, *_receding(inner[-1], high, cell, largest)])
 
 
-def _receding(start: float, end: float, cell: float, largest: float) -> list[float]:
+def _receding(
+    start: float, end: float, cell: float, largest: float, growth: float = _GROWTH
+) -> list[float]:
     """Lines after `start`, with growing cells, until one is past `end`."""
     lines: list[float] = []
     distance = 0.0
     while distance < abs(end - start):
-        cell = min(cell * (1 + _GROWTH + 0.02 * len(lines)), largest)
+        cell = min(cell * (1 + growth + 0.02 * len(lines)), largest)
         distance += cell
         lines.append(start + distance if end > start else start - distance)
     return lines

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 from math import pi
 from typing import NamedTuple, TypeAlias
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
@@ -16,6 +18,7 @@ from shapely.geometry.base import BaseGeometry
 from rfbfn.arrays import Floats
 from rfbfn.core.geometry import Box, Port
 from rfbfn.core.stackup import TOP_COPPER, Layer, as_one
+from rfbfn.em.barrels import barrel_boxes, barrel_nodes, barrel_slivers
 from rfbfn.em.edge_correction import edge_corrections, unbroken
 from rfbfn.em.feeds import LEAD, blocked_ports, fed, feed_box, feed_length
 from rfbfn.em.lines import planes_of, port_line
@@ -214,6 +217,9 @@ class Model:
                 polygon = _add(_primitives(metal), "Polygon", Priority=10, **place)
                 for corner in outline:
                     _add(polygon, "Vertex", X1=_millimetres(corner[0]), X2=_millimetres(corner[1]))
+        if not scene.is_microstrip:
+            self._add_round_barrels(properties, metal)
+            return
         for (across, up), diameter in scene.barrels:
             # A square post has the inductance of a round one 1.18 times as wide, and on the mesh
             # it acts a little larger than it is drawn.
@@ -222,6 +228,21 @@ class Model:
                 (x[_nearest(x, across + side)], y[_nearest(y, up + side)]) for side in (-half, half)
             )
             self.add_box(metal, (*low, 0), (*high, scene.stackup.thickness), priority=10)
+
+    def _add_round_barrels(self, properties: Element, metal: Element) -> None:
+        scene, slivers = self.scene, defaultdict(list)
+        for hole in scene.barrels:
+            nodes = barrel_nodes(hole, self.mesh)
+            for box in barrel_boxes(nodes, self.mesh):
+                self.add_box(metal, (*box[:2], 0), (*box[2:], scene.stackup.thickness), priority=10)
+            for factor, box in barrel_slivers(hole, nodes, self.mesh):
+                slivers[factor].append(box)
+        for number, (factor, (layer, bottom, top)) in enumerate(product(slivers, scene.slabs)):
+            material = _add(properties, "Material", Name=f"barrel{number}")
+            values = {"Epsilon": layer.permittivity, "Kappa": self._conductivity(layer)}
+            _add(material, "Property", **{k: factor * v for k, v in values.items()}, Mue=1 / factor)
+            for box in slivers[factor]:
+                self.add_box(material, (*box[:2], bottom), (*box[2:], top), priority=1)
 
     def _layer_copper(self, layer: str) -> BaseGeometry:
         """One layer's copper, with each of its feed lines as far as the resistor."""

@@ -118,10 +118,36 @@ class Scene:
         """Whether a layer is a ground plane with no opening."""
         return layer in self.stackup.grounds and layer not in self.openings
 
+    def opened_under(self, port: Port, distance: float = 10 * GRID) -> dict[str, float]:
+        """Each plane that is open this far beyond a port, and the width of its opening there.
+
+        A port that has any is on a coplanar line.
+        """
+        middle, reach = port.ahead(distance), 20 * port.width
+        across = middle._replace(direction=port.direction.rotated(1))
+        cut = shapely.LineString([across.ahead(side * reach).point for side in (-1, 1)])
+        return {
+            plane: span.length
+            for plane, area in self.openings.items()
+            for span in shapely.get_parts(area.intersection(cut))
+            if span.distance(shapely.Point(middle.point)) < GRID
+        }
+
     @property
     def is_microstrip(self) -> bool:
         """Whether all of its copper is on the top, over a solid plane."""
         return [*self.copper] == [TOP_COPPER] and not self.openings
+
+    @cached_property
+    def is_stripline(self) -> bool:
+        """Whether it has strips between two planes, and so sends little field into the air."""
+        return any(all(self.stackup.planes_around(layer)) for layer in self._lines)
+
+    @property
+    def _lines(self) -> set[str]:
+        """The signal layers that have a port or a polygon."""
+        used = {port.layer for port in self.ports} | {p.layer for p in self.shape.polygons}
+        return used.intersection(self.stackup.signals)
 
     @cached_property
     def height(self) -> float:
@@ -130,10 +156,9 @@ class Scene:
         Feed lines, margins and ports are sized in multiples of it.
         """
         stackup = self.stackup
-        lines = {port.layer for port in self.ports} | {p.layer for p in self.shape.polygons}
         heights = (
             min(abs(stackup.height(line) - self.levels[plane]) for plane in stackup.grounds)
-            for line in lines.intersection(stackup.signals)
+            for line in self._lines
         )
         return max(heights, default=stackup.thickness)
 

@@ -69,6 +69,8 @@ class Resistor(Primitive[Medium], kind="resistor"):
 
     resistance: float
     chip: Chip
+    places = (Move(),)
+    """Where its one chip lies."""
 
     @cached_property
     def ports(self) -> Mapping[str, Port]:

@@ -26,7 +26,8 @@ from rfbfn.stripline.via_sizing import ViaRules, excess_capacitance, root
 from rfbfn.stripline.vias import FIT, CagedVia, Section, Steps, ladder
 
 _HALF_TURN = Move(quarter_turns=2)
-_NARROW = 0.42
+_PADS = 1.0, 1.3, 1.55, 1.8
+_NARROW = 0.35
 """How far from the crossing a line that is cut into a plane stays narrow, in ground spacings."""
 
 
@@ -232,25 +233,40 @@ def _hop(rules: ViaRules, start_layer: str, end_layer: str, under_layer: str) ->
 @lru_cache(maxsize=16)
 def _hop_pieces(rules: ViaRules) -> tuple[dict[str, HopEnd], dict[str, GuardedLine]]:
     """Each layer's, all of one length."""
-    layers = [track.layer for track in rules.technology.tracks]
-    aside = on_grid((rules.antipad + rules.pad) / 2) if len(rules.well) == 1 else rules.corner[1]
-    under = {layer: _guarded_line(rules, layer, aside + rules.pad / 2) for layer in layers}
-    inner = max(line.steps.sections[0].width for line in under.values()) / 2 + rules.gap
-    reach = on_grid(inner + rules.pad + rules.antipad / 2)
-    top, in_guard = _bridge(rules, reach), (on_grid(inner + rules.pad / 2 - reach), aside)
+    lower, upper = (track.layer for track in rules.technology.tracks)
+    # Larger pads offset the inductance of a line that is cut into a plane.
+    options = [replace(rules, enlarged=size) for size in (_PADS if len(rules.well) == 1 else [1.0])]
 
-    def end(layer: str) -> HopEnd:
-        via, medium = rules.via(TOP_COPPER, layer, [in_guard]), rules.medium
-        down = cascade(top.to_via(via, medium), via.s(medium))
+    def cost(option: ViaRules) -> float:
+        end = _hop_end(option, lower)
+        return rules.cost(_back_to_back(end.s(rules.medium))[0, 0], end.port.x)
 
-        def reflection(steps: Steps) -> Complexes:
-            return np.asarray(_back_to_back(cascade(down, steps.from_via(via, medium)))[0, 0])
+    best = min(options, key=cost)
+    ends = {layer: _hop_end(best, layer) for layer in (lower, upper)}
+    longest = max(end.steps.length for end in ends.values())
+    ends = {name: replace(end, steps=_lengthened(end.steps, longest)) for name, end in ends.items()}
+    return ends, {layer: _guarded_line(best, layer) for layer in ends}
 
-        return HopEnd(top, via, rules.matched_steps(layer, reflection))
 
-    ends = [end(layer) for layer in layers]
-    longest = max(each.steps.length for each in ends)
-    return {e.steps.layer: replace(e, steps=_lengthened(e.steps, longest)) for e in ends}, under
+@lru_cache(maxsize=64)
+def _hop_end(rules: ViaRules, layer: str) -> HopEnd:
+    under = [_guarded_line(rules, track.layer) for track in rules.technology.tracks]
+    inner = max(line.steps.sections[0].width for line in under) / 2 + rules.gap
+    reach = on_grid(inner + rules.land + rules.antipad / 2)
+    in_guard = on_grid(inner + rules.land / 2 - reach), _guard_vias_aside(rules)
+    top, via, medium = _bridge(rules, reach), rules.via(TOP_COPPER, layer, [in_guard]), rules.medium
+    down = cascade(top.to_via(via, medium), via.s(medium))
+
+    def reflection(steps: Steps) -> Complexes:
+        return np.asarray(_back_to_back(cascade(down, steps.from_via(via, medium)))[0, 0])
+
+    return HopEnd(top, via, rules.matched_steps(layer, reflection))
+
+
+def _guard_vias_aside(rules: ViaRules) -> float:
+    """From the top line's centre, so that their rings lie beside its opening."""
+    least = replace(rules, enlarged=1.0)
+    return least.cage_radius if len(rules.well) == 1 else least.corner[1]
 
 
 def _back_to_back(half: Complexes) -> Complexes:
@@ -266,13 +282,14 @@ def _bridge(rules: ViaRules, reach: float) -> TopLine:
     """The top line, from the crossing to a via that is `reach` away.
 
     Over a plane it is a 50 Ω microstrip. Cut into a plane, it is as narrow as can be etched where
-    it crosses, since that couples least, and then as wide as the antipad allows.
+    it crosses, since that couples least, and then as wide as the ground vias allow.
     """
     substrate, end = rules.technology.substrate, -rules.pad / 2
     if len(rules.well) == 1:
         step = on_grid(min(_NARROW * rules.technology.guide.height, reach - rules.pad) - reach)
         narrow = rules.narrowest, on_grid(rules.narrowest + 2 * rules.gap)
-        wide = on_grid(rules.antipad - 2 * rules.gap), rules.antipad
+        opening = on_grid(2 * _guard_vias_aside(rules) - rules.land)
+        wide = on_grid(opening - 2 * rules.gap), opening
         places = (-reach, narrow), (step - rules.gap, narrow), (step + rules.gap, wide), (end, wide)
         return TopLine(tuple(Station(on_grid(x), *sizes) for x, sizes in places), rules.well)
 
@@ -285,12 +302,17 @@ def _bridge(rules: ViaRules, reach: float) -> TopLine:
     return TopLine(tuple(Station(x, width, rules.antipad) for x in (-reach, end)), ())
 
 
-def _guarded_line(rules: ViaRules, layer: str, length: float) -> GuardedLine:
-    plain = rules.plain_width(layer)
+def _guarded_line(rules: ViaRules, layer: str) -> GuardedLine:
+    return _matched_guarded_line(replace(rules, enlarged=1.0), layer)
+
+
+@lru_cache(maxsize=64)
+def _matched_guarded_line(rules: ViaRules, layer: str) -> GuardedLine:
+    plain, length = rules.plain_width(layer), _guard_vias_aside(rules) + rules.land / 2
 
     def drawn(width: float) -> GuardedLine:
         sections = Section(width, on_grid(length + rules.gap)), Section(plain, rules.narrowest)
-        return GuardedLine(Steps(layer, sections), rules.gap, rules.pad, on_grid(length))
+        return GuardedLine(Steps(layer, sections), rules.gap, rules.land, on_grid(length))
 
     def excess(width: float) -> float:
         return excess_capacitance(_back_to_back(drawn(width).s(rules.medium)))

@@ -42,6 +42,8 @@ class ViaRules:
     hole_clearance: float
     gap: float
     """The narrowest that is drawn."""
+    enlarged: float = 1.0
+    """A signal via's pad over the least that the fab allows."""
 
     @classmethod
     def of(cls, spec: Spec, technology: Technology) -> ViaRules:
@@ -54,8 +56,13 @@ class ViaRules:
         return on_grid(self.technology.narrowest_drawn + _MARGIN)
 
     @property
-    def pad(self) -> float:
+    def land(self) -> float:
+        """The least copper round a hole."""
         return on_grid(self.drill + 2 * self.ring)
+
+    @property
+    def pad(self) -> float:
+        return on_grid(self.enlarged * self.land)
 
     @property
     def keep_off(self) -> float:
@@ -64,14 +71,18 @@ class ViaRules:
 
     @property
     def antipad(self) -> float:
-        return on_grid(max(self.pad + 2 * max(self.gap, _LEAST_SLOT), 2 * self.keep_off))
+        return on_grid(max(self.pad + 2 * self.gap, self.land + 2 * _LEAST_SLOT, 2 * self.keep_off))
+
+    @property
+    def cage_radius(self) -> float:
+        """As near as a ground via's ring and the antipad allow."""
+        return on_grid((self.antipad + self.land) / 2)
 
     @cached_property
     def corner(self) -> Point:
-        """A ground via beside the strip, as near as its ring and the antipad allow."""
-        radius = (self.antipad + self.pad) / 2
-        y = max(radius * sin(_CAGE_ANGLE), self.pad / 2 + self.keep_off)
-        return on_grid(radius * cos(_CAGE_ANGLE)), on_grid(y)
+        """The ground via beside the strip."""
+        y = max(self.cage_radius * sin(_CAGE_ANGLE), self.pad / 2 + self.keep_off)
+        return on_grid(self.cage_radius * cos(_CAGE_ANGLE)), on_grid(y)
 
     @cached_property
     def medium(self) -> Medium:
@@ -123,6 +134,11 @@ class ViaRules:
         fence = [(on_grid(-self.pad / 2 - x), on_grid(clear + slope * x)) for x in along]
         return line, self.via(TOP_COPPER, layer, fence)
 
+    def cost(self, reflection: Complexes, length: float) -> float:
+        """For choosing between designs."""
+        spacings = length / self.technology.guide.height
+        return float(abs(reflection).max()) + _LENGTH_COST * spacings
+
     def plain_width(self, layer: str) -> float:
         return next(track.width for track in self.technology.tracks if track.layer == layer)
 
@@ -131,7 +147,14 @@ class ViaRules:
         width, spacing = self.plain_width(layer), self.technology.guide.height
         shortest = max(self.corner[0] + self.keep_off - self.pad / 2, self.gap)
         low = np.log([self.narrowest, shortest, max(width / 2, self.narrowest), 2 * self.narrowest])
-        high = np.log([self.pad, shortest + 2 * spacing, 2.2 * width, 2 * self.narrowest + spacing])
+        high = np.log(
+            [
+                max(self.land, 1.2 * self.narrowest),
+                shortest + 2 * spacing,
+                1.8 * width,
+                2 * self.narrowest + spacing,
+            ]
+        )
 
         def steps(sizes: Sequence[float]) -> Steps:
             return Steps(layer, (Section(*sizes[:2]), Section(*sizes[2:]), Section(width, _TAIL)))
