@@ -11,6 +11,8 @@ from rfbfn.arrays import Floats
 from rfbfn.board.program import Rows
 
 _TOLERANCE, _MOST_ITERATIONS = 1e-8, 60
+_ENTRIES_A_ROUND = 12_000
+"""How much of each set of soft constraints is added at a time, in entries of its matrix."""
 
 
 class QuadraticProgram:
@@ -23,6 +25,7 @@ class QuadraticProgram:
         self._columns = [np.array([gradient, low, high])]
         """The cost and the bounds of x, and then of each shortfall."""
         self._rows: list[Rows] = []
+        self._soft: list[tuple[sparse.csr_array, Floats]] = []
 
     def require(self, rows: Rows) -> None:
         self._rows.append(rows)
@@ -40,14 +43,34 @@ class QuadraticProgram:
         `shortfalls` is indexed [row, shortfall], and is 1 where one relieves a row.
         """
         wide = sparse.hstack([_widened(matrix, self._size), shortfalls], "csr")
-        self._rows.append(Rows(wide, low, low + np.inf))
+        self._soft.append((wide, low))
         zeros = np.zeros(shortfalls.shape[1])
         self._columns.append(np.array(np.broadcast_arrays(costs, zeros, most), float))
 
     def solution(self) -> Floats:
-        """Zero, if the solver cannot meet the rows."""
+        """Zero, if the solver cannot meet the rows.
+
+        Of thousands of soft constraints, only dozens bind. So it is solved with those that are
+        nearest to being violated, and again with more until none is (constraint generation).
+        """
+        rows, left = list(self._rows), [(_widened(m, self._size), low) for m, low in self._soft]
+        x: Floats | None = np.zeros(self._size)
+        while x is not None:
+            for number, (matrix, low) in enumerate(left):
+                order = (matrix @ x - low).argsort(kind="stable")
+                count = np.searchsorted(np.diff(matrix.indptr)[order].cumsum(), _ENTRIES_A_ROUND)
+                taken, rest = np.split(order, [count + 1])
+                rows.append(Rows(matrix[taken], low[taken], low[taken] + np.inf))
+                left[number] = matrix[rest], low[rest]
+            x = self._solved(rows)
+            if x is not None and all((m @ x > low - _TOLERANCE).all() for m, low in left):
+                return x[: self._count]
+        return np.zeros(self._count)
+
+    def _solved(self, rows: list[Rows]) -> Floats | None:
+        """x and the shortfalls, within these rows alone."""
         size, (costs, low, high) = self._size, np.hstack(self._columns)
-        matrices, lows, highs = zip(*self._rows, strict=True)
+        matrices, lows, highs = zip(*rows, strict=True)
         fixed = low == high
         matrices += (sparse.eye_array(size, format="csr")[fixed],)
         matrix = sparse.vstack([_widened(each, size) for each in matrices], "csr")
@@ -62,6 +85,8 @@ class QuadraticProgram:
         # Its tests for a problem with no solution misfire on equations that repeat one another.
         settings.infeasibility_threshold = 1e9
         settings.eps_primal_inf = settings.eps_dual_inf = 1e-15
+        # With less regularisation than this, rounding can drive it away from a solution it reached.
+        settings.reg_lower_limit, settings.reg_finetune_lower_limit = 1e-8, 1e-9
         solver.setup(
             sparse.csc_matrix(hessian),
             costs,
@@ -75,7 +100,7 @@ class QuadraticProgram:
         )
         solver.solve()
         found = solver.result.info.primal_res < 10 * _TOLERANCE
-        return np.array(solver.result.x[: self._count]) if found else np.zeros(self._count)
+        return np.array(solver.result.x) if found else None
 
     @property
     def _size(self) -> int:
