@@ -180,7 +180,7 @@ class Coordinates:
     def _behind_connectors(self) -> Iterator[Keepout]:
         """Room behind each port inside the board: for an iron, and for a field solver's feed."""
         technology, sheet = self.library.technology, self.placement.sheet
-        reach = _BEHIND_A_CONNECTOR * float(technology.substrate.height) - technology.gap
+        reach = _BEHIND_A_CONNECTOR * technology.substrate.to_ground - technology.gap
         for name in outlets(sheet):
             if not (block := self.placement.blocks[name]).on_edge:
                 pin = block.rotation.port(

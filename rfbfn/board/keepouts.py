@@ -54,7 +54,7 @@ class Keepout(NamedTuple):
 def clearances(library: BaseLibrary, gap: float) -> Floats:
     """The least space between each two kinds of keepout, where lines are `gap` metres apart."""
     technology, fab = library.technology, library.spec.fab
-    border = max(_LEAST_BORDER, 3 * MM * float(technology.substrate.height))
+    border = max(_LEAST_BORDER, 3 * MM * technology.substrate.to_ground)
     table = np.full((len(Kind), len(Kind)), -np.inf)
     for one, other, space in (
         (Kind.SIGNAL, Kind.SIGNAL, gap * MM),

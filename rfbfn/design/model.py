@@ -43,6 +43,8 @@ from rfbfn.parts.connectors import coupon_launch
 from rfbfn.parts.coupon import port_line_width
 from rfbfn.spec import Spec
 from rfbfn.spec.units import SPEED_OF_LIGHT
+from rfbfn.stripline import launches
+from rfbfn.stripline.technology import Technology as StriplineTechnology
 from rfbfn.synthesis.ideal import s_matrix
 from rfbfn.synthesis.plan import Cable, NodeId, Plan
 
@@ -235,6 +237,9 @@ class Design:
         layout, substrate = self.etched[0].layout, Substrate.from_spec(self.spec)
         own = (item for _, item, _ in layout.primitives() if isinstance(item, VerticalLaunch))
         known = self.saved_coupon_launch or next(own, None)
+        if not known and substrate.is_stripline:
+            technology = StriplineTechnology.from_spec(self.spec)
+            return launches.coupon_launch(self.spec, technology, technology.tracks.lower.layer)
         return known or coupon_launch(self.spec, substrate, port_line_width(layout))
 
     def aperture(self, frequency: float | None = None) -> Aperture:

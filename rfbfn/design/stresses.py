@@ -15,7 +15,7 @@ from rfbfn.arrays import Complexes, Floats
 from rfbfn.board import Board
 from rfbfn.circuit import solve
 from rfbfn.circuit.interior import flattened, numbered_wiring, waves_inside
-from rfbfn.core.tree import Part
+from rfbfn.core.tree import Part, Primitive
 from rfbfn.microstrip.heating import MOST_RISE, temperature_rises
 from rfbfn.microstrip.launch import Launch
 from rfbfn.microstrip.medium import Medium
@@ -25,6 +25,7 @@ from rfbfn.microstrip.scattering import Z0
 from rfbfn.microstrip.selector import Selector
 from rfbfn.microstrip.switch import Spdt
 from rfbfn.spec import Spec
+from rfbfn.stripline.heating import heated_strips
 from rfbfn.synthesis.power import worst_mismatch
 
 _ALONG_A_LINE = np.linspace(0, 1, 7)
@@ -69,7 +70,7 @@ class DrivenBoard:
 
     def stresses(self) -> Iterator[Stress]:
         yield from self._components()
-        yield from self._lines()
+        yield from self._strips() if self.waves.medium.substrate.is_stripline else self._lines()
 
     @property
     def heat(self) -> Floats:
@@ -98,6 +99,7 @@ class DrivenBoard:
                     s = solve(item, medium)[..., 0]
                     shares, modes = np.linalg.eigh(np.eye(len(s)) - s.conj().T @ s)
                     taken = self._squared(sqrt(shares[-1]) * modes[:, -1].conj() @ into)
+                    taken /= len(item.places)
                     rating = chips.power_for(item.resistance)
                     confirmed = chips.power_confirmed and chips.has(item.resistance)
                     number = item.chip.part_number
@@ -156,6 +158,25 @@ class DrivenBoard:
                 rises, per_amp * self._squared(amps) + per_volt * self._squared(volts)
             )
 
+        yield from self._hottest(paths, widths, rises)
+
+    def _strips(self) -> Iterator[Stress]:
+        """The same for stripline, with each strip at the peak of its standing wave."""
+        medium, conductivity = self.waves.medium, self.waves.spec.substrate.thermal_conductivity
+        peaks = np.sqrt(self._squared(self._inside)).sum(axis=1) ** 2
+        strips = [
+            (path, width, rise * peaks[:, np.add(first, ports)].sum(axis=1))
+            for (path, item, _), first in zip(
+                self.waves.flat.children, self._first_ports, strict=False
+            )
+            if isinstance(item, Primitive)
+            for width, ports, rise in heated_strips(item, medium, conductivity)
+        ]
+        paths, widths, rises = map(np.array, zip(*strips, strict=True))
+        yield from self._hottest(paths, widths, rises.swapaxes(0, 1))
+
+    def _hottest(self, paths: np.ndarray, widths: Floats, rises: Floats) -> Iterator[Stress]:
+        """Of each width, from rises[matched or mismatched, strip, beam]."""
         hottest, rounded = rises.max(axis=-1), widths.round(5)
         for width in np.unique(rounded):
             for strip in set(np.where(rounded == width, hottest, -1).argmax(axis=1).tolist()):

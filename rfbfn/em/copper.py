@@ -58,7 +58,9 @@ def solve_part(
 
 def with_zero_thickness_copper(substrate: Substrate) -> Substrate:
     """`substrate` as the solver has it: copper as drawn, with no thickness, loss or coating."""
-    bare = replace(substrate, copper=0.0, roughness=0.0, nickel=0.0, mask=0.0, etch=0.0)
+    bare = replace(
+        substrate, copper=0.0, roughness=0.0, nickel=0.0, mask=0.0, etch=0.0, nominal_etch=0.0
+    )
     return replace(bare, multilayer=bare.multilayer and bare.multilayer.with_copper(0.0))
 
 
@@ -118,7 +120,7 @@ def cell_for(items: Iterable[Item], scene: Scene, cell: float | None) -> float:
 
 def films_of(item: Item) -> tuple[Film, ...]:
     """The item's resistors, and one from pad to ground in place of each external load."""
-    films, placed = [], list(leaves(item))
+    films, placed = list[Film](), list(leaves(item))
     loads = [move.point((0.0, 0.0)) for leaf, move in placed if isinstance(leaf, CoaxialLoad)]
     for leaf, move in placed:
         if isinstance(leaf, Resistor | GroundedResistor):

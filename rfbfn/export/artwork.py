@@ -14,7 +14,7 @@ from rfbfn.core.geometry import Box, Point, Port
 from rfbfn.core.shape import Component, Hole, Pad, Shape, Via
 from rfbfn.core.stackup import BOTTOM_COPPER, TOP_COPPER, Stackup, from_the_top
 from rfbfn.core.tree import Part, Primitive
-from rfbfn.export.mounting import Screws
+from rfbfn.export.mounting import WASHER, Screws
 from rfbfn.export.planar import (
     MM,
     Area,
@@ -26,6 +26,7 @@ from rfbfn.export.planar import (
     snapped,
     welded,
 )
+from rfbfn.export.stitching import Stitching
 from rfbfn.microstrip.launch import EdgeLaunch
 
 _ON_OUTLINE = 1e-3
@@ -77,6 +78,7 @@ class Artwork:
     screws: Screws | None = None
     stackup: Stackup | None = None
     """Without it, no ground plane is drawn."""
+    stitching: Stitching | None = None
 
     @classmethod
     def of_part(cls, part: Part, name: str = "part", stackup: Stackup | None = None) -> Artwork:
@@ -172,7 +174,31 @@ class Artwork:
 
     @cached_property
     def ground_vias(self) -> tuple[Hole, ...]:
-        """The plated holes that join the planes. Neighbours that draw the same one share it."""
+        """The plated holes that join the planes."""
+        return tuple(sorted((*self._parts_holes, *self.stitches)))
+
+    @cached_property
+    def stitches(self) -> tuple[Hole, ...]:
+        """Ground vias in the room that the parts and the screws leave."""
+        if self.stitching is None:
+            return ()
+        washers = (disc(centre, WASHER * size) for centre, size in self.mounting_holes)
+        grounds = (copper.ground | copper.control for copper in self.copper_by_layer.values())
+        others = shapely.union_all([*self._bodies, *washers, *grounds, *self.openings.values()])
+        return self.stitching.holes(self.outline, self._lines, others, self._parts_holes)
+
+    @property
+    def _lines(self) -> Area:
+        """The signal copper of all layers, as seen from above."""
+        return shapely.union_all([copper.signal for copper in self.copper_by_layer.values()])
+
+    @property
+    def _bodies(self) -> list[Area]:
+        return [rectangle(fitted.component.body) for fitted in self.components]
+
+    @cached_property
+    def _parts_holes(self) -> tuple[Hole, ...]:
+        """Neighbours that draw the same one share it."""
         holes = (hole for leaf in self.leaves for hole in leaf.shape.holes)
         return tuple(sorted({Hole(point_mm(h.centre), round(h.diameter * MM, 3)) for h in holes}))
 
@@ -228,13 +254,11 @@ class Artwork:
         """The holes that are not plated."""
         if self.screws is None:
             return ()
-        bodies = [rectangle(fitted.component.body) for fitted in self.components]
         connectors = [leaf.coax for leaf in self.leaves if leaf.coax]
-        lines = shapely.union_all([copper.signal for copper in self.copper_by_layer.values()])
-        others = [*self.drawn.values(), *bodies, *(disc(*hole) for hole in self.vias)]
+        others = [*self.drawn.values(), *self._bodies, *(disc(*hole) for hole in self._parts_holes)]
         if self.stackup:  # a screw's head must keep out of the patches' fringing fields
             others.append(self.patches_below.buffer(2 * self.stackup.thickness * MM))
-        return self.screws.holes(self.outline, lines, connectors, others)
+        return self.screws.holes(self.outline, self._lines, connectors, others)
 
     def overhangs(self, component: Component) -> bool:
         """Whether a component is fitted over the board's edge, and so by hand."""

@@ -18,6 +18,7 @@ from rfbfn.export.artwork import Artwork
 from rfbfn.export.layers import LINE_SPACING, Layers
 from rfbfn.export.mounting import Screws
 from rfbfn.export.planar import MM, box_mm
+from rfbfn.export.stitching import Stitching
 from rfbfn.files import safe_stem
 from rfbfn.microstrip.launch import AnyLaunch, EdgeLaunch
 from rfbfn.parts.coupon import coupon_lengths, coupon_line, port_line_width
@@ -64,12 +65,13 @@ def _layers(
     width, fab = port_line_width(boards[0].layout) * MM, spec.fab
     size, wrench = round(fab.mounting_hole * MM, 3), fab.connector_pitch * MM / 2
     screws = Screws(size, LINE_SPACING * width, wrench, fab.symmetric_holes) if size else None
+    stitching = Stitching.for_spec(spec) if spec.stackup and spec.stackup.is_stripline else None
 
     def layers(board: Board, title: str, carried: CouponLines | None) -> Layers:
         layout, outline = board.layout, Box(0, 0, *board.size)
         if carried:
             layout, outline = _with_coupon(board, carried, fab.connector_pitch)
-        artwork = Artwork(board.name, layout, box_mm(outline), screws, spec.layers)
+        artwork = Artwork(board.name, layout, box_mm(outline), screws, spec.layers, stitching)
         return Layers(artwork, spec, width, title)
 
     titles = [board.name for board in boards] if boards[1:] else [spec.name]

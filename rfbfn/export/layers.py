@@ -14,6 +14,7 @@ from rfbfn.core.stackup import BOTTOM_COPPER, TOP_COPPER, Stackup
 from rfbfn.export import mask, silkscreen
 from rfbfn.export.artwork import Artwork
 from rfbfn.export.planar import MM, Area, disc, grown, rectangle, snapped, welded
+from rfbfn.microstrip.substrate import Substrate
 from rfbfn.spec import Spec
 
 LINE_SPACING = 3
@@ -141,4 +142,4 @@ class Layers:
     @property
     def _fringe(self) -> float:
         """How far mask and ink stay from a line. Little of its field reaches two heights out."""
-        return round(max(2 * self.spec.substrate.thickness * MM, 0.5), 2)
+        return round(max(2 * Substrate.from_spec(self.spec).to_ground * MM, 0.5), 2)

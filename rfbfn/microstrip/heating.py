@@ -13,7 +13,7 @@ from math import pi
 import numpy as np
 from scipy.special import ellipk, ellipkm1
 
-from rfbfn.arrays import Floats
+from rfbfn.arrays import Floats, Quantity
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.scattering import Z0
 
@@ -55,9 +55,16 @@ def temperature_rises(
     conductor = conductor * _strip_share(distinct[index], height, substrate.copper)
     # The dielectric's own heat has on average only half as far to go.
     rises = np.array([2 * conductor * impedance, dielectric / impedance]) * resistance
-    spread = np.sqrt(_COPPER_CONDUCTIVITY * substrate.copper * widths * resistance[:-1])
-    cooled = np.exp(-lengths / np.maximum(2 * spread, 1e-12))
-    return np.asarray(rises[:, :-1] * (1 - cooled) + rises[:, -1:] * cooled)
+    own = uncooled_share(widths, lengths, substrate.copper, resistance[:-1])
+    return np.asarray(rises[:, :-1] * own + rises[:, -1:] * (1 - own))
+
+
+def uncooled_share(
+    width: Quantity, length: Quantity, copper: float, resistance: Quantity
+) -> Floats:
+    """How much of its own rise the middle of a short strip keeps, given its thermal resistance."""
+    spread = np.sqrt(_COPPER_CONDUCTIVITY * copper * width * resistance)
+    return np.asarray(1 - np.exp(-length / np.maximum(2 * spread, 1e-12)))
 
 
 def _strip_share(widths: Floats, height: float, copper: float) -> Floats:

@@ -23,6 +23,7 @@ from rfbfn.errors import InputError
 from rfbfn.microstrip import junctions
 from rfbfn.microstrip.lands import Strip, past_lands
 from rfbfn.microstrip.medium import Medium
+from rfbfn.microstrip.primitives import Straight
 from rfbfn.microstrip.scattering import cascade, series, shunt, two_port
 from rfbfn.microstrip.tabulated import Tabulated
 from rfbfn.spec.units import SPEED_OF_LIGHT
@@ -99,6 +100,10 @@ class Launch(ABC):
         if self.measured:
             return self._interpolated(medium)
         return cascade(self.connector(medium), self._board_side(medium))
+
+    def line(self, length: float) -> Primitive:
+        """A plain line that can follow it, from `a` east to `b`."""
+        return Straight(self.width, length)
 
     def _board_side(self, medium: Medium) -> Complexes:
         """The two-port from `pin_port` to the line."""

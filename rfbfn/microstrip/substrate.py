@@ -35,7 +35,12 @@ class Substrate:
     reference_frequency: float = 3e9
     """Where the permittivity and loss tangent hold."""
     multilayer: Stackup | None = None
-    """The whole board, if the dielectric is only the topmost of several."""
+    """The whole board, if it has more layers. The dielectric is then that which the lines run in,
+    taken as uniform: for stripline, all that lies between the two ground planes."""
+    nominal_etch: float = 0.0
+    """The spec's `etch`, about which a stripline's model is linearised."""
+    thicker_bond: Quantity = 0.0
+    """How much further apart than nominal a stripline's two layers are."""
 
     @property
     def stackup(self) -> Stackup:
@@ -49,6 +54,11 @@ class Substrate:
         """Whether the network lies between two ground planes, where it does not radiate."""
         return bool(self.multilayer and stripline_layers(self.multilayer))
 
+    @property
+    def to_ground(self) -> float:
+        """From a line to its ground plane, or about that to each of a stripline's two."""
+        return float(self.height) / (1 + self.is_stripline)
+
     @classmethod
     def from_spec(cls, spec: Spec) -> Substrate:
         laminate = spec.substrate
@@ -61,6 +71,7 @@ class Substrate:
             nickel=laminate.nickel,
             mask=laminate.mask,
             etch=laminate.etch,
+            nominal_etch=laminate.etch,
             reference_frequency=spec.frequency,
             multilayer=spec.layers if spec.stackup else None,
         )

@@ -35,6 +35,7 @@ def coupon_line(launch: AnyLaunch, length: float) -> Part:
     1 (o)=========(o) 2
     """
     sketch = Sketch()
-    end = sketch.extend("line", sketch.place("1", launch).port("line"), length)
+    start = sketch.place("1", launch).port("line")
+    end = sketch.attach("line", launch.line(length), "a", start).port("b")
     sketch.attach("2", launch, "line", end)
     return sketch.part("coupon", **{"1": ("1", "coax"), "2": ("2", "coax")})

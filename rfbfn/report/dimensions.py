@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
-from math import degrees
+from math import degrees, dist, sqrt
+from statistics import fmean
 from typing import NamedTuple
 
 from rfbfn.core.tree import Part, Primitive
@@ -14,6 +15,11 @@ from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.patch import Patch
 from rfbfn.microstrip.primitives import Bend, OpenStub, Straight
 from rfbfn.report.table import Table, number
+from rfbfn.spec.units import SPEED_OF_LIGHT
+from rfbfn.stripline.cross_section import Trace, line_constants
+from rfbfn.stripline.guide import guide_of
+from rfbfn.stripline.heating import stepped_strips
+from rfbfn.stripline.primitives import Lines, TrackLine
 
 _HEADINGS = (
     *("Part", "Kind", "Size (mm)", "Components", "Piece", "Count"),
@@ -27,6 +33,8 @@ class _Piece(NamedTuple):
     length: float
     opening: float = 0.0
     """The gap between the ground lands that it runs through, if it does."""
+    traces: tuple[Trace, ...] = ()
+    """Its cross-section, if it is stripline."""
 
 
 def dimension_table(name: str, layout: Part, medium: Medium) -> Table:
@@ -55,13 +63,40 @@ def _rows(item: Primitive | Part, medium: Medium) -> Iterator[tuple[str, ...]]:
     fitted = ", ".join(f"{n} × " * (n > 1) + value for value, n in values.items())
     head = item.kind, "×".join(number(side, 2) for side in sides), fitted
     pieces = Counter(piece._replace(length=round(piece.length, 7)) for piece in _pieces(item))
-    for (piece, width, length, opening), count in pieces.items():
-        line = flanked(medium.line(width), opening, medium) if opening else medium.line(width)
-        impedance, phase = float(line.impedance[0].real), degrees(line.gamma[0].imag * length)
-        figures = number(width * 1e3, 3), number(impedance), number(length * 1e3, 3), number(phase)
-        yield *head, piece, str(count), *figures
+    for piece, count in pieces.items():
+        impedance, beta = _impedance_and_beta(piece, medium)
+        lengths = number(piece.length * 1e3, 3), number(degrees(beta * piece.length))
+        yield *head, piece.kind, str(count), number(piece.width * 1e3, 3), impedance, *lengths
     if not pieces:
         yield *head, *[""] * 6
+
+
+def _impedance_and_beta(piece: _Piece, medium: Medium) -> tuple[str, float]:
+    """A pair has the impedances of its even and odd modes, and their mean phase constant."""
+    if not piece.traces:
+        line = medium.line(piece.width)
+        line = flanked(line, piece.opening, medium) if piece.opening else line
+        return number(float(line.impedance[0].real)), float(line.gamma[0].imag)
+    constants = line_constants(guide_of(medium.substrate), *piece.traces)
+    modes = [constants.mode(*signs) for signs in ([(1, 1), (1, -1)] if piece.traces[1:] else [()])]
+    index = fmean(sqrt(mode.effective_permittivity) for mode in modes)
+    impedances = " even, ".join(number(mode.impedance) for mode in modes) + " odd" * (
+        len(modes) > 1
+    )
+    return impedances, float(medium.omega[0]) * index / SPEED_OF_LIGHT
+
+
+def _stripline(traces: tuple[Trace, ...], length: float) -> _Piece:
+    first, last = traces[0], traces[-1]
+    apart = abs(last.centre - first.centre)
+    if not traces[1:]:
+        kind = f"strip on {first.layer}"
+    elif first.layer == last.layer:
+        kind = f"pair on {first.layer}, with a gap of {number((apart - first.width) * 1e3, 3)} mm"
+    else:
+        kind = f"pair on two layers, offset by {number(apart * 1e3, 3)} mm"
+    placed = first._replace(centre=0.0), last._replace(centre=round(apart, 9))
+    return _Piece(kind, (first.width + last.width) / 2, length, traces=placed[: len(traces)])
 
 
 def _pieces(item: Primitive | Part) -> Iterator[_Piece]:
@@ -72,6 +107,14 @@ def _pieces(item: Primitive | Part) -> Iterator[_Piece]:
         case Patch():
             yield _Piece("patch", item.width, item.length)
             yield _Piece("inset", item.feed_width, item.inset)
+        case Lines():
+            yield _stripline(item.traces, item.length)
+        case Primitive() if stepped := stepped_strips(item):
+            for _, steps in stepped:
+                for width, length in steps.sections:
+                    yield _stripline((Trace(steps.layer, width),), length)
+        case Part(parameters=TrackLine(points=points, track=track)):
+            yield _stripline((Trace(track.layer, track.width),), sum(map(dist, points, points[1:])))
         case Launch():
             for strip in item.strips:
                 yield _Piece("strip", strip.width, strip.length, item.opening * strip.flanked)

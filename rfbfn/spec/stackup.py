@@ -156,10 +156,11 @@ class StackupTable(Section):
         return bool(stripline_layers(self.as_ordered))
 
     def laminate(self) -> Table:
-        """The dielectric under the top copper, as a `[substrate]` table."""
+        """The dielectric that the lines run in, taken as uniform, as a `[substrate]` table."""
         board = self.board
-        below = board.copper[1].name if self.is_stripline else board.grounds[0]
-        top, material = as_one(board.between(TOP_COPPER, below)), self.layers[1].material
+        plies = line_dielectrics(board)
+        thickest = board.layers.index(max(plies, key=lambda ply: ply.thickness))
+        top, material = as_one(plies), self.layers[thickest].material
         return {
             **({} if find_material(material)[1] else {"roughness": _USUAL_ROUGHNESS}),
             **self.model_dump(mode="json", include=_OF_THE_SURFACE, exclude_none=True),

@@ -8,6 +8,7 @@ a stripline junction die away within the distance between the grounds.
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -64,7 +65,8 @@ def junction_slices(guide: Guide, *strips: Strip, joined: bool = False) -> LineC
     lengths, widths, centres = _cross_sections(ribs[:, counted])
     if joined:  # where strips meet they have no cross-section, so the ports' stands for it
         widths[:], centres[:] = widths[0], centres[0]
-    solved = _filled(solve_strips(guide, heights, ribs), guide)[:, counted]
+    statics = _in_vacuum(replace(guide.emptied(), etch=0.0), heights, ribs.tobytes())
+    solved = _filled(statics, guide)[:, counted]
     uniform = _filled(solve_uniform(guide, heights, widths, centres), guide)
     # What the panels lack varies slowly, so the middle slice of each three speaks for the others.
     exact = [
@@ -80,6 +82,12 @@ def junction_slices(guide: Guide, *strips: Strip, joined: bool = False) -> LineC
     return LineConstants(
         *np.concatenate([before, total] if joined else [before, total, after], axis=1)
     )
+
+
+@lru_cache(maxsize=2048)
+def _in_vacuum(guide: Guide, heights: tuple[float, ...], ribs: bytes) -> Statics:
+    """The slowest step, which another permittivity or etch does not change."""
+    return solve_strips(guide, heights, np.frombuffer(ribs).reshape(len(heights), -1, 2, 2))
 
 
 def _filled(statics: Statics, guide: Guide) -> Floats:

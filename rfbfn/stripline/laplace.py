@@ -24,7 +24,7 @@ _STEPS = np.linspace(0, 1, 15)[1:]
 _SHARES = _STEPS**2.5 / (_STEPS**2.5 + (1 - _STEPS) ** 2.5)
 """The mesh lines between two edges. They crowd where the charge does, and their number is fixed,
 so that the results are smooth in every dimension."""
-_FOIL = 0.1e-3
+_FOIL = 0.073e-3
 """Two edges that are closer than this need only every other line between them."""
 _TIED = 1e12
 

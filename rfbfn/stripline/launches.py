@@ -24,8 +24,11 @@ from rfbfn.parts.connectors import edge_footprint, vertical_footprint
 from rfbfn.parts.measured import launch_table
 from rfbfn.spec import Spec
 from rfbfn.spec.units import LENGTH
+from rfbfn.stripline.cross_section import Trace
+from rfbfn.stripline.primitives import Lines
 from rfbfn.stripline.technology import Technology, on_grid
-from rfbfn.stripline.top_line import Station, TopLine
+from rfbfn.stripline.top_line import Station, TopLine, top_to_strip
+from rfbfn.stripline.variation import nominal
 from rfbfn.stripline.via_sizing import ViaRules, excess_capacitance, root
 from rfbfn.stripline.vias import CagedVia, Steps
 
@@ -56,8 +59,11 @@ class ViaLaunch(Launch):
     def pin_port(self) -> Port:
         return Port(self._start, 0, WEST, self.top.stations[0].width)
 
+    def line(self, length: float) -> Lines:
+        return Lines((Trace(self.steps.layer, self.width),), length)
+
     def _board_side(self, medium: Medium) -> Complexes:
-        return cascade(self.to_strip_layer(medium), self.steps.from_via(self.signal_via, medium))
+        return top_to_strip(self.top, self.signal_via, self.steps, medium)
 
     def to_strip_layer(self, medium: Medium) -> Complexes:
         """The two-port from `pin_port` to the foot of the via."""
@@ -101,7 +107,12 @@ class ViaVerticalLaunch(ViaLaunch, VerticalLaunch, kind="stripline-vertical-laun
         return self._with_via(super().shape, behind=(self.clearance - self.pad) / 2)
 
     def _pin(self, medium: Medium) -> Complexes:
-        fringe = _OPEN_END * (self.clearance - self.pad) / 2 * self.top.constants(medium.substrate)
+        fringe = (
+            _OPEN_END
+            * (self.clearance - self.pad)
+            / 2
+            * self.top.constants(nominal(medium.substrate))
+        )
         return cascade(
             series(1j * medium.omega * self.inductance), shunt(1j * medium.omega * fringe[1])
         )

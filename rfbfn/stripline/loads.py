@@ -21,8 +21,9 @@ from rfbfn.parts.load import chip_for, outside_load
 from rfbfn.spec import Spec
 from rfbfn.stripline.launches import ViaSideLeadLaunch, ViaVerticalLaunch, vertical_launch
 from rfbfn.stripline.technology import Technology, on_grid
-from rfbfn.stripline.top_line import Station, TopLine
+from rfbfn.stripline.top_line import Station, TopLine, top_to_strip
 from rfbfn.stripline.transitions import as_part
+from rfbfn.stripline.variation import nominal
 from rfbfn.stripline.via_sizing import ViaRules
 from rfbfn.stripline.vias import FIT, CagedVia, Steps
 
@@ -62,7 +63,7 @@ class ChipLoad(GroundedResistor, kind="stripline-load"):
         via, chip, (start, _, opening) = self.signal_via, self.chip, self.top.stations[0]
         back, side = (
             start - chip.film.width - chip.pad_length - via.pad / 2,
-            (opening + via.pad) / 2,
+            (opening + via.pad) / 2 + 0.1 * self.ring,
         )
         centres = [(x, side) for x in (start - chip.film.width / 2,)] + [(back, side / 2)]
         holes = [Hole((x, sign * y), self.via) for x, y in centres for sign in (-1, 1)]
@@ -73,20 +74,19 @@ class ChipLoad(GroundedResistor, kind="stripline-load"):
         resistors = [chip.component(self.resistance).moved(place) for place in self.places]
         return Shape.merged([copper, Shape(components=resistors)])
 
-    def at_strip_layer(self, medium: Medium) -> Complexes:
-        """The reflection at the foot of the via. The films are a lossy line that ends in ground."""
-        inductance, capacitance, *_ = self.top.constants(medium.substrate) * self.chip.film.width
+    def impedance(self, medium: Medium) -> Complexes:
+        """From the signal pads. The two films are a lossy line that ends in the ground."""
+        per_metre = self.top.constants(nominal(medium.substrate))
+        inductance, capacitance, *_ = per_metre * self.chip.film.width
         j_omega = 1j * medium.omega
         along = self.chip.impedance(self.resistance, medium) / 2 + j_omega * inductance
         angle = np.sqrt(along * j_omega * capacitance)
         short = j_omega * mu_0 * FIT["short inductance"] * self.top.stations[0].opening
-        down = cascade(self.top.to_via(self.signal_via, medium), self.signal_via.s(medium))
-        impedance = along * np.tanh(angle) / angle + short
-        return np.asarray(terminated(down[::-1, ::-1], impedance)[0, 0])
+        return np.asarray(along * np.tanh(angle) / angle + short)
 
     def s(self, medium: Medium) -> Complexes:
-        strip = self.steps.from_via(self.signal_via, medium)
-        return _seen_through(strip, self.at_strip_layer(medium))[None, None]
+        down = top_to_strip(self.top, self.signal_via, self.steps, medium)
+        return terminated(down[::-1, ::-1], self.impedance(medium))
 
 
 @dataclass(frozen=True)
@@ -123,13 +123,11 @@ def _chip_load(rules: ViaRules, chip: Chip, layer: str) -> ChipLoad:
     pads = [Station(x, width, line) for x in (0.0, chip.pad_length)]
     top, via = rules.tapered_to_via(pads, layer)
     bare = ChipLoad(2 * Z0, chip, rules.drill, rules.ring, top, via, Steps(layer, ()))
-    beyond = bare.at_strip_layer(rules.medium)
-    steps = rules.matched_steps(
-        layer, lambda s: _seen_through(s.from_via(via, rules.medium), beyond)
-    )
-    return replace(bare, steps=steps)
+    medium = rules.medium
+    down, films = cascade(top.to_via(via, medium), via.s(medium)), bare.impedance(medium)
 
+    def reflection(steps: Steps) -> Complexes:
+        whole = cascade(down, steps.from_via(via, medium))
+        return np.asarray(terminated(whole[::-1, ::-1], films)[0, 0])
 
-def _seen_through(strip: Complexes, reflection: Complexes) -> Complexes:
-    """From a two-port's second end, when its first has this reflection."""
-    return np.asarray(strip[1, 1] + strip[1, 0] ** 2 * reflection / (1 - strip[0, 0] * reflection))
+    return replace(bare, steps=rules.matched_steps(layer, reflection))

@@ -22,6 +22,7 @@ from rfbfn.stripline.cross_section import LineConstants, Trace, line_constants
 from rfbfn.stripline.guide import guide_of
 from rfbfn.stripline.junctions import Rib, Strip, junction_slices
 from rfbfn.stripline.scattering import cascaded_slices
+from rfbfn.stripline.variation import linearised
 
 _BEND_DISPERSION = 0.065
 """A wave cuts a bend's corner less as its frequency rises, which a static solve cannot show. The
@@ -64,6 +65,7 @@ class Lines(_Strips, Primitive[Medium], kind="stripline"):
     def strips(self) -> tuple[Strip, ...]:  # type: ignore[override]
         return strips_through([(0.0, self.traces), (self.length, self.traces)])
 
+    @linearised
     def s(self, medium: Medium) -> Complexes:
         per_metre = line_constants(guide_of(medium.substrate), *self.traces)
         whole = LineConstants(*(self.length * matrix[None] for matrix in per_metre))
@@ -80,6 +82,7 @@ class Junction(_Strips, Primitive[Medium], kind="stripline-junction"):
 
     strips: tuple[Strip, ...]
 
+    @linearised
     def s(self, medium: Medium) -> Complexes:
         guide, (start, end, *others) = guide_of(medium.substrate), self.ports.values()
         s = cascaded_slices(junction_slices(guide, *self.strips), medium)
@@ -124,6 +127,7 @@ class Turn(_Strips, Primitive[Medium], kind="stripline-turn"):
             "a2": Port(0, y, WEST, self.width, self.layer),
         }
 
+    @linearised
     def s(self, medium: Medium) -> Complexes:
         slices = junction_slices(guide_of(medium.substrate), *self.strips, joined=True)
         halves = np.moveaxis(cascaded_slices(slices, medium), 2, 0)

@@ -21,9 +21,11 @@ from rfbfn.core.geometry import Box, Move, Outline
 from rfbfn.core.shape import Shape
 from rfbfn.core.stackup import TOP_COPPER, Stackup
 from rfbfn.microstrip.medium import Medium
+from rfbfn.microstrip.scattering import cascade
 from rfbfn.microstrip.substrate import Substrate
 from rfbfn.stripline.laplace import foil_box, solve_section
-from rfbfn.stripline.vias import FIT, CagedVia, ladder
+from rfbfn.stripline.variation import linearised
+from rfbfn.stripline.vias import FIT, CagedVia, Steps, ladder
 
 _FENCE = 0.4e-3
 """From the ground's edge to the wall that stands for its row of vias."""
@@ -86,6 +88,12 @@ class TopLine:
         slices.append(last * (0, -shielded, -shielded, 0))
         slices.append(last * (FIT["top inductance"] * via.pad / 2, 0, 0, 0))
         return ladder(np.array(slices), medium)
+
+
+@linearised
+def top_to_strip(top: TopLine, via: CagedVia, steps: Steps, medium: Medium) -> Complexes:
+    """The two-port from the start of a top line, down its via, to the end of its strip."""
+    return cascade(top.to_via(via, medium), via.s(medium), steps.from_via(via, medium))
 
 
 def top_constants(

@@ -21,7 +21,8 @@ from rfbfn.spec import Spec
 from rfbfn.stripline.cross_section import Trace, line_constants
 from rfbfn.stripline.guide import Guide, guide_of
 from rfbfn.stripline.technology import Technology, on_grid
-from rfbfn.stripline.top_line import Station, TopLine, top_constants
+from rfbfn.stripline.top_line import Station, TopLine, top_constants, top_to_strip
+from rfbfn.stripline.variation import linearised
 from rfbfn.stripline.via_sizing import ViaRules, excess_capacitance, root
 from rfbfn.stripline.vias import FIT, CagedVia, Section, Steps, ladder
 
@@ -55,6 +56,7 @@ class LayerChange(Primitive[Medium], kind="stripline-layer-change"):
         west, east = (steps.shape(self.via.pad / 2) for steps in (self.west, self.east))
         return Shape.merged([self.via.shape, west.moved(_HALF_TURN), east])
 
+    @linearised
     def s(self, medium: Medium) -> Complexes:
         west, east = (steps.from_via(self.via, medium) for steps in (self.west, self.east))
         return cascade(west[::-1, ::-1], self.via.s(medium), east)
@@ -83,10 +85,7 @@ class HopEnd:
         return Shape.merged(shapes).moved(self.move)
 
     def s(self, medium: Medium) -> Complexes:
-        via = self.via
-        return cascade(
-            self.top.to_via(via, medium), via.s(medium), self.steps.from_via(via, medium)
-        )
+        return top_to_strip(self.top, self.via, self.steps, medium)
 
 
 @dataclass(frozen=True)
@@ -158,6 +157,7 @@ class Hop(Primitive[Medium], kind="stripline-hop"):
         under = [self.under.shape.moved(Move(quarter_turns=k)) for k in (3, 1)]
         return Shape.merged([self.west.shape.moved(_HALF_TURN), self.east.shape, *under])
 
+    @linearised
     def s(self, medium: Medium) -> Complexes:
         admittance = 1j * medium.omega * Z0 * self._mutual_capacitance(guide_of(medium.substrate))
         leak = admittance / (2 + 2 * admittance)
@@ -282,13 +282,13 @@ def _bridge(rules: ViaRules, reach: float) -> TopLine:
     """The top line, from the crossing to a via that is `reach` away.
 
     Over a plane it is a 50 Ω microstrip. Cut into a plane, it is as narrow as can be etched where
-    it crosses, since that couples least, and then as wide as the ground vias allow.
+    it crosses, since that couples least, and then as wide as the least antipad allows.
     """
     substrate, end = rules.technology.substrate, -rules.pad / 2
     if len(rules.well) == 1:
         step = on_grid(min(_NARROW * rules.technology.guide.height, reach - rules.pad) - reach)
         narrow = rules.narrowest, on_grid(rules.narrowest + 2 * rules.gap)
-        opening = on_grid(2 * _guard_vias_aside(rules) - rules.land)
+        opening = replace(rules, enlarged=1.0).antipad
         wide = on_grid(opening - 2 * rules.gap), opening
         places = (-reach, narrow), (step - rules.gap, narrow), (step + rules.gap, wide), (end, wide)
         return TopLine(tuple(Station(on_grid(x), *sizes) for x, sizes in places), rules.well)

@@ -76,7 +76,7 @@ class ViaRules:
     @property
     def cage_radius(self) -> float:
         """As near as a ground via's ring and the antipad allow."""
-        return on_grid((self.antipad + self.land) / 2)
+        return on_grid((self.antipad + self.land + _MARGIN) / 2)
 
     @cached_property
     def corner(self) -> Point:
@@ -129,7 +129,7 @@ class ViaRules:
         line = TopLine((*moved, Station(-self.pad / 2, self.pad, self.antipad)), self.well)
         # Ground vias follow the taper's edge, as far as its wide end.
         slope = max(last.opening - self.antipad, 0) / 2 / taper
-        clear = self.antipad / 2 + self.pad / 2 * sqrt(1 + slope**2)
+        clear = self.antipad / 2 + (self.land + _MARGIN) / 2 * sqrt(1 + slope**2)
         along = np.linspace(0, taper, ceil(taper * sqrt(1 + slope**2) / (1.5 * self.pad)) + 1)[:-1]
         fence = [(on_grid(-self.pad / 2 - x), on_grid(clear + slope * x)) for x in along]
         return line, self.via(TOP_COPPER, layer, fence)

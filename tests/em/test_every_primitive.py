@@ -21,7 +21,15 @@ from rfbfn.export.package import part_files
 from tests.em.test_solver_exports import in_mm, sonnet
 
 NOT_COPPER = {"spdt", "dc-block"}
-DRAWN = Primitive.kinds.keys() - {"coaxial-load"}  # which screws onto a connector
+WITH_VIAS = {  # the kind of part that has each, and any connector that it needs
+    "stripline-edge-launch": ("edge-launch",),
+    "stripline-vertical-launch": ("vertical-launch",),
+    "stripline-side-lead-launch": ("vertical-launch", "components.vertical=U.FL"),
+    "stripline-load": ("load",),
+    "stripline-layer-change": ("layer-change",),
+    "stripline-hop": ("hop",),
+}
+DRAWN = Primitive.kinds.keys() - {"coaxial-load", *WITH_VIAS}  # the first screws onto a connector
 STRIPLINE = "substrate=", "stackup.name=RO4003C-stripline"
 
 
@@ -114,6 +122,29 @@ def test_a_solver_s_files_hold_the_primitive(kind, solver):
             assert covers(from_dxf(files["part/dxf/part.dxf"], layout), layout)
         case _:
             assert covers(from_script(files[f"part/{solver}/part.py"]), layout)
+
+
+@pytest.mark.parametrize("kind", WITH_VIAS)
+def test_a_solver_s_files_hold_each_layer_of_a_part_with_vias(kind):
+    name, *connector = WITH_VIAS[kind]
+    part = make_part(name, load_spec("4x4", [*STRIPLINE, *connector]))
+    assert kind in [leaf.kind for _, leaf, _ in part.layout.primitives()]
+    files = solver_files(part, solvers=["hfss", "dxf", "sonnet"])
+    script = {
+        ast.unparse(node.targets): node.value
+        for node in ast.parse(files["part/hfss/part.py"]).body
+        if isinstance(node, ast.Assign)
+    }
+    copper, shape = ast.literal_eval(script["COPPER"]), part.layout.shape
+    for outline, layer, role in shape.polygons:
+        drawn = shapely.union_all([shapely.Polygon(each).buffer(1e-3) for each in copper[layer]])
+        own = shapely.Polygon(np.multiply(outline, 1e3))
+        assert role != "signal" or drawn.covers(own)
+        assert role != "cleared" or own.difference(drawn).area > 0.2 * own.area
+    drilled = shapely.MultiPoint([row[:2] for row in ast.literal_eval(script["VIAS"])])
+    assert all(
+        drilled.distance(shapely.Point(np.multiply(v.centre, 1e3))) < 1e-3 for v in shape.vias
+    )
 
 
 @pytest.mark.parametrize("kind", sorted(NOT_COPPER))
