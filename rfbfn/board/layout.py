@@ -115,13 +115,16 @@ def _best(
 
 
 def _least(searches: Iterable[Search]) -> Search:
-    """The one with the least score. Those whose delays alone score worse are not finished."""
+    """The one with the least score, of any that fit.
+
+    Those whose delays alone score worse than one that fits are not finished.
+    """
     best, *others = sorted(searches, key=lambda search: search.score)
     best.choose_meanders()
     for search in others:
-        if search.score < best.score:
+        if search.score < best.score or best.is_too_large:
             search.choose_meanders()
-            best = search if search.score < best.score else best
+            best = min(best, search, key=lambda each: (each.is_too_large, each.score))
     return best
 
 

@@ -82,14 +82,19 @@ def trace_paths(
         drifting[node.name] = ideal[node.name] + change[..., None]
         lossy[node.name] = ideal[node.name] * kept
 
+    # Connectors on different layers differ a little in delay.
+    ends = {name: technology.s(parts[name])[1, 0] for name in outlets(sheet)}
+    first = next(iter(ends.values()))
+    late = np.array([np.angle(ends.get(link.target.node, first) / first) for link in sheet.links])
     links = _phases(sheet)
+    drifted = _propagate(sheet, drifting, links * np.exp(1j * _NUDGE * late[:, None]))
     transmission = _propagate(sheet, ideal, links)
     without = _propagate(sheet, ideal, links * (1 - np.eye(len(links))))
     return Paths(
         transmission[..., 0],
         np.moveaxis(transmission - without, -1, 0),
-        (_propagate(sheet, drifting, links) - transmission)[..., 0] / _NUDGE,
-        np.array([offset.get(k.source, 0) + offset.get(k.target, 0) for k in sheet.links]),
+        (drifted - transmission)[..., 0] / _NUDGE,
+        np.array([offset.get(k.source, 0) + offset.get(k.target, 0) for k in sheet.links]) + late,
         float(
             np.log(np.linalg.norm(transmission) / np.linalg.norm(_propagate(sheet, lossy, links)))
         ),
@@ -129,7 +134,7 @@ def forward(
 
 
 def _port_phases(node: Node, real: Complexes) -> dict[str, float]:
-    """The strongest paths settle them first."""
+    """The strongest paths settle them first, and least squares then shares out what is left."""
     ideal = gains(node)
     paths = sorted(np.ndindex(ideal.shape), key=lambda path: -abs(ideal[path]))
     phases = {node.inputs[paths[0][1]]: 0.0}
@@ -141,7 +146,15 @@ def _port_phases(node: Node, real: Complexes) -> dict[str, float]:
                 both = np.angle(real[row, column]) - np.angle(ideal[row, column])
                 phases[unknown] = float(both - phases[known])
                 break
-    return phases
+    names = [*phases]
+    ends = np.array(
+        [[name in (node.outputs[r], node.inputs[c]) for name in names] for r, c in paths], float
+    )
+    first, at = np.array([*phases.values()]), tuple(np.transpose(paths))
+    left = np.angle(real[at] * ideal[at].conj() * np.exp(-1j * ends @ first))
+    weights = abs(ideal[at]).round(9)
+    more = np.linalg.lstsq(ends[:, 1:] * weights[:, None], left * weights)[0]
+    return dict(zip(names, (first + np.append(0, more)).tolist(), strict=True))
 
 
 def _propagate(sheet: Sheet, nodes: Mapping[str, Complexes], links: Complexes) -> Complexes:

@@ -89,6 +89,13 @@ class Search:
         return self._compaction.overlap > 1e-4
 
     @property
+    def is_too_large(self) -> bool:
+        """Than the spec allows."""
+        sides = sorted(self._program[side] for side in self.coordinates.size)
+        most = sorted(self._layout.max_size or (inf, inf))
+        return any(side > limit * MM + 1e-3 for side, limit in zip(sides, most, strict=True))
+
+    @property
     def score(self) -> float:
         """What ranks this board against others. It can hardly fall once the delays are chosen."""
         program = self._program

@@ -101,7 +101,7 @@ class BaseLibrary(ABC):
     wide_couplers: ClassVar[bool] = False
     """Whether its couplers lie across the flow of power, with room for meanders between ports."""
     phase_slack: ClassVar[float] = 0.0
-    """In radians: what its couplers may be out of quadrature by, which is not worth a jog."""
+    """In radians: what its two layers may differ by, which is not worth a jog."""
     meander_spread: ClassVar[float] = 1.0
     """How many times the least pitch apart the legs of a long meander must be."""
 

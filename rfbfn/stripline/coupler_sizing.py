@@ -173,7 +173,7 @@ def _first_guess(technology: Technology, need: Need) -> Coupler:
     neck = 2 / 3 * technology.matched_pair(0.0)[0]
     crossing = Crossing(tapers[-1], (width + neck) / 2, neck) if crossed else None
     straight = Coupler(tracks, pitch, technology.setback, tuple(sections), crossing, ideal.stages)
-    return _folded(straight, technology.gap, need.span)
+    return _folded(straight, technology.inner_gap, need.span)
 
 
 def _folded(coupler: Coupler, gap: float, span: float) -> Coupler:

@@ -15,8 +15,8 @@ from rfbfn.stripline.cross_section import Trace
 from rfbfn.stripline.junctions import Rib, Strip
 from rfbfn.stripline.primitives import Junction, Lines
 
-_SPARE = 1.25
-"""Over the least depth and span, so that the pair can still be tuned."""
+_SPARE_SPAN, _SPARE_DEPTH = 1.06, 1.3
+"""Over the least, so that the pair can still be sized and tuned."""
 _CORNER = 2 - 4 * (2**0.5 - 1)
 """What a bend cuts off its corner, over its reach."""
 
@@ -89,8 +89,8 @@ def folded_sections(
         folds: list[Fold | None] = []
         for pair, length in zip(pairs, lengths, strict=True):
             one = Fold(1, round(_extent(pair) + gap, 5), depth)
-            count = int(length / (_SPARE * one.span + one.added(pair)))
-            fits = count and depth > _SPARE * 2 * _reach(pair)
+            count = int(length / (_SPARE_SPAN * one.span + one.added(pair)))
+            fits = count and depth > _SPARE_DEPTH * 2 * _reach(pair)
             folds.append(Fold(count, one.pitch, depth) if fits else None)
         return folds
 

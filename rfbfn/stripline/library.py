@@ -47,7 +47,7 @@ _FOR_PLAIN_LINES = 0.8
 class StriplineLibrary(BaseLibrary):
     technology: Technology
     wide_couplers = True
-    phase_slack = radians(0.4)
+    phase_slack = radians(0.6)
 
     def __init__(self, spec: Spec, drawn: tuple[Track, ...] = ()) -> None:
         """`drawn` are the lines of a finished board."""

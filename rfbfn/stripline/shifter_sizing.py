@@ -45,7 +45,7 @@ def sized_shifter(
     tightest = _SPARE * _matched(technology, track, least_gap)[1]
     shortest = 2 * height / (technology.wavelength(sum(technology.band) / 2) / 4)
     ideal = shifter_prototype(shift, technology.band, ripple, Limits(tightest, shortest))
-    start = _folded(_first_guess(technology, track, ideal, least_gap), technology.gap, span)
+    start = _folded(_first_guess(technology, track, ideal, least_gap), technology.inner_gap, span)
     medium = Medium(technology.substrate, across(technology.band, 4 * len(start.sections) + 4))
     narrowest = sqrt(2) * technology.narrowest_drawn  # the turn's mitres are narrower by that
 

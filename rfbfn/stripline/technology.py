@@ -31,8 +31,8 @@ from rfbfn.stripline.prototype import across
 
 _CLEAR = 1.5
 """The gap between strips that should not couple, in ground spacings. It gives about -50 dB."""
-_AT_PORTS = 1.1
-"""The same between a part's own ports, whose lines part at once. It gives about -40 dB."""
+_INSIDE_A_PART = 1.1
+"""The same inside a part, for strips that soon part. A quarter wave gives -40 dB."""
 _SETBACK = 0.5
 """From a part's last junction to the bend of its lead, in ground spacings."""
 _TREND_POINTS = 64
@@ -132,9 +132,13 @@ class Technology(BaseTechnology):
         return on_grid(max(_CLEAR * self.guide.height, 3.02 * self.width))
 
     @property
+    def inner_gap(self) -> float:
+        return on_grid(_INSIDE_A_PART * self.guide.height)
+
+    @property
     def port_pitch(self) -> float:
         """Between the two strips at each end of a coupler or a shifter."""
-        return on_grid(self.tracks.width + _AT_PORTS * self.guide.height)
+        return on_grid(self.tracks.width) + self.inner_gap
 
     @property
     def setback(self) -> float:

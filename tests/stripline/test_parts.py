@@ -13,6 +13,8 @@ from typer.testing import CliRunner
 from rfbfn import InputError, InputWarning, make_part, open_part, read_touchstone
 from rfbfn.circuit import solve
 from rfbfn.cli import app
+from rfbfn.microstrip.medium import Medium
+from rfbfn.microstrip.substrate import Substrate
 from rfbfn.stripline import parts
 from rfbfn.stripline.coupler import Coupler, Crossing, Section
 from rfbfn.stripline.coupler_sizing import Need, sized_coupler
@@ -56,8 +58,10 @@ def check_copper(part):
     [("rogers", 2.4, 7.125, 28), ("jlcpcb", 0.4, 0.47, 35), ("lopsided", 9, 10.6, 24)],
 )
 def test_a_hybrid_splits_evenly_and_in_quadrature(stackup, low, high, least):
-    _, s = made("hybrid", stackup, low, high)
-    _, through, coupled, _ = s[:, 0]
+    part, s = made("hybrid", stackup, low, high)
+    # Leads on the two layers of a lopsided stack-up have different speeds, so they are left off.
+    medium = Medium(Substrate.from_spec(part.spec), np.linspace(low, high, 21) * 1e9)
+    _, through, coupled, _ = solve(part.layout.named["hybrid"].item, medium)[:, 0]
     assert abs(decibels(coupled / through)).max() < 0.6
     assert abs(np.angle(coupled / through, deg=True) - 90).max() < 2
     assert decibels(s[[0, 1, 2, 3, 3, 2], [0, 1, 2, 3, 0, 1]]).max() < -least
