@@ -228,11 +228,20 @@ class Search:
         return map(self._change_to, self._delays.neighbours(lambda: self._numbers(self._settings)))
 
     def _form_changes(self) -> Iterator[_Settings]:
-        """Fewer notches in all the deepest meanders, which set a side together; then one form."""
+        """Fewer notches in all the deepest meanders, which set a side together; then one form.
+
+        Between those, a node's outputs are straightened together, since each jog needs the other.
+        """
         most = max((each.form.notches for each in self._meanders if each.form), default=0)
         for count in range(most, 0, -1):
             over = [each for each in self._meanders if each.form and each.form.notches >= count]
             yield dict.fromkeys(over, Form(True, True, count - 1))
+        lines = self.coordinates.lines
+        for node in self.coordinates.placement.blocks:
+            leaving = (m for k in lines if k.source.node == node for m in lines[k].meanders.values())
+            jogs = [each for each in leaving if each.form and each.form.out != each.form.back]
+            if jogs[1:]:
+                yield dict.fromkeys(jogs, STRAIGHT)
         for meander in self._meanders:
             form = meander.form or STRAIGHT
             counts = (form.notches - 1, form.notches + 1) if form.out and form.back else ()
