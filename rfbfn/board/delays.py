@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rfbfn.analysis.dispersion import Dispersion
 from rfbfn.arrays import Floats
-from rfbfn.board.dispersion import Dispersion
 from rfbfn.board.phasing import Phasing
 
 _TIE = 1e-3

@@ -9,11 +9,11 @@ from math import sqrt
 
 import numpy as np
 
+from rfbfn.analysis.dispersion import FED
 from rfbfn.analysis.factors import neighbours, steps_between
 from rfbfn.analysis.lobes import sidelobe_level, wave_db
 from rfbfn.arrays import Complexes, Floats
 from rfbfn.board.board import Board
-from rfbfn.board.dispersion import FED
 from rfbfn.board.objective import Limit, Terms
 from rfbfn.board.paths import ideal_transmission, through
 from rfbfn.board.size_limit import depth

@@ -12,12 +12,12 @@ from math import inf, log
 
 import numpy as np
 
+from rfbfn.analysis.dispersion import Dispersion
 from rfbfn.arrays import Floats
 from rfbfn.board.clearance import MM
 from rfbfn.board.compaction import Compaction
 from rfbfn.board.coordinates import Coordinates
 from rfbfn.board.delays import BandGoal, Delays
-from rfbfn.board.dispersion import Dispersion
 from rfbfn.board.paths import Paths
 from rfbfn.board.phasing import Loops, Phasing
 from rfbfn.board.program import Linear, ReducedCosts, total, weighted
@@ -63,7 +63,8 @@ class Search:
         self._lines = [coordinates.lines[link] for link in coordinates.placement.sheet.links]
         self._meanders = [*dict.fromkeys(m for line in self._lines for m in line.meanders.values())]
 
-        dispersion = Dispersion(paths, coordinates.library.spec.targets)
+        targets = coordinates.library.spec.targets
+        dispersion = Dispersion(paths.transmission, paths.shares, paths.slope, targets)
         self._delays = Delays(self.phasing, dispersion, band)
 
         technology = coordinates.library.technology
@@ -238,7 +239,9 @@ class Search:
             yield dict.fromkeys(over, Form(True, True, count - 1))
         lines = self.coordinates.lines
         for node in self.coordinates.placement.blocks:
-            leaving = (m for k in lines if k.source.node == node for m in lines[k].meanders.values())
+            leaving = (
+                m for k in lines if k.source.node == node for m in lines[k].meanders.values()
+            )
             jogs = [each for each in leaving if each.form and each.form.out != each.form.back]
             if jogs[1:]:
                 yield dict.fromkeys(jogs, STRAIGHT)

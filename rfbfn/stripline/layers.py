@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from rfbfn.synthesis.constant_phases import runs
+from rfbfn.stripline.constant_phases import runs
 from rfbfn.synthesis.plan import Sheet, Terminal
 
 

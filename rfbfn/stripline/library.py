@@ -10,7 +10,7 @@ from collections.abc import Iterator, Mapping
 from copy import copy
 from dataclasses import replace
 from functools import cached_property, lru_cache
-from math import asin, ceil, inf, isclose, log, log2, pi, radians
+from math import asin, ceil, isclose, log, log2, pi, radians
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from rfbfn.parts.interface import BaseLibrary
 from rfbfn.spec import Spec
 from rfbfn.stripline import launches, loads, transitions
 from rfbfn.stripline.block import CouplerBlock, Lead
+from rfbfn.stripline.constant_phases import least_shifts
 from rfbfn.stripline.coupler import Coupler
 from rfbfn.stripline.coupler_sizing import Need, prototype_for, sized_coupler, weakest_crossed
 from rfbfn.stripline.layers import Layers, assigned_layers
@@ -30,7 +31,6 @@ from rfbfn.stripline.shifter import Shifter
 from rfbfn.stripline.shifter_sizing import sized_shifter
 from rfbfn.stripline.technology import Technology
 from rfbfn.synthesis import plan
-from rfbfn.synthesis.constant_phases import Allowance, least_shifts
 from rfbfn.synthesis.plan import Inlet, Node, Outlet, Sheet, Terminal
 
 _CORNERS = "in_a", "in_b", "out_a", "out_b"
@@ -40,8 +40,6 @@ _FOR_A_SHIFTER = 0.3
 """The share of the band's step error that one shifter's ripple may take."""
 _OF_A_LINE, _LEAST_RIPPLE = 0.15, radians(0.2)
 """Nor may that be more than this share of what a plain line would be wrong by."""
-_FOR_PLAIN_LINES = 0.8
-"""The share of the band's limits that is left to lines that make up a phase with no shifter."""
 
 
 class StriplineLibrary(BaseLibrary):
@@ -70,7 +68,9 @@ class StriplineLibrary(BaseLibrary):
                     phases[Terminal(node.name, port)] = phase
                     upright[Terminal(node.name, port)] = upper
 
-        shifts = least_shifts(sheet, phases, self._allowance, in_order=in_order, cabled=cabled)
+        shifts = least_shifts(
+            sheet, phases, self.spec.targets, self._detuning, in_order=in_order, cabled=cabled
+        )
         library = copy(self)
         library._layers = assigned_layers(shifts.sheet, upright)
         library._in_rows = sheet.arrangement == "rows"
@@ -102,15 +102,6 @@ class StriplineLibrary(BaseLibrary):
     @property
     def _detuning(self) -> float:
         return max(abs(edge / self.spec.frequency - 1) for edge in self.technology.band)
-
-    @property
-    def _allowance(self) -> Allowance:
-        targets, detuning = self.spec.targets, self._detuning
-        steps, decibels = targets.band_phase_step_error, targets.band_amplitude_error
-        nepers = inf if decibels is None else decibels * log(10) / 20 / 2
-        return Allowance(
-            *(_FOR_PLAIN_LINES * max(each, 1e-3) / detuning for each in (steps, nepers))
-        )
 
     @cached_property
     def _ripple(self) -> float:

@@ -9,7 +9,6 @@ import numpy as np
 
 from rfbfn.analysis.lobes import main_lobe
 from rfbfn.arrays import Complexes, Floats
-from rfbfn.board.paths import Paths
 from rfbfn.spec.conditions import Targets
 
 FED = 0.02
@@ -23,11 +22,17 @@ _SAMPLES_A_LOBE, _BEARINGS = 4, 8
 class Dispersion:
     """For each beam and each band limit, the share of it that a unit of detuning uses up."""
 
-    def __init__(self, paths: Paths, targets: Targets) -> None:
-        slopes = np.concatenate([-1j * paths.shares, paths.slope[None]])
+    def __init__(
+        self, transmission: Complexes, shares: Complexes, slope: Complexes, targets: Targets
+    ) -> None:
+        """`shares` is the part of `transmission` [outlet, inlet] that passes along each link.
+
+        `slope` is its change with relative frequency that the parts alone cause.
+        """
+        slopes = np.concatenate([-1j * shares, slope[None]])
         groups = [
             rows / _FIRST_ORDER
-            for beam, ideal in enumerate(paths.transmission.T)
+            for beam, ideal in enumerate(transmission.T)
             for rows in _rates(ideal, slopes[..., beam].T, targets)
             if len(rows)
         ] or [np.zeros((1, len(slopes)))]

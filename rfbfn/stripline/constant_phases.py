@@ -19,7 +19,9 @@ import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
 from scipy.optimize import Bounds, LinearConstraint, milp
 
+from rfbfn.analysis.dispersion import Dispersion
 from rfbfn.arrays import Complexes, Floats
+from rfbfn.spec.conditions import Targets
 from rfbfn.synthesis.ideal import transmission
 from rfbfn.synthesis.plan import (
     Beam,
@@ -40,17 +42,6 @@ _FOR_A_SHIFTER, _LEFT_TO_A_LINE = 0.5, 0.02
 """The cost of each shifter, and of each radian that has none, over that of a shifter's radian."""
 _COMPLETED = 0.6
 """In radians: how much more a shifter that is there anyway may shift, to leave less to lines."""
-_FED = 0.02
-"""An element that gets less than this share of the strongest one's wave has no error."""
-
-
-class Allowance(NamedTuple):
-    """What plain lines may do to the beams, for each unit of relative detuning."""
-
-    phase_step: float
-    """In radians."""
-    amplitude: float
-    """In nepers, either way."""
 
 
 class Run(NamedTuple):
@@ -95,19 +86,24 @@ def runs(sheet: Sheet) -> list[Run]:
 def least_shifts(
     sheet: Sheet,
     port_phases: Mapping[Terminal, float],
-    allowance: Allowance,
+    targets: Targets,
+    detuning: float,
     *,
     in_order: bool,
     cabled: bool,
 ) -> Shifts:
-    """`port_phases` turn each ideal node into the real part, but for its delay."""
+    """`port_phases` turn each ideal node into the real part, but for its delay.
+
+    `detuning` is the furthest that the band reaches, as a share of the design frequency.
+    """
+    tolerable = max(targets.band_phase_step_error, 1e-3) / detuning
     sheets = [sheet] if cabled else [sheet, *_conjugated(sheet)]
     exchanged = (
-        _best_exchanged(_Loops(each, port_phases, cabled), allowance, in_order) for each in sheets
+        _best_exchanged(_Loops(each, port_phases, cabled), tolerable, in_order) for each in sheets
     )
     loops = _Loops(min(exchanged, key=itemgetter(0))[1], port_phases, cabled)
     count, unit = len(loops.runs), np.eye(len(loops.runs))
-    effects = _effects(loops.sheet, loops.runs, allowance)
+    effects = _effects(loops.sheet, loops.runs, targets) * detuning
     only_by_shifters = np.hstack([unit, -tau * unit]), -np.inf, 0.0
     within_band = np.hstack([0 * effects, 0 * effects, effects, -effects]), -1.0, 1.0
 
@@ -185,15 +181,18 @@ class _Loops:
         return round(float(cost @ found.x), 6), np.asarray(found.x)
 
 
-def _best_exchanged(loops: _Loops, allowance: Allowance, in_order: bool) -> tuple[float, Sheet]:
-    """The sheet that needs the least shift in all, and its cost. Shifters lead, and cannot lag."""
+def _best_exchanged(loops: _Loops, tolerable: float, in_order: bool) -> tuple[float, Sheet]:
+    """The sheet that needs the least shift in all, and its cost. Shifters lead, and cannot lag.
+
+    So a lag costs more, as far as it exceeds what is `tolerable` in a plain line.
+    """
     sheet, unit = loops.sheet, np.eye(len(loops.runs))
     exchanges = [*_exchanges(sheet, not loops.cabled, not in_order)]
     changes = np.zeros((len(unit), len(exchanges)))
     for column, exchange in enumerate(exchanges):
         pairs = zip(loops.runs, runs(_rephased(sheet, *exchange)), strict=True)
         changes[:, column] = [remainder(before.phase - after.phase, tau) for before, after in pairs]
-    lags = _Columns(-unit, loops.costs * max(pi / allowance.phase_step, 1), 0, pi)
+    lags = _Columns(-unit, loops.costs * max(pi / tolerable, 1), 0, pi)
     cost, x = loops.solved(
         [_Columns(changes, 1e-3, 0, 1, True), _Columns(unit, loops.costs, 0, tau), lags]
     )
@@ -202,24 +201,17 @@ def _best_exchanged(loops: _Loops, allowance: Allowance, in_order: bool) -> tupl
     return cost, sheet
 
 
-def _effects(sheet: Sheet, every: Sequence[Run], allowance: Allowance) -> Floats:
-    """The share of an allowance that a radian on each run takes, [figure, run]."""
+def _effects(sheet: Sheet, every: Sequence[Run], targets: Targets) -> Floats:
+    """The share of a band's limit that a radian of error on each run takes, [figure, run]."""
 
-    def without(link: Link) -> Complexes:
+    def reversing(link: Link) -> Complexes:
         turned = (replace(k, phase=k.phase + pi) if k == link else k for k in sheet.links)
         return _transmission(replace(sheet, links=tuple(turned)))
 
-    waves, rows = _transmission(sheet), []
-    along = np.stack([(waves - without(run.links[0])) / 2 for run in every], axis=-1)
-    for beam, parts in zip(waves.T, along.swapaxes(0, 1), strict=True):
-        fed = abs(beam) > _FED * abs(beam).max()
-        shares = parts[fed] / beam[fed, None]
-        rows += [
-            np.diff(shares.real, axis=0) / allowance.phase_step,
-            shares.imag / allowance.amplitude,
-        ]
-    effects = np.concatenate(rows).round(9)
-    return np.asarray(effects[effects.any(axis=1)])
+    waves = _transmission(sheet)
+    shares = np.array([(waves - reversing(run.links[0])) / 2 for run in every])
+    effects = Dispersion(waves, shares, 0 * waves, targets).rows[:, :-1].round(7)
+    return np.unique(effects, axis=0)
 
 
 def _transmission(sheet: Sheet) -> Complexes:
