@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import nan, pi
 from typing import NamedTuple
@@ -79,15 +79,34 @@ class Cut:
         return np.where(np.isnan(self.peak) | self.factor.difference, nan, width)
 
     @cached_property
-    def sidelobe_level(self) -> Floats:
-        """In dB, of the highest lobe that is neither the main one nor a repeat of it."""
+    def direction_error(self) -> Floats:
+        """How far `direction` is past that of the wanted weights."""
+        return self.direction - self.exact.direction
+
+    @cached_property
+    def exact(self) -> Cut:
+        """The cut that the wanted weights give."""
+        return replace(self, fields=self.ideal, drive=np.ones([1] * self.drive.ndim))
+
+    @property
+    def between_beams(self) -> np.ndarray:
+        """Which samples are outside the wanted main lobe and its repeats."""
+        return ~self._repeated
+
+    @cached_property
+    def sidelobes(self) -> np.ndarray:
+        """Which samples are the tops of lobes, but for the main one and its repeats."""
         padded = np.pad(self.power, [(1, 1)] + [(0, 0)] * (self.power.ndim - 1))
         tops = (self.power >= padded[:-2]) & (self.power >= padded[2:])
         # Errors can narrow the main lobe, and bring a sidelobe within the wanted one's skirts.
         off = abs(self._psi - self.factor.boresight) / (self.factor.stop - self.factor.start)
         skirts = self._main & (off > _SKIRT) & (len(self.factor.weights) > 2)
-        lobes = self.power * tops * (self.power != self.peak)
-        level = self._highest(lobes, ~self._repeated | skirts)
+        return np.asarray(tops & (self.power != self.peak) & (self.between_beams | skirts))
+
+    @cached_property
+    def sidelobe_level(self) -> Floats:
+        """The highest of `sidelobes`, in dB."""
+        level = self._highest(self.power, self.sidelobes)
         return power_db(np.where(level > 0, level, nan) / self.peak)
 
     @cached_property

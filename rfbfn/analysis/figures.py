@@ -78,6 +78,7 @@ MERITS = {
         Merit("efficiency", "Efficiency", "%", "efficiency_percent", True, 1, 100.0),
         Merit("grating_lobe_level", "Grating lobes", "dB", "grating_lobe_level_db", False, 1),
         Merit("realised_gain", "Realised gain", "dBi", "realised_gain_dbi", True, 1),
+        Merit("direction_error", "Direction error", "°", "direction_error_deg", False, 1, _DEG),
         Merit("mismatch_loss", "Mismatch loss", "dB", "mismatch_loss_db", False, 2),
         Merit("null_depth", "Null depth", "dB", "null_depth_db", True, 1),
         Merit("null_error", "Null error", "°", "null_error_deg", False, 2, _DEG),
@@ -85,7 +86,7 @@ MERITS = {
     )
 }
 LOBES = ("sidelobe_level", "grating_lobe_level")
-_OF_PATCHES = ("realised_gain", "mismatch_loss")
+_OF_PATCHES = ("realised_gain", "direction_error", "mismatch_loss")
 _OF_NULLS = ("null_depth", "null_error", "null_slope")
 OF_BEAMS = ("grating_lobe_level", *_OF_PATCHES, *_OF_NULLS)
 """The figures that only radiated beams have. The others are properties of the network."""
@@ -184,6 +185,15 @@ class Figures:
     def realised_gain(self) -> Floats:
         """In dBi, at the peak of a cut, for the power that is sent to the beam's port."""
         return power_db(self._over_cuts(lambda cut: cut.peak))
+
+    @cached_property
+    def direction_errors(self) -> Floats:
+        """How far each beam points past where the wanted weights would, along a row."""
+        return np.array([cuts[0].direction_error for cuts in self.cuts])
+
+    @cached_property
+    def direction_error(self) -> Floats:
+        return abs(self.direction_errors)
 
     @cached_property
     def mismatch_loss(self) -> Floats:

@@ -36,7 +36,7 @@ BEAMWIDTH_DIFFERENCE = Merit(
 )
 ON_PATTERNS = (
     *(DIRECTION_DIFFERENCE.name, BEAMWIDTH_DIFFERENCE.name),
-    *(*LOBES, "realised_gain", "null_depth"),
+    *(*LOBES, "realised_gain", "direction_error", "null_depth"),
 )
 """The figures that a pattern can show."""
 
@@ -70,6 +70,7 @@ class Overlay:
         difference = self.predicted.factor.difference
         lacking = {
             "realised_gain": not self.absolute,
+            "direction_error": not self.of_patches,
             "null_depth": not difference,
             BEAMWIDTH_DIFFERENCE.name: difference,
         }
@@ -78,14 +79,15 @@ class Overlay:
     def value(self, name: str) -> float:
         """One of `ON_PATTERNS`. A lobe that is absent has a level of -inf."""
         found, predicted = self.found, self.predicted
-        if name == DIRECTION_DIFFERENCE.name:
+        if name in (DIRECTION_DIFFERENCE.name, "direction_error"):
             direction = found.direction
             if (
                 not predicted.factor.difference
                 and np.nan_to_num(found.peak) < found.power.max() / 2
             ):
                 direction = found.angles[found.power.argmax()]  # outside the model's main lobe
-            return float(abs(direction - predicted.direction))
+            wanted = predicted if name == DIRECTION_DIFFERENCE.name else predicted.exact
+            return float(abs(direction - wanted.direction))
         if name == BEAMWIDTH_DIFFERENCE.name:
             return float(abs(found.half_power_width / predicted.half_power_width - 1))
         if name in LOBES:

@@ -28,6 +28,9 @@ GAIN_DROP = 3.0
 MISMATCH_LOSS = 1.0
 """In dB, of patches at the design frequency. It is that of a VSWR of 2.7."""
 
+POINTING = {"centre": 0.1, "band": 0.25}
+"""How far a beam may point from where exact weights would, as a share of its half-power width."""
+
 _LOW_SIDELOBES = -30.0
 """In dB. Weights with lower sidelobes or none, such as binomial ones, count as having these."""
 _EVEN_STEPS = radians(10)
@@ -84,6 +87,7 @@ def centre_targets(spec: Spec, centre: Figures, shifted: bool = False) -> list[T
     defaults = [
         *_sidelobe_target(spec, centre, SIDELOBE_RISE["band" if shifted else "centre"], "centre"),
         *_grating_lobe_target(spec, centre),
+        *_direction_target(spec, centre, "centre"),
         Target(MERITS["mismatch_loss"], MISMATCH_LOSS),
     ]
     return _with_limits(defaults, _centre_limits(spec.targets, shifted), centre, "centre")
@@ -93,6 +97,7 @@ def band_targets(spec: Spec, centre: Figures) -> list[Target]:
     """The targets across the band. They also define the usable band."""
     defaults = [
         *_sidelobe_target(spec, centre, SIDELOBE_RISE["band"], "band"),
+        *_direction_target(spec, centre, "band"),
         *_gain_target(centre),
     ]
     return _with_limits(defaults, _limits(spec.targets, "band_"), centre, "band")
@@ -123,7 +128,7 @@ def with_exact_weights(centre: Figures, name: str) -> Floats:
     """Each beam's level of one of `LOBES`, or its null depth, from exactly its wanted weights."""
     if name == "sidelobe_level" and not centre.loaded:
         return _array_factor_sidelobes(centre)
-    beams = [[replace(cut, fields=cut.ideal) for cut in cuts] for cuts in centre.cuts]
+    beams = [[cut.exact for cut in cuts] for cuts in centre.cuts]
     if name in LOBES:
         return np.asarray(np.fmax.reduce([[getattr(c, name) for c in cuts] for cuts in beams], 1))
     return np.asarray(np.fmin.reduce([[cut.null.depth for cut in cuts] for cuts in beams], 1))
@@ -142,6 +147,8 @@ def _with_limits(
     targets = {target.merit.name: target for target in defaults}
     targets |= {name: Target(MERITS[name], limit, scope) for name, limit in limits.items()}
     waived = {name for name in LOBES if limits.get(name) == 0}
+    if limits.get("phase_step_error", 0) >= pi:
+        waived.add("phase_step_error")
     return [targets[name] for name in centre.merits if name in targets.keys() - waived]
 
 
@@ -192,6 +199,16 @@ def _is_steered(beam: Beam, spec: Spec) -> bool:
         if factor.difference or not (by_steps or (even and not alternating)):
             return False
     return True
+
+
+def _direction_target(spec: Spec, centre: Figures, scope: Scope) -> Iterator[Target]:
+    """For patches on the network's board, where it takes the place of the phase steps."""
+    if not (centre.loaded and spec.array.on_board):
+        return
+    widths = np.array([cuts[0].exact.half_power_width for cuts in centre.cuts])
+    if limits := _by_name(centre, POINTING[scope] * widths):
+        basis = f"{POINTING[scope]:.0%} of the beam's half-power width"
+        yield Target(MERITS["direction_error"], limits, scope, basis)
 
 
 def _gain_target(centre: Figures) -> Iterator[Target]:

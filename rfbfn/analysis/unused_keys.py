@@ -11,7 +11,7 @@ from rfbfn.spec import Spec
 from rfbfn.spec.laminate import Laminate, find_material
 from rfbfn.spec.section import Table
 from rfbfn.synthesis import with_rated_parts
-from rfbfn.synthesis.plan import Combiner, Plan
+from rfbfn.synthesis.plan import Combiner, Divider, Plan
 
 _MOST_NAMED = 2
 """If more of a table's keys are at fault, as with a part from a catalogue, the table is named."""
@@ -30,8 +30,8 @@ def _has_nulls(spec: Spec, plan: Plan) -> bool:
     return any(f.difference for beam in plan.beams for f in factors(beam, spec.array.rows))
 
 
-def _has_combiners(_: Spec, plan: Plan) -> bool:
-    return any(isinstance(node, Combiner) for sheet in plan.sheets for node in sheet.nodes)
+def _has_nodes(plan: Plan, kind: type) -> bool:
+    return any(isinstance(node, kind) for sheet in plan.sheets for node in sheet.nodes)
 
 
 def _has_connectors(spec: Spec, _: Plan) -> bool:
@@ -81,7 +81,16 @@ NEEDS = (
         "it is for a beam switch",
         "Set network.beam_switch = true",
     ),
-    Need(("network.combiner",), _has_combiners, "this network has no combiner"),
+    Need(
+        ("network.divider",),
+        lambda _, plan: plan.topology != "custom" and _has_nodes(plan, Divider),
+        "it is for a feed with one beam, in the default topology, whose splits suit such a divider",
+    ),
+    Need(
+        ("network.combiner",),
+        lambda _, plan: _has_nodes(plan, Combiner),
+        "this network has no combiner",
+    ),
     Need(
         ("cables", "tolerance.cable_phase"),
         lambda spec, plan: bool(plan.cables) or spec.array.patches == "own-board",

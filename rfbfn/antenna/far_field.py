@@ -74,11 +74,20 @@ class FarField:
         sources = [patches @ self.taper]
         if len(self.taper) > 1:
             sources.append(patches.reshape(*patches.shape[:2], -1))
-        if self.lines:
-            sources.append(self._line_currents(self.lines, frequency).field(toward))
-        fields = np.concatenate(sources, axis=-1)
-        to_centre = 2 * pi * frequency / SPEED_OF_LIGHT * (self._centre @ toward[:2])
-        return np.asarray(fields * np.exp(-1j * to_centre)[:, None])
+        fields = self._from_centre(np.concatenate(sources, axis=-1), frequency, toward)
+        return np.concatenate([fields, self.line_fields(frequency, u, v)], axis=-1)
+
+    def line_fields(self, frequency: float, u: Floats, v: Floats) -> Complexes:
+        """`fields` of the last sources, which are the waves into the lines."""
+        if not self.lines:
+            return np.zeros((3, len(u), 0), complex)
+        toward = self._toward(u, v)
+        fields = self._line_currents(self.lines, frequency).field(toward)
+        return self._from_centre(fields, frequency, toward)
+
+    def with_lines(self, lines: Part) -> FarField:
+        """With other lines between the same ports, where those radiate."""
+        return replace(self, lines=self.lines and lines, _currents={}, _cuts={})
 
     def along_cut(self, cut: CutLine, frequencies: Floats, sources: Complexes) -> Complexes:
         places = (frequencies - self.frequency) / self._step
@@ -104,6 +113,10 @@ class FarField:
             return np.asarray((abs(field) ** 2).sum(axis=0).reshape(u.shape) * (ahead >= 0))
 
         return Element(f"the design's own {'column' if len(self.taper) > 1 else 'patch'}", power)
+
+    def _from_centre(self, fields: Complexes, frequency: float, toward: Floats) -> Complexes:
+        to_centre = 2 * pi * frequency / SPEED_OF_LIGHT * (self._centre @ toward[:2])
+        return np.asarray(fields * np.exp(-1j * to_centre)[:, None])
 
     def _toward(self, u: Floats, v: Floats) -> Floats:
         return directions(*self.axes.T @ [u, v])

@@ -66,9 +66,15 @@ def optimised(
     tuned: Collection[str],
     *,
     whole_millimetres: bool = True,
+    pinned: Collection[str] = (),
 ) -> Optimum:
-    """The board that best meets `objective`. Of the parts, only those of `tuned` nodes change."""
+    """The board that best meets `objective`. Of the parts, only those of `tuned` nodes change.
+
+    The `pinned` nodes stay where they are. If there are any, the outline stays as it is too.
+    """
     variables = Variables(board, sheet, library, layout, tuned, objective.medium)
+    if pinned:
+        variables.pin(pinned)
     optimiser = _Optimiser(variables, objective)
     optimiser.converge(_ROUGH, exact=False)
     variables.stock_components()

@@ -113,6 +113,11 @@ class Variables:
         self.values = self.coordinates.program.values = self.values + change / self.radians
         self.board = self.coordinates.board({n: drawn(p) for n, p in self._parts().items()})
 
+    def pin(self, nodes: Collection[str]) -> None:
+        """Fix the outline, and the places of these nodes."""
+        held = self._sides + [x.column for name in nodes for x in self.coordinates.origins[name]]
+        self.low[held] = self.high[held] = self.first[held]
+
     def round_outline(self) -> None:
         self.low[self._sides] = self.high[self._sides] = [*map(whole_mm, self.board.size)]
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from rfbfn import __version__
 from rfbfn.analysis.figures import MERITS
-from rfbfn.analysis.states import state_figures
 from rfbfn.design.model import Design
 from rfbfn.design.records import Record
 
@@ -13,6 +12,7 @@ _NOTICEABLE = {
     "amplitude_error": 0.1,
     "phase_step_error": 0.2,
     "efficiency": 0.3,
+    "realised_gain": 0.2,
 }
 """The smallest change that is reported, in the unit in which each figure is shown."""
 
@@ -21,12 +21,10 @@ def moved_figures(record: Record, design: Design) -> str | None:
     """A sentence with both values of each figure that has moved."""
     if (version := str(record["rfbfn"])[:20]) == __version__:
         return None
-    centre = state_figures(design.feed.network(design.spec.frequency), design.plan, False)
-    moved = []
-    radiated = "realised_gain_dbi" in record["figures"]  # those sidelobes are the antennas' own
-    for name, least in _NOTICEABLE.items():
-        if radiated and name == "sidelobe_level":
-            continue
+    frequency, moved = design.spec.frequency, []
+    centre = design.figures(design.feed.network(frequency)).at(frequency)
+    for name in (name for name in _NOTICEABLE if name in centre.merits):
+        least = _NOTICEABLE[name]
         merit, now = MERITS[name], float(centre.overall(name).item())
         saved, shown = record["figures"].get(merit.key), merit.json(now)
         if saved is not None and shown is not None and abs(shown - saved) > least:

@@ -14,6 +14,7 @@ from rfbfn.board.layout import lay_out, retuned
 from rfbfn.board.libraries import library_for
 from rfbfn.board.size_limit import check_size
 from rfbfn.circuit.correction import Correction
+from rfbfn.design.beam_tuning import tuned_for_its_beams
 from rfbfn.design.model import Design
 from rfbfn.design.parasitics import warn_of_unchecked
 from rfbfn.design.room import leaving_room, with_best_feed_point, with_room
@@ -51,6 +52,9 @@ def make_design(spec: SpecSource, *, progress: Callable[[str], None] = lambda _:
         design = max(
             design, laid_out(spec.for_network().model_copy(update={"band": None})), key=_merit
         )
+    if design.carries_patches:
+        progress("Tuning it for the beams that it radiates")
+        design = tuned_for_its_beams(design)
     warn_of_unchecked(spec, [board.layout for board in design.boards])
     return design.trimmed(trims_table(spec.trims)) if spec.trims else design
 
@@ -69,7 +73,7 @@ def retuned_design(design: Design, corrections: Mapping[str, Correction] | None 
     for board, sheet in zip(design.boards, plan.sheets, strict=True):
         correction = (corrections or {}).get(board.name, board.correction)
         boards.append(retuned(replace(board, correction=correction), sheet, plan, spec))
-    return with_room(replace(design, boards=tuple(boards), patches=patches))
+    return tuned_for_its_beams(with_room(replace(design, boards=tuple(boards), patches=patches)))
 
 
 def _retuned_stack(design: Design, axes: tuple[Spec, Spec]) -> tuple[Board, ...]:
@@ -108,7 +112,9 @@ def _misses_its_band(design: Design) -> bool:
 
 def _feed_verdict(design: Design) -> Verdict:
     """The layout can do nothing for a band that the patches or a beam switch limit."""
-    return (design.feed if design.patches or design.beam_switch else design).verdict()
+    if design.patches or design.beam_switch:
+        design = replace(design.feed, spec=design.spec.for_network())
+    return design.verdict()
 
 
 def _merit(design: Design) -> tuple[bool, float]:

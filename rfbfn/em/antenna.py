@@ -10,7 +10,6 @@ import numpy as np
 
 from rfbfn.analysis.lobes import power_db
 from rfbfn.analysis.overlay import Overlay, judge_patterns
-from rfbfn.analysis.states import state_figures
 from rfbfn.analysis.targets import centre_targets
 from rfbfn.analysis.verdict import Verdict
 from rfbfn.antenna.walls import directions
@@ -41,7 +40,11 @@ class Radiated(NamedTuple):
 
 
 def solve_antenna(design: Design, beams: Sequence[str], cell: float, pool: SolverPool) -> Radiated:
-    """Drive each of `beams` in turn. Raises `SolveError`."""
+    """Drive each of `beams` in turn. Raises `SolveError`.
+
+    The solver starts at the outputs of any beam switch. The gains include the switch's model.
+    """
+    peaks, design = _peak_gains(design), design.without_switch
     assert design.array
     board, spec, names = design.array.board, design.spec, design.port_names
     thin = design.under([f"{design.spec.board_table}.{setting}" for setting in _ZERO_THICKNESS])
@@ -59,7 +62,7 @@ def solve_antenna(design: Design, beams: Sequence[str], cell: float, pool: Solve
     )
     real, modelled = (np.moveaxis(each.network().s, 0, -1) for each in (design, thin))
     toward = directions(*np.outer(design.array.axes[0], np.sin(ANGLES)))
-    foil = _peak_gains(design) - _peak_gains(thin)
+    foil = peaks - _peak_gains(thin)
     gains = {
         name: power_db(realised_gain(solution, port, [*toward])) + foil[names.index(name)]
         for name, port in driven.items()
@@ -70,7 +73,7 @@ def solve_antenna(design: Design, beams: Sequence[str], cell: float, pool: Solve
 def far_field_overlays(design: Design, gains: dict[str, Floats]) -> tuple[Overlay, ...]:
     centre = design.verdict().states[0].centre
     return tuple(
-        Overlay.of(centre, design.port_names.index(name), ANGLES, cut, absolute=True)
+        Overlay.of(centre, design.plan.port_names.index(name), ANGLES, cut, absolute=True)
         for name, cut in gains.items()
     )
 
@@ -88,6 +91,4 @@ def with_far_field(verdict: Verdict, spec: Spec, overlays: Sequence[Overlay]) ->
 
 def _peak_gains(design: Design) -> Floats:
     network = design.feed.network(design.spec.frequency)
-    return state_figures(network, design.plan, False, aperture=design.aperture()).realised_gain[
-        :, 0
-    ]
+    return design.figures(network).realised_gain[:, 0]

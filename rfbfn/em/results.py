@@ -116,7 +116,7 @@ def write_fullwave(verification: Verification, folder: str | Path) -> Path:
 def saved_results(folder: str | Path, design: Design, *, whole: bool = False) -> Saved | None:
     """The results in a build's folder, if there are any for this artwork on this laminate."""
     subject, stem, home = Subject(design), _stem(whole), Path(folder, FOLDER)
-    names = design.port_names if whole else subject.port_names
+    names = design.without_switch.port_names if whole else subject.port_names
     file = home / f"{stem}.s{len(names)}p"
     if not (file.is_file() and (home / f"{stem}.json").is_file()):
         return None

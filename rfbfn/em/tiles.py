@@ -83,13 +83,17 @@ class Subject:
 
     @property
     def etched(self) -> list[tuple[Subject, Tile]]:
-        """Each board with any patches, and the subject whose laminate it is on."""
+        """Each board with any patches, and the subject whose laminate it is on.
+
+        A board with a beam switch starts at the switch's outputs.
+        """
         if isinstance(self.built, SinglePart):
             return [(self, self.boards[0])]
-        own = Subject(SinglePart(spec_of_patches(self.built.spec), self.built.etched[-1].layout))
+        etched = self.built.without_switch.etched
+        own = Subject(SinglePart(spec_of_patches(self.built.spec), etched[-1].layout))
         return [
             (self if n < len(self.boards) else own, self._whole(board))
-            for n, board in enumerate(self.built.etched)
+            for n, board in enumerate(etched)
         ]
 
     @property

@@ -108,6 +108,8 @@ class Verification:
         solved, modelled = sources.count(OPENEMS), sources.count(MODEL)
         piece = "the whole board" if self.whole else f"{solved} of {len(sources)} tiles"
         mesh = f"{self.cell * 1e3:g} mm edge cells"
+        if isinstance(self.subject.built, Design) and self.subject.built.beam_switch:
+            mesh += ", from the beam switch's outputs"
         if self.gains:
             mesh += ", in free space, with far fields by nf2ff"
         if self.uncertainty:
@@ -128,7 +130,7 @@ class Verification:
         names = self.subject.port_names
         if self.whole:
             (result,) = self.tiles
-            names = list(self.subject.design.port_names)
+            names = list(self.subject.design.without_switch.port_names)
             order = _board_order(self.subject.design, result.tile)
             s = self.overrides[result.tile.path][np.ix_(order, order)]
         else:
@@ -216,12 +218,13 @@ def verify_whole(
 
     Unless `one_mesh`, it is solved again with larger cells, which gives the uncertainty.
     A board that carries patches is solved once, in free space, and also gives its far field.
+    One with a beam switch is solved from the switch's outputs, and judged with the switch's model.
     """
     subject, known = Subject(design), [beam.name for beam in design.plan.beams]
     board, *others = subject.boards
     if others or not board.solvable:
         raise InputError(
-            "--whole needs one board, with no switch and no connector given by a file. "
+            "--whole needs one board, with no switched lines and no connector given by a file. "
             "Leave it out to solve by tiles."
         )
     if strangers := [name for name in beams if name not in known]:
@@ -264,7 +267,7 @@ def _in_free_space(
     scene = subject.scene(board.item)
     cell = checked_cell(scene, cell) * (1 if cell else _FOR_FAR_FIELDS)
     back = np.ix_(*[np.argsort(_board_order(design, board))] * 2)
-    model = np.moveaxis(design.network().s, 0, -1)[back]
+    model = np.moveaxis(design.without_switch.network().s, 0, -1)[back]
     try:
         s, gains = solve_antenna(design, beams, cell, pool)
     except SolveError as error:
@@ -311,5 +314,5 @@ def _board_order(design: Design, board: Tile) -> list[int]:
     connectors = [*(beam.jack for beam in design.plan.beams), *design.plan.antennas]
     return [
         list(board.item.ports).index(connector[1])
-        for connector in connectors[: len(design.port_names)]
+        for connector in connectors[: len(design.without_switch.port_names)]
     ]

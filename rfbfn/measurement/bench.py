@@ -93,7 +93,8 @@ def gather(
     if isinstance(reference, Recorded):
         paths = _without(paths, [reference.path]) or paths
     coupons = tuple(path for path in paths if "coupon" in name_words(path.name))
-    assignments = assign([path for path in paths if path not in coupons], names, mapping)
+    beams = reference.switch_states
+    assignments = assign([path for path in paths if path not in coupons], names, mapping, beams)
     assignments = [_in_50_ohms(each, setup) for each in assignments]
     if blank := [each.path for each in assignments if not each.sweep.measured.any()]:
         raise InputError(
@@ -106,8 +107,24 @@ def gather(
         if assignments and not any(fixture.place.holds(*pair) for pair in pairs):
             raise InputError(f"{fixture.label!r} is on a port that no file uses. Leave it out.")
     by_state = ([each for each in assignments if each.shifted == state] for state in (False, True))
-    states = tuple(assemble(group, names, fixtures) for group in by_state if group)
+    groups = (_antennas_in_one_state(group, beams) for group in by_state if group)
+    states = tuple(replace(assemble(g, names, fixtures), switch_states=beams) for g in groups)
     return Measurement(names, tuple(assignments), fixtures, states, coupons)
+
+
+def _antennas_in_one_state(assignments: list[Assignment], beams: int) -> list[Assignment]:
+    """The antenna ports' own waves change with a beam switch's state. Only the first counts."""
+
+    def state(each: Assignment) -> int:
+        return min(port for port in (*each.ports, beams) if port is not None)
+
+    def common_only(each: Assignment) -> Assignment:
+        common = np.equal(np.array(each.ports, float), state(each))
+        measured = each.sweep.measured & (common | common[:, None])
+        return replace(each, sweep=replace(each.sweep, measured=measured))
+
+    first = min(map(state, assignments))
+    return [common_only(each) if first < state(each) < beams else each for each in assignments]
 
 
 def _without(paths: list[Path], others: Iterable[Path]) -> list[Path]:

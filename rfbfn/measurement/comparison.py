@@ -255,13 +255,14 @@ def _beams(
     spec, shifted, aperture = design.spec, measured.shifted, design.aperture(frequency)
     points, s = measured.frequencies, measured.reciprocal
 
-    def figures(network: skrf.Network | Complexes) -> Figures:
+    def figures(network: Complexes) -> Figures:
         return state_figures(network, design.plan, shifted, points, aperture)
 
     # The model is blanked where the board was not measured, so that the two are comparable.
     swept, simulated = figures(s), figures(np.where(np.isnan(s), np.nan, expected))
     if hidden := design.carries_patches:
-        model = figures(design.feed.network(points, shifted=shifted))
+        feed = design.feed.network(points, shifted=shifted)
+        model = design.figures(feed, shifted=shifted, frequency=frequency)
         swept, simulated = with_mismatch(swept, model), with_mismatch(simulated, model)
     else:
         model = figures(expected)
@@ -287,7 +288,8 @@ def _beams(
         across, at_centre = BeamDifferences(swept, model), BeamDifferences(centre, model_centre)
         for target in with_limits(difference_targets(bool(spec.band)), limits, OF_BEAMS):
             findings.append(judge(target, at_centre, across, spec.band, shifted))
-    elif not isnan(loss := loss_behind_patches(s, expected)):
+    # A beam switch reflects more than comes back through it, so it hides the feed's loss.
+    elif not design.beam_switch and not isnan(loss := loss_behind_patches(s, expected)):
         for target in with_limits(difference_targets(False), limits, [LOSS_DIFFERENCE.name]):
             findings.append(Finding(target.merit, loss, target.loosest, shifted=shifted))
 

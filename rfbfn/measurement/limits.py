@@ -53,13 +53,20 @@ _READERS = {
     **dict.fromkeys(("sidelobe_level", "vector_error", "grating_lobe_level"), LEVEL),
     **dict.fromkeys(("null_slope", "efficiency", "beamwidth_difference"), FRACTION.between(0, 1)),
     **dict.fromkeys(
-        ("null_error", "phase_step_error", "phase_error", "direction_difference"),
+        (
+            "null_error",
+            "phase_step_error",
+            "phase_error",
+            "direction_error",
+            "direction_difference",
+        ),
         ANGLE.between(0, 180),
     ),
     "realised_gain": GAIN,
 }
 _NEEDS = {
     "realised_gain": "a build with patches, and its paths to the antennas or a --pattern in dBi",
+    "direction_error": "a build with patches, and its paths to the antennas or a --pattern",
     "mismatch_loss": "a build with patches, and sweeps of it",
     "isolation": "a build, and a sweep between two of its beam ports",
     "return_loss": "a build, and the reflection at one of its beam ports",

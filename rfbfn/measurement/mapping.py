@@ -14,7 +14,9 @@ from typing import NamedTuple, TypeAlias
 
 from rfbfn.errors import InputError
 from rfbfn.files import LEDGER
-from rfbfn.measurement.names import find_port, name_words, ports_in_name
+from rfbfn.measurement.names import find_port, name_words, ports_in_name, without_beam
+from rfbfn.parts.beam_switch import COMMON
+from rfbfn.spec.section import find_name
 from rfbfn.touchstone.ports import (
     are_numbers,
     known_ports,
@@ -111,10 +113,13 @@ def _is_sweep(path: Path) -> bool:
 
 
 def assign(
-    files: Sequence[Path], names: Sequence[str], mapping: Path | None = None
+    files: Sequence[Path], names: Sequence[str], mapping: Path | None = None, states: int = 0
 ) -> list[Assignment]:
-    """Read each file and find its ports, or say for which files a mapping is needed."""
-    rows = _read_mapping(mapping, names, files) if mapping else {}
+    """Read each file and find its ports, or say for which files a mapping is needed.
+
+    With a beam switch, the first `states` of the ports are its common port, set to each beam.
+    """
+    rows = _read_mapping(mapping, names, files, states) if mapping else {}
     assignments, doubts = [], []
     halves: dict[tuple[_Ports, bool], dict[Path, HalfTraces]] = {}
     sources: dict[Path, str] = {}
@@ -130,7 +135,12 @@ def assign(
                 f"has {held.ports}. Give one for each, and - for one that was not connected."
             )
         try:
-            ports, sources[path] = (row.ports, "mapping") if row else _own_ports(path, held, names)
+            if row:
+                ports, sources[path] = row.ports, "mapping"
+            elif states:
+                ports, sources[path] = _switched_ports(path, held, names, states)
+            else:
+                ports, sources[path] = _own_ports(path, held, names)
         except ValueError as doubt:
             doubts.append(f"  {path.name}: {doubt}")
             continue
@@ -170,6 +180,25 @@ def _assignment(path: Path, sweep: Sweep, ports: _Ports, shifted: bool, source: 
     return Assignment(path, sweep, ports, shifted, source)
 
 
+def _switched_ports(
+    path: Path, held: _StatedPorts, names: Sequence[str], states: int
+) -> tuple[tuple[int, ...], str]:
+    """As `_own_ports`. The file's name, or else its folder's, gives the switch's state.
+
+    A name that does not mention the common port has the beam in its place, as "1L_A2" does.
+    """
+    beams, board = names[:states], (COMMON, *names[states:])
+    rest, state = without_beam(path.name, beams)
+    if state is not None and COMMON.lower() not in rest.split() and held.ports < len(board):
+        return _own_ports(path, held, names)
+    ports, source = _own_ports(Path(rest), held, board)
+    if state is None and (state := without_beam(path.parent.name, beams)[1]) is None:
+        if 0 in ports and held.ports < len(board):
+            raise ValueError("its name does not give the beam that the switch was set to")
+        source += f", taken as beam {beams[0]}" * (0 in ports)
+    return tuple(port + states - 1 if port else state or 0 for port in ports), source
+
+
 def _own_ports(path: Path, held: _StatedPorts, names: Sequence[str]) -> tuple[tuple[int, ...], str]:
     """The ports by the file's name or its comments. Their order counts only if it names none."""
     if held.ports > len(names):
@@ -204,7 +233,9 @@ def _is_shifted(path: Path) -> bool:
     return all(states) if states else _STATES.get(path.parent.name.lower(), False)
 
 
-def _read_mapping(path: Path, names: Sequence[str], files: Sequence[Path]) -> dict[Path, _Row]:
+def _read_mapping(
+    path: Path, names: Sequence[str], files: Sequence[Path], states: int
+) -> dict[Path, _Row]:
     """Rows of a file, its ports and perhaps a state. Headings, if any, pick out those columns."""
     rows: dict[Path, _Row] = {}
     by_name: dict[str, list[Path]] = {}
@@ -225,7 +256,7 @@ def _read_mapping(path: Path, names: Sequence[str], files: Sequence[Path]) -> di
             given = PureWindowsPath(chosen[0].lower())
             for file in by_name.get(given.name, ()):
                 if given.parent.name in ("", file.resolve().parent.name.lower()):
-                    row = _row(number, chosen[1:], names)
+                    row = _row(number, chosen[1:], names, states)
                     if rows.setdefault(file, row)[1:] != row[1:]:
                         raise LineError(number, f"{file.name} is also on line {rows[file].line}.")
             astray = [c for c in cells if c.lower() in by_name and _SWEEP_NAME.fullmatch(c)]
@@ -274,13 +305,15 @@ def _cells(number: int, line: str, mark: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
-def _row(number: int, cells: list[str], names: Sequence[str]) -> _Row:
+def _row(number: int, cells: list[str], names: Sequence[str], states: int) -> _Row:
     ports: list[int | None] = []
     shifted = None
     words = (w for cell in cells for w in ([cell] if cell in names else re.split(r"[\s,;]", cell)))
     given = list(takewhile(lambda word: word[0] not in "#!", filter(None, words)))
     if given and "skip" in (given[0].lower(), given[-1].lower()):
         return _Row(number, (), None)
+    if states:
+        given = _with_state_as_port(number, given, names[:states])
     for word in given:
         if word.lower() in _STATES:
             shifted = _STATES[word.lower()]
@@ -299,3 +332,14 @@ def _row(number: int, cells: list[str], names: Sequence[str]) -> _Row:
     if not set(ports) - {None}:
         raise LineError(number, "it gives no port. Give the file's ports, or the word skip.")
     return _Row(number, tuple(ports), shifted)
+
+
+def _with_state_as_port(number: int, words: list[str], beams: Sequence[str]) -> list[str]:
+    """A row's words, with the beam that the switch was set to in place of its common port."""
+    set_to = [word for word in words if find_name(word, beams)]
+    names_common = any(word.upper() == COMMON for word in words)
+    if len(set_to) > 1 or (names_common and not set_to):
+        raise LineError(number, f"give the one beam that the switch was set to, as in {beams[0]}.")
+    if not names_common:
+        return words
+    return [set_to[0] if word.upper() == COMMON else word for word in words if word not in set_to]

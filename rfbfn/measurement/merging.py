@@ -48,11 +48,13 @@ class Assembly:
     notes: tuple[str, ...]
     thinned_from: int | None = None
     """The number of points that were swept, if the sweep has been thinned."""
+    switch_states: int = 0
+    """How many of the first ports are the states of a beam switch's one common port."""
 
     @property
     def missing_pairs(self) -> list[tuple[str, str]]:
         """The pairs of ports that were swept in neither direction."""
-        pairs = combinations(range(len(self.names)), 2)
+        pairs = (p for p in combinations(range(len(self.names)), 2) if p[1] >= self.switch_states)
         either = self.counts + self.counts.T
         return [(self.names[a], self.names[b]) for a, b in pairs if not either[a, b]]
 

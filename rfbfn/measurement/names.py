@@ -69,6 +69,14 @@ def ports_in_name(name: str, names: Sequence[str], count: int) -> tuple[int, ...
     return ports
 
 
+def without_beam(name: str, beams: Sequence[str]) -> tuple[str, int | None]:
+    """A name less the one of `beams` that it gives, and which that is. ValueError if several."""
+    words = _joined(name_words(name), keys := _keys(beams))
+    if len(given := {keys[word] for word in words if word in keys}) > 1:
+        raise ValueError("its name gives more than one state of the beam switch")
+    return " ".join(word for word in words if word not in keys), next(iter(given), None)
+
+
 def _keys(names: Sequence[str]) -> dict[str, int]:
     """The spelling by which each port's name is matched.
 

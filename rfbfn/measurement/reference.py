@@ -8,6 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TypeAlias
 
+from rfbfn.analysis.beam_switch import selected
 from rfbfn.antenna import PatchArray, spec_of_patches
 from rfbfn.arrays import Complexes, Floats
 from rfbfn.board import Board
@@ -48,19 +49,25 @@ class Copper:
     """The laminate on which radiation and crosstalk are found, if it is not the spec's."""
     array_of: Spec | None = None
     """The spec of the whole design, if this is the patches' own board."""
+    switch_states: int = 0
+    """How many of the first `ports` are the states of a beam switch's one common port."""
     source = "circuit model"
 
     @classmethod
     def of_design(cls, design: Design) -> Copper:
         plan, trees = design.plan, {board.name: board.layout for board in design.boards}
-        name, array = design.spec.name, design.array
-        if array and design.carries_patches:
+        array, switch = design.array if design.carries_patches else None, design.beam_switch
 
-            def model(medium: Medium, overrides: Overrides, nominal: Substrate) -> Complexes:
-                return array.load(design.s(medium, overrides, nominal), medium).returned
+        def model(medium: Medium, overrides: Overrides, nominal: Substrate) -> Complexes:
+            s = design.s(medium, overrides, nominal)
+            s = array.load(s, medium).returned if array else s
+            return selected(switch.s(medium, {}, nominal), s).by_beam if switch else s
 
-            return cls(name, design.port_names, design.spec, model, trees, design=design)
-        return cls(name, plan.port_names, design.spec, design.s, trees, plan, design)
+        ports, states = design.without_switch.port_names, len(plan.beams) * plan.beam_switch
+        whole = cls(
+            design.spec.name, ports, design.spec, model, trees, None if array else plan, design
+        )
+        return replace(whole, switch_states=states)
 
     @classmethod
     def of_array(cls, array: PatchArray) -> Copper:
@@ -135,6 +142,7 @@ class Recorded:
     sweep: Sweep
     frequency = plan = None
     switched = is_antenna = False
+    switch_states = 0
 
     @property
     def name(self) -> str:
@@ -174,6 +182,8 @@ def open_reference(source: Source, board: str | None) -> Copper | Recorded:
         return Copper.of_design(source)
     if source.array and source.array.board.name.lower() == board.lower():
         return Copper.of_design(source) if source.carries_patches else Copper.of_array(source.array)
+    if source.beam_switch and source.boards[0].name.lower() == board.lower():
+        return Copper.of_design(source)
     for each in source.boards:
         if each.name.lower() == board.lower():
             return Copper.of_part(each.name, each.layout, source.spec, source)

@@ -8,6 +8,7 @@ from itertools import combinations, product
 from typing import NamedTuple
 
 from rfbfn.design import Design
+from rfbfn.parts.beam_switch import COMMON
 from rfbfn.synthesis.plan import Plan
 
 PLAN_FILE = "measurement-plan.csv"
@@ -20,12 +21,19 @@ class Step(NamedTuple):
     second: str
     shifted: bool
     purpose: str
+    beam: str = ""
+    """The beam that a beam switch is set to."""
+
+    @property
+    def state(self) -> str:
+        return self.beam or ("shifted" if self.shifted else "rest")
 
     @property
     def file(self) -> str:
-        if not self.second:
-            return f"{self.first}.s1p"
-        return f"{self.first}_{self.second}{'_shifted' * self.shifted}.s2p"
+        stem = "_".join(
+            filter(None, (self.first, self.second, "shifted" * self.shifted, self.beam))
+        )
+        return f"{stem}.s{2 if self.second else 1}p"
 
 
 def steps(plan: Plan, *, patches: bool = False) -> list[Step]:
@@ -34,6 +42,9 @@ def steps(plan: Plan, *, patches: bool = False) -> list[Step]:
     A board that carries its `patches` has only its beam ports.
     """
     beams, antennas = plan.port_names[: len(plan.beams)], plan.port_names[len(plan.beams) :]
+    if plan.beam_switch:
+        ends = [("", "match")] if patches else [(antenna, "beams") for antenna in antennas]
+        return [Step(COMMON, end, False, purpose, beam) for end, purpose in ends for beam in beams]
     if patches:
         return [
             Step(a, b, False, "match") for a, b in [*combinations(beams, 2)] or [(beams[0], "")]
@@ -64,8 +75,7 @@ def _table(design: Design) -> str:
     writer.writerow(["File", "VNA port 1", "VNA port 2", "State", "For", "Terminate in 50 ohms"])
     for step in steps(design.plan, patches=design.carries_patches):
         loads = " ".join(name for name in design.port_names if name not in step[:2])
-        state = "shifted" if step.shifted else "rest"
-        writer.writerow([step.file, step.first, step.second, state, step.purpose, loads])
+        writer.writerow([step.file, step.first, step.second, step.state, step.purpose, loads])
     return text.getvalue()
 
 
@@ -73,12 +83,13 @@ def _instructions(design: Design) -> str:
     spec, plan = design.spec, design.plan
     sweep, every = spec.frequencies / 1e9, steps(plan, patches=design.carries_patches)
     needed = sum(step.purpose == "beams" for step in every)
+    has_states = plan.switched or plan.beam_switch
     loads = max(len(design.port_names) - 2, 0)
     actions = [
         f"Sweep {sweep[0]:g} to {sweep[-1]:g} GHz in 201 points or more. Keep one sweep for all.",
         "Calibrate both ports at the ends of the cables, and from then on bend them little.",
         *["Join the boards with their phase-matched cables."] * bool(plan.cables),
-        *["Power the switches, and set them to the state in the table."] * plan.switched,
+        *["Power the switches, and set them to the state in the table."] * has_states,
         *["Fit the outside loads that fab/assembly.txt lists, and leave them on."]
         * bool(design.power_rating.outside_loads),
         f"Put a 50 ohm load on every port that is not on the VNA: {loads} loads"
@@ -90,9 +101,8 @@ def _instructions(design: Design) -> str:
         *["Sweep the coupon's lines as coupon-short.s2p and coupon-long.s2p."] * spec.fab.coupon,
         "Run `rfbfn compare BUILD FOLDER -o OUT`, and `rfbfn diagnose BUILD FOLDER`.",
     ]
-    rows = [("File", "VNA port 1", "VNA port 2", "State" * plan.switched, "For")] + [
-        (s.file, s.first, s.second, ("rest", "shifted")[s.shifted] * plan.switched, s.purpose)
-        for s in every
+    rows = [("File", "VNA port 1", "VNA port 2", "State" * has_states, "For")] + [
+        (s.file, s.first, s.second, s.state * has_states, s.purpose) for s in every
     ]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = [

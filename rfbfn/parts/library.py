@@ -31,6 +31,7 @@ from rfbfn.parts.technology import Technology, suited
 from rfbfn.parts.transformer import port_transformer
 from rfbfn.parts.wilkinson import Wilkinson, wilkinson
 from rfbfn.spec import Spec
+from rfbfn.synthesis.matrices import feed_divider
 from rfbfn.synthesis.plan import Coupler, Inlet, Node, Outlet
 
 _SLOPES = 90, 180, 270
@@ -51,7 +52,9 @@ class PartLibrary(BaseLibrary):
     @classmethod
     def for_network(cls, spec: Spec) -> PartLibrary:
         """With narrower lines on a thick laminate, unless it has switches, which are of 50 Ω."""
-        return cls(spec, None if spec.network.switched else suited(_at_50_ohms(spec)))
+        if spec.network.switched:
+            return cls(spec)
+        return cls(spec, suited(_at_50_ohms(spec), for_tees=feed_divider(spec) == "tee"))
 
     @classmethod
     def for_board(cls, spec: Spec, bend: Bend) -> PartLibrary:

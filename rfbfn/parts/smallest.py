@@ -13,6 +13,7 @@ from rfbfn.parts.branch_lines import BranchCoupler, branch_coupler, crossover
 from rfbfn.parts.coupler import TwoHybridCoupler, theta_coupler
 from rfbfn.parts.shifter import switched_line
 from rfbfn.parts.slope import SlopedCrossover, slope_line
+from rfbfn.parts.tee import TeeDivider, tee_divider
 from rfbfn.parts.wilkinson import equal_divider, unequal_divider
 from rfbfn.synthesis.plan import Attenuator, Combiner, Coupler, Divider, Load, Node, Shifter
 
@@ -27,6 +28,8 @@ def smallest_part(library: PartLibrary, node: Node) -> Part:
     match node:
         case Coupler(theta=theta):
             return drawn(_coupler(library, round(theta, 9)))
+        case Divider(theta=theta, isolated=False):
+            return drawn(_tee(library, round(theta, 9)))
         case Divider(theta=theta):
             return _divider(library, round(theta, 9))
         case Attenuator(gain=gain):
@@ -84,6 +87,11 @@ def _divider(library: PartLibrary, theta: float) -> Part:
     if isclose(theta, pi / 4, abs_tol=1e-6):
         return equal_divider(library.wilkinson).part()
     return unequal_divider(library.technology, theta, library.resistor).part()
+
+
+@lru_cache(maxsize=64)
+def _tee(library: PartLibrary, theta: float) -> TeeDivider:
+    return tee_divider(library.technology, theta)
 
 
 @lru_cache(maxsize=256)

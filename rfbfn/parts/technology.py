@@ -32,6 +32,7 @@ _DEEPER_MITRES = 0.55, 0.6, 0.65, 0.7
 _IMPEDANCES = Z0, 60.0, 70.0, 80.0, 90.0, 100.0
 _TOO_FULL, _SLIM = 0.47, 0.3
 """Shares of a hybrid's side: that above which its lines are narrowed, and that aimed for."""
+_TOO_FULL_FOR_TEES = 0.6
 
 
 def on_grid(length: float) -> float:
@@ -160,13 +161,14 @@ class Technology(BaseTechnology):
         return float(self.substrate.height * min(0.8, 0.2 * pi / 2 / self.beta / self.width))
 
 
-def suited(technology: Technology) -> Technology:
+def suited(technology: Technology, *, for_tees: bool = False) -> Technology:
     """With the least impedance at which a hybrid's arms are narrow against their length.
 
-    That is 50 Ω unless the laminate is thick. It rises only as far as the fab can etch.
+    That is 50 Ω unless the laminate is thick. It rises only as far as the fab can etch. Tees
+    have no rings, so they can stay at 50 Ω, which loses least, on a thicker laminate.
     """
     options = [replace(technology, impedance=impedance) for impedance in _IMPEDANCES]
-    if _fullness(options[0]) <= _TOO_FULL:
+    if _fullness(options[0]) <= (_TOO_FULL_FOR_TEES if for_tees else _TOO_FULL):
         return options[0]
     etchable = (each for each in options if each.ideal_width(each.impedance) > each.narrowest_bent)
     return min(etchable, key=lambda each: max(_fullness(each), _SLIM), default=options[0])

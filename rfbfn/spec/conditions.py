@@ -25,7 +25,11 @@ from rfbfn.spec.units import (
 )
 
 MOST_POINTS = 20_001
-TARGETS_OF_PATCHES = ("realised_gain", "mismatch_loss", "band_realised_gain", "band_mismatch_loss")
+TARGETS_OF_PATCHES = tuple(
+    prefix + name
+    for prefix in ("", "band_")
+    for name in ("realised_gain", "direction_error", "mismatch_loss")
+)
 
 _PhaseError: TypeAlias = Annotated[float, ANGLE.between(0, 180)]
 _Lobe: TypeAlias = Annotated[float, LEVEL.between(-100, 0)]
@@ -77,11 +81,13 @@ class Targets(Section):
     """By default 1 dB above a Chebyshev taper's own."""
     amplitude_error: Loss | None = None
     phase_step_error: _PhaseError = ANGLE.read(1)
+    """180° allows any, which is the default for a board that carries its patches."""
     return_loss: Loss = 22.0
     isolation: Loss | None = None
     efficiency: Fraction | None = None
     grating_lobe_level: _Lobe | None = None
     realised_gain: _Gain | None = None
+    direction_error: _PhaseError | None = None
     mismatch_loss: Loss | None = None
     null_depth: Loss | None = None
     """The null's depth below a difference beam's peak. With `network.weights`, by default 25 dB."""
@@ -98,6 +104,7 @@ class Targets(Section):
     band_return_loss: Loss = 15.0
     band_phase_step_error: _PhaseError = ANGLE.read(10)
     band_realised_gain: _Gain | None = None
+    band_direction_error: _PhaseError | None = None
     band_mismatch_loss: Loss | None = None
     """With patches, by default 2 dB."""
     band_null_depth: Loss | None = None

@@ -14,7 +14,9 @@ _BALANCE_TARGETS: Table = {"band_amplitude_error": 1, "band_isolation": 15}
 """What bounds the band of a network whose sidelobes do not."""
 _NULL_TARGETS: Table = {"null_depth": 25, "null_error": 1, "null_slope": 0.9, "band_null_depth": 20}
 _PATCH_TARGETS: Table = {"return_loss": 12, "band_return_loss": 10, "band_mismatch_loss": 2}
-_SWITCH_LEADS = 0.08
+ANY_STEPS: Table = {"phase_step_error": 180, "band_phase_step_error": 180}
+"""A board that carries its patches is tuned for its beams, and its steps are only a means."""
+SWITCH_LEADS = 0.08
 """The wave that a beam switch's leads and DC block may reflect."""
 _CROSSTALK = 0.03
 """The wave that the line from one of its throws may pass to those beside it."""
@@ -33,6 +35,8 @@ def board_targets(
     table = network_targets(taper, network, given)
     if array.patches != "none":  # a taper's promise is for the array factor, and not for patches
         table = {key: table[key] for key in table.keys() & _NULL_TARGETS} | _PATCH_TARGETS
+    if array.on_board:
+        table |= ANY_STEPS
     return _behind_switch(table, switch, network.beams) if network.beam_switch else table
 
 
@@ -55,7 +59,7 @@ def _behind_switch(table: Table, switch: Switch, beams: int) -> Table:
     The switch also sends back some of what the network returns to it.
     """
     usual, leak = Targets(), switch.leakage
-    reflection = switch.reflection + _SWITCH_LEADS
+    reflection = switch.reflection + SWITCH_LEADS
     sent_back = reflection * 10 ** (-usual.return_loss / 20)
     error = 2 * ((beams - 1) * leak + sent_back + _CROSSTALK)  # between two antennas
     table = {key: value for key, value in table.items() if key != "band_isolation"}

@@ -159,6 +159,8 @@ class Network(Section):
     coupler: Annotated[Literal["two-hybrid", "smallest"], one_of("two-hybrid", "smallest")] = (
         "smallest"
     )
+    divider: Annotated[Literal["wilkinson", "tee"], one_of("wilkinson", "tee")] | None = None
+    """In a feed for one beam. By default a tee where a chip resistor is too long to work well."""
     sections: Annotated[int, count(1, 2)] = 1
     """Of every hybrid. Two give a wider band, and need a 120 Ω line."""
     switched: Flag = False

@@ -14,6 +14,8 @@ _KEYS_THEN = frozenset(
     ("material", "thickness", "permittivity", "loss_tangent", "copper", "roughness")
 ) | {"finish", "nickel", "mask", "etch"}
 """Of a laminate, which was always written out with all of them."""
+_STEPS_THEN = {"phase_step_error": 1.0, "band_phase_step_error": 10.0}
+"""The defaults of that time. Left as they are, they would now count as the user's own limits."""
 
 
 def with_saved_meaning(spec: Table) -> Table:
@@ -31,6 +33,9 @@ def with_saved_meaning(spec: Table) -> Table:
     }
     if own := _table(array := _table(spec, "array"), "substrate"):
         spec["array"] = array | {"substrate": _as_core(own)}
+    if array.get("patches") == "same-board" and (targets := _table(spec, "targets")):
+        usual = {key: 180 for key, then in _STEPS_THEN.items() if targets.get(key) == then}
+        spec["targets"] = targets | usual
     return spec
 
 

@@ -19,6 +19,7 @@ from rfbfn.synthesis.beams import (
     weight_matrix,
 )
 from rfbfn.synthesis.meshes import (
+    balanced_tree,
     bit_reversed,
     core_with_splitters,
     parallel_rows,
@@ -31,6 +32,10 @@ from rfbfn.synthesis.rails import Mesh, rails_plan
 from rfbfn.synthesis.rotations import triangle
 
 _TRY_BLASS = 'set network.topology = "blass"'
+_TEES = (
+    "The feed's tees do not isolate its outputs, so the taper holds only as well as the antennas "
+    "match each other."
+)
 _SLIGHTEST_PAD = 0.97
 """An attenuator of a gain nearer 1 would do less than a resistor's tolerance and its pads do."""
 _LEAST_INDEPENDENCE = 1e-3
@@ -66,9 +71,10 @@ def blass(spec: Spec) -> Plan:
     """Any beams at Stein's limit: the power that they cannot have goes to the fewest loads."""
     beams, weights = _beams(spec)
     if len(beams) == 1:
+        if (divider := feed_divider(spec)) == "tee":
+            return rails_plan(spec, beams, balanced_tree(weights), notes=[_TEES], divider=divider)
         mesh = tree(weights, spec.layout.antenna_order == "in-order")
-        dividers = spec.network.coupler == "smallest" and _resistor_is_lumped(spec)
-        return rails_plan(spec, beams, mesh, dividers=dividers and not spec.network.high_power)
+        return rails_plan(spec, beams, mesh, divider=divider)
     return passive_plan(spec, beams, weights * np.sqrt(stein_limit(weights)))
 
 
@@ -166,7 +172,15 @@ def _beams(spec: Spec) -> tuple[list[Wanted], Complexes]:
     return beams, weights
 
 
-def _resistor_is_lumped(spec: Spec) -> bool:
-    """A Wilkinson divider matches only while its chip spans under a tenth of a wavelength."""
+def feed_divider(spec: Spec) -> str | None:
+    """The kind of divider in a feed for one beam, or None if couplers and loads are used.
+
+    A Wilkinson divider matches only while its chip spans under a tenth of a wavelength.
+    """
+    network = spec.network
+    if (network.topology, network.beams) != ("blass", 1):
+        return None
+    if network.divider or network.coupler != "smallest" or network.high_power:
+        return network.divider
     span = spec.components.resistor.pad_pitch * spec.substrate.permittivity**0.5
-    return bool(span < spec.wavelength / 10)
+    return "wilkinson" if span < spec.wavelength / 10 else "tee"

@@ -27,6 +27,23 @@ def tree(weights: Complexes, in_order: bool) -> Mesh:
     return Mesh({0: 0}, _splitters(weights[rows], range(len(rows)))[::-1], rows)
 
 
+def balanced_tree(weights: Complexes) -> Mesh:
+    """One beam's splitters, each of which halves its antennas, so that paths are of like length.
+
+    The odd one goes to the side nearer the array's end, so the tree's two halves are mirror images.
+    """
+    waves = weights.copy()
+
+    def splitters(rails: range) -> list[Rotation]:
+        if len(rails) < 2:
+            return []
+        half = (len(rails) + (rails.start + rails.stop < len(waves))) // 2
+        branches = splitters(rails[:half]) + splitters(rails[half:])
+        return [*branches, gather(waves, rails[0], rails[half], 0)]
+
+    return Mesh({0: 0}, splitters(range(len(waves)))[::-1], range(len(waves)))
+
+
 def put_in_order(mesh: Mesh) -> Mesh:
     """The mesh followed by crossovers that sort its antennas, in the direction that needs fewer."""
     return min((_sorted(mesh, sign) for sign in (1, -1)), key=Mesh.cost)

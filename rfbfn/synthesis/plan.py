@@ -51,6 +51,8 @@ class Divider:
     name: str
     site: Site
     theta: float
+    isolated: bool = True
+    """Whether a resistor isolates its outputs from each other. If not, it is a plain tee."""
     inputs: ClassVar[tuple[str, ...]] = ("in",)
     outputs: ClassVar[tuple[str, ...]] = ("out_a", "out_b")
 

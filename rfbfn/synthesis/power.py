@@ -110,7 +110,7 @@ def _chips(
         case Combiner():
             each = 0.5 if hybrid_combiners else half
             yield [each, -each], [0], 2 * _IMPEDANCE, hybrid_combiners
-        case Divider(theta=theta):
+        case Divider(theta=theta, isolated=True):
             yield [0], [cos(theta), -sin(theta)], _IMPEDANCE * (tan(theta) + 1 / tan(theta)), False
         case Attenuator(gain=gain):  # a pi, whose first shunt resistor takes more than its last
             ratio = (1 - gain) / (1 + gain)

@@ -16,6 +16,8 @@ from rfbfn.synthesis.switching import shifts
 
 DIVIDER_THETAS = radians(31), radians(59)
 """A more unequal Wilkinson divider than 1 to 2.8 needs too narrow an arm."""
+_THETAS = {"wilkinson": DIVIDER_THETAS, "tee": (radians(20), radians(70))}
+"""For each kind of divider. A tee's arms are as unequal as that at 1 to 7.5."""
 
 
 class Mesh(NamedTuple):
@@ -53,11 +55,11 @@ def rails_plan(
     mesh: Mesh,
     gains: Sequence[float] = (),
     notes: Sequence[str] = (),
-    dividers: bool = False,
+    divider: str | None = None,
 ) -> Plan:
     """The plan of `mesh`, with an attenuator before each antenna whose gain is below 1.
 
-    With `dividers`, a Wilkinson divider stands for a coupler and its load wherever it can.
+    A kind of `divider`, "wilkinson" or "tee", stands for a coupler and its load wherever it can.
     """
     draft = Draft(sheet_name(spec), "rails")
     feeds = {
@@ -70,7 +72,7 @@ def rails_plan(
             step.upper + step.lower < len(mesh.outputs) - 1,
         )
         _add_rotation(
-            draft, feeds, site, step, dividers, len(beams) == 1 and _feeds_b(step, upper_half)
+            draft, feeds, site, step, divider, len(beams) == 1 and _feeds_b(step, upper_half)
         )
     end = max(node.site.stage for node in draft.nodes) + 1
     padded = [gain < 1 - 1e-9 for gain in gains]
@@ -97,7 +99,12 @@ def _feeds_b(step: Rotation, in_upper_half: bool) -> bool:
 
 
 def _add_rotation(
-    draft: Draft, feeds: dict[int, Feed], site: Site, step: Rotation, dividers: bool, on_b: bool
+    draft: Draft,
+    feeds: dict[int, Feed],
+    site: Site,
+    step: Rotation,
+    divider: str | None,
+    on_b: bool,
 ) -> None:
     """Add a coupler, unless lines will do: at θ = 90°, or at θ = 0 with nothing to cross."""
     a, b = feeds.pop(step.upper, None), feeds.pop(step.lower, None)
@@ -105,8 +112,9 @@ def _add_rotation(
         outputs = [a, b]
     elif step.theta < NEGLIGIBLE and not (a and b):
         outputs = [b, a and a.phase_shifted(pi)]
-    elif dividers and a and not b and DIVIDER_THETAS[0] < step.theta < DIVIDER_THETAS[1]:
-        upper, lower = draft.add(Divider(draft.next_name("divider"), site, step.theta), a)
+    elif divider and a and not b and _THETAS[divider][0] < step.theta < _THETAS[divider][1]:
+        node = Divider(draft.next_name("divider"), site, step.theta, isolated=divider != "tee")
+        upper, lower = draft.add(node, a)
         outputs = [upper, lower.phase_shifted(pi)]
     elif on_b and a and not b:
         (load,) = draft.add(Load(draft.next_name("load"), site))

@@ -102,11 +102,7 @@ class Batch:
 
     def s(self, frequencies: Floats, shifted: bool = False) -> Complexes:
         """S[out, in, sample, frequency]."""
-        nominal = Substrate.from_spec(self.design.spec)
-        lot = replace(
-            nominal, permittivity=nominal.permittivity + self._random_errors("permittivity", "lot")
-        )
-        overrides: dict[tuple[str, ...], Complexes] = {}
+        lot, overrides = self._lot, dict[tuple[str, ...], Complexes]()
         for board in self.design.boards:
             pressed = Medium(self._pressed(board.name, lot), frequencies, shifted)
             for child in board.layout.children:
@@ -116,6 +112,18 @@ class Batch:
             phasor = np.exp(1j * self._random_errors("cables", f"cable {number}", "cable_phase"))
             overrides[f"cable {number}",] = self.design.cable(medium) * phasor
         return self.design.s(medium, overrides)
+
+    def switch(self, frequencies: Floats) -> Complexes:
+        """S[state, out, in, sample, frequency] of the beam switch, with its connector and lines."""
+        switch, board = self.design.beam_switch, self.design.boards[0].name
+        assert switch
+        medium = Medium(self._for_each_sample(self._pressed(board, self._lot)), frequencies)
+        flawed = {
+            path: self._flawed(leaf, f"{board}/{path[0]}", medium)
+            for path, leaf, _ in switch.part.primitives()
+            if isinstance(leaf, Launch) and "launches" in self.causes
+        }
+        return switch.s(medium, flawed, Substrate.from_spec(self.design.spec))
 
     def load(self, s: Complexes, frequencies: Floats) -> Loaded:
         """The networks `s`, each loaded by its patches.
@@ -135,6 +143,12 @@ class Batch:
             self._random_errors("cables", f"cable to {each}", "cable_phase") for each in array.names
         ]
         return array.load(s, medium, np.exp(1j * np.array(errors)))
+
+    @property
+    def _lot(self) -> Substrate:
+        nominal = Substrate.from_spec(self.design.spec)
+        error = self._random_errors("permittivity", "lot")
+        return replace(nominal, permittivity=nominal.permittivity + error)
 
     def _for_each_sample(self, substrate: Substrate) -> Substrate:
         permittivity = np.broadcast_to(substrate.permittivity, (self.size, 1))

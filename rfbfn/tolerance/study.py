@@ -252,8 +252,9 @@ def sample(
         batch = Batch(
             design, causes, min(size, count - start), number, {} if solved is None else solved
         )
+        ends = batch.load, batch.switch if plan.beam_switch else None
         states = [
-            state_figures(batch.s(points, shifted), plan, shifted, points, aperture, batch.load)
+            state_figures(batch.s(points, shifted), plan, shifted, points, aperture, *ends)
             for shifted in (False, True)[: 1 + plan.switched]
         ]
         weights.append(np.hstack([state.excitations[..., 0] for state in states]))

@@ -43,5 +43,7 @@ def test_renormalising_agrees_with_scikit_rf():
 
 def test_a_feed_has_no_wilkinsons_where_their_resistors_are_long():
     design = make_design(BRIEFS / "thick-feed1x8-24G.toml")
-    assert "divider" not in {part.kind for part in design.parts.values()}
+    assert {part.layout.kind for part in design.parts.values() if part.kind == "divider"} == {
+        "tee divider"
+    }
     assert design.verdict().passed
