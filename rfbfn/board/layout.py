@@ -91,8 +91,11 @@ def _best(
     placements, found, to_beat = _placements(sheet, plan, library, layout), [], _BEYOND_GAPS
     for gaps in _GAPS:
         progress(f"Placing {sheet.name}")
-        candidates = (replace(placement, gaps=gaps) for placement in placements)
+        candidates = [replace(placement, gaps=gaps) for placement in placements]
         search = _least(_searches(candidates, sheet, plan, library, layout))
+        if search.is_too_large and len(set(layout.max_size or ())) > 1:
+            crosswise = (replace(each, crosswise=True) for each in candidates)
+            search = min(search, _least(_searches(crosswise, sheet, plan, library, layout)), key=_rank)
         built = search.coordinates.placement.sheet
         progress(f"Optimising {sheet.name}")
         board, worst = _optimised(_drawn(search), built, plan, library, layout)
@@ -124,8 +127,12 @@ def _least(searches: Iterable[Search]) -> Search:
     for search in others:
         if search.score < best.score or best.is_too_large:
             search.choose_meanders()
-            best = min(best, search, key=lambda each: (each.is_too_large, each.score))
+            best = min(best, search, key=_rank)
     return best
+
+
+def _rank(search: Search) -> tuple[bool, float]:
+    return search.is_too_large, search.score
 
 
 def _searches(

@@ -78,6 +78,8 @@ class Placement:
     """The finished board that it was taken from, if any. Its coordinates are then real."""
     gaps: float = 1.0
     """How many times the least gap its copper keeps apart, where its parts' ports allow that."""
+    crosswise: bool = False
+    """Whether the side that tends to be the shorter is given the longer of the largest sizes."""
     meander_spread: float = 1.0
     """How many times the least pitch a meander's legs are apart."""
 

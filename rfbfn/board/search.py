@@ -119,7 +119,8 @@ class Search:
 
     def choose_meanders(self) -> None:
         width, height = (self._program[side] for side in self.coordinates.size)
-        self._penalties += oversize(self.coordinates, self._layout, height > width)
+        upright = (height > width) != self.coordinates.placement.crosswise
+        self._penalties += oversize(self.coordinates, self._layout, upright)
         self._linearise_cost()
         free = list(self._meanders)
         while free:

@@ -55,6 +55,6 @@ class SeriesGrid(SeriesRows):
         elif isinstance(source, Inlet) or (link.target.port == "in_a" and target.site.lane):
             route = Route(((start.right, y), (end.left, y)), {0: NORTH})
         else:
-            meanders = {} if isinstance(source, Load) else {1: EAST}
+            meanders = {} if isinstance(source, Load) else {1: WEST if target.site.lane else EAST}
             route = Route(((start.right, y), (x, y), (x, end.top)), meanders)
         return route.moved(lower)
