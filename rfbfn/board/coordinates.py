@@ -25,8 +25,6 @@ from rfbfn.synthesis.plan import Link, Terminal
 
 _Place = tuple[Linear, Linear]
 _FAR = 1e6
-_BEHIND_A_CONNECTOR = 12.5
-"""In laminate heights."""
 
 
 class Coordinates:
@@ -180,7 +178,7 @@ class Coordinates:
     def _behind_connectors(self) -> Iterator[Keepout]:
         """Room behind each port inside the board: for an iron, and for a field solver's feed."""
         technology, sheet = self.library.technology, self.placement.sheet
-        reach = _BEHIND_A_CONNECTOR * technology.substrate.to_ground - technology.gap
+        reach = self.library.behind_a_connector * technology.substrate.to_ground - technology.gap
         for name in outlets(sheet):
             if not (block := self.placement.blocks[name]).on_edge:
                 pin = block.rotation.port(

@@ -12,7 +12,7 @@ import numpy as np
 from rfbfn.arrays import Floats
 from rfbfn.board.clearance import GROUND_SPACING, LINE_SPACING, MM
 from rfbfn.board.program import Linear
-from rfbfn.core.geometry import Box, Move
+from rfbfn.core.geometry import Box, Move, Outline
 from rfbfn.core.tree import Part, Primitive
 from rfbfn.parts.interface import BaseLibrary
 
@@ -85,13 +85,25 @@ def _footprint(item: Primitive | Part) -> Iterator[tuple[Kind, Box]]:
             if isinstance(piece, Part):
                 yield Kind.SIGNAL, move.box(piece.bounds)
         return
-    shape = item.shape
-    for kind, outlines in ((Kind.SIGNAL, shape.copper), (Kind.LAND, shape.lands)):
-        if outlines:
+    for kind in (Kind.SIGNAL, Kind.LAND):
+        if outlines := outlines_of(item, kind):
             yield kind, Box.around(point for outline in outlines for point in outline)
     for _, leaf, move in item.primitives() if isinstance(item, Part) else [((), item, Move())]:
         if "coax" in leaf.ports:
             yield Kind.CONNECTOR, Box.around([move.point(leaf.ports["coax"].point)])
+
+
+def outlines_of(item: Primitive | Part, kind: Kind) -> tuple[Outline, ...]:
+    """Its signal copper on its lines' own layers. All else is a land, with holes as squares."""
+    shape, layers = item.shape, {port.layer for port in item.ports.values() if port.width}
+    signal = kind == Kind.SIGNAL
+    outlines = (
+        outline
+        for outline, layer, role in shape.polygons
+        if role != "cleared" and signal == (role == "signal" and layer in layers)
+    )
+    holes = (Box(x, y, x, y).grown(size / 2).corners for (x, y), size in shape.holes if not signal)
+    return (*outlines, *holes)
 
 
 def may_touch(keepouts: Sequence[Keepout]) -> np.ndarray:

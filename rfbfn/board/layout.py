@@ -95,7 +95,9 @@ def _best(
         search = _least(_searches(candidates, sheet, plan, library, layout))
         if search.is_too_large and len(set(layout.max_size or ())) > 1:
             crosswise = (replace(each, crosswise=True) for each in candidates)
-            search = min(search, _least(_searches(crosswise, sheet, plan, library, layout)), key=_rank)
+            search = min(
+                search, _least(_searches(crosswise, sheet, plan, library, layout)), key=_rank
+            )
         built = search.coordinates.placement.sheet
         progress(f"Optimising {sheet.name}")
         board, worst = _optimised(_drawn(search), built, plan, library, layout)

@@ -10,7 +10,7 @@ from rfbfn.arrays import Floats
 from rfbfn.board.board import Board
 from rfbfn.board.clearance import LINE_SPACING, MM, Spaces, spaces_between
 from rfbfn.board.coordinates import Coordinates
-from rfbfn.board.keepouts import SPARE, Kind, least_clearances, may_touch
+from rfbfn.board.keepouts import SPARE, Kind, least_clearances, may_touch, outlines_of
 from rfbfn.core.tree import Placed
 
 _TOLERANCE = 1e-6
@@ -78,8 +78,7 @@ class Spacing:
 
 
 def _copper(placed: Placed, kind: Kind) -> shapely.Geometry:
-    shape = placed.item.shape
-    outlines = shape.copper if kind == Kind.SIGNAL else shape.lands
+    outlines = outlines_of(placed.item, kind)
     corners = np.array(placed.move.outline(sum(outlines, ()))) * MM
     numbers = np.repeat(np.arange(len(outlines)), [len(outline) for outline in outlines])
     return shapely.union_all(shapely.polygons(shapely.linearrings(corners, indices=numbers)))

@@ -146,12 +146,6 @@ class Shape:
         return self._outlines("cleared")
 
     @property
-    def lands(self) -> tuple[Outline, ...]:
-        """What other parts' lines must keep away from, besides `copper`. Holes count as squares."""
-        holes = (Box(x, y, x, y).grown(size / 2).corners for (x, y), size in self.holes)
-        return (*self.ground, *self.control, *holes)
-
-    @property
     def layers(self) -> frozenset[str]:
         """The layers on which it has polygons."""
         return frozenset(polygon.layer for polygon in self.polygons)

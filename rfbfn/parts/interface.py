@@ -102,6 +102,8 @@ class BaseLibrary(ABC):
     """Whether its couplers lie across the flow of power, with room for meanders between ports."""
     phase_slack: ClassVar[float] = 0.0
     """In radians: what its two layers may differ by, which is not worth a jog."""
+    behind_a_connector: ClassVar[float] = 12.5
+    """In laminate heights: how far lines keep from the back of a vertical connector."""
     meander_spread: ClassVar[float] = 1.0
     """How many times the least pitch apart the legs of a long meander must be."""
 

@@ -45,6 +45,7 @@ _OF_A_LINE, _LEAST_RIPPLE = 0.15, radians(0.2)
 class StriplineLibrary(BaseLibrary):
     technology: Technology
     wide_couplers = True
+    behind_a_connector = 0.0  # its lines are under a plane
     phase_slack = radians(0.6)
 
     def __init__(self, spec: Spec, drawn: tuple[Track, ...] = ()) -> None:
@@ -52,11 +53,17 @@ class StriplineLibrary(BaseLibrary):
         self.spec, self.technology = spec, replace(Technology.from_spec(spec), drawn=drawn)
         self._layers = Layers({}, {}, frozenset())
         self._in_rows = False
+        self._ways: dict[tuple[Sheet, bool, bool], tuple[Sheet, BaseLibrary]] = {}
         self._shifts: Mapping[Terminal, float] = {}
 
     def for_sheet(
         self, sheet: Sheet, *, in_order: bool, cabled: bool
     ) -> Iterator[tuple[Sheet, BaseLibrary]]:
+        if (asked := (sheet, in_order, cabled)) not in self._ways:
+            self._ways[asked] = self._way(*asked)
+        yield self._ways[asked]
+
+    def _way(self, sheet: Sheet, in_order: bool, cabled: bool) -> tuple[Sheet, BaseLibrary]:
         """With a layer for each line, and a shifter wherever a plain line would lose the band."""
         phases, upright = dict[Terminal, float](), dict[Terminal, bool]()
         for node in filter(_is_coupler, sheet.nodes):
@@ -79,7 +86,7 @@ class StriplineLibrary(BaseLibrary):
             run.target if run.target in upright and not run.links[1:] else run.source: lead
             for run, lead in shifts.leads.items()
         }
-        yield shifts.sheet, library
+        return shifts.sheet, library
 
     def part(self, node: Node) -> Part:
         if _is_coupler(node):
