@@ -103,6 +103,11 @@ NEEDS = (
         "Set layout.connectors = true",
     ),
     Need(
+        ("tolerance.layer_shift", "tolerance.prepreg"),
+        lambda spec, _: bool(spec.stackup and spec.stackup.is_stripline),
+        "the board is not stripline",
+    ),
+    Need(
         ("tolerance.launch_reflection", "tolerance.launch_phase"),
         lambda spec, _: spec.layout.connectors,
         "the board has no connectors",

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from math import dist
 from typing import TypeAlias
@@ -14,9 +14,10 @@ from numpy.typing import ArrayLike
 from rfbfn.arrays import Complexes, Floats
 from rfbfn.circuit.networks import as_network, frequency_points
 from rfbfn.core.geometry import Box, Move
+from rfbfn.core.shape import Hole
 from rfbfn.core.tree import Part, Primitive
 from rfbfn.coupling import solve_coupled
-from rfbfn.em.launch_feeds import with_ground_in_planes, with_room_for_feeds
+from rfbfn.em.launch_feeds import with_ground_in_planes, with_room_for_feeds, with_stitches
 from rfbfn.em.mesh import checked_cell
 from rfbfn.em.pool import SolverPool
 from rfbfn.em.reference_line import solve_calibrated
@@ -87,16 +88,20 @@ def band_around(substrate: Substrate, frequencies: Floats) -> tuple[float, float
     return float(round(low)), float(round(high))
 
 
-def scene_of(item: Item, substrate: Substrate, band: tuple[float, float]) -> Scene:
+def scene_of(
+    item: Item, substrate: Substrate, band: tuple[float, float], stitches: Sequence[Hole] = ()
+) -> Scene:
     """The copper, vias and resistors of `item`, with its ports in order.
 
     A connector is not drawn. Its port is at the back of its first strip, and any ground land
-    behind that is opened to let the solver's feed line in.
+    behind that is opened to let the solver's feed line in. `stitches` are more ground vias.
     """
     shape, ports, launches = item.shape, dict(item.ports), []
     for name, launch, move in _launches(item):
         ports[name] = move.port(launch.pin_port)
         launches.append((launch, move))
+    if stitches:
+        shape = with_stitches(shape, stitches, ports.values(), substrate)
     if launches:
         shape = with_room_for_feeds(shape, launches, substrate)
     shape = with_ground_in_planes(shape, substrate.stackup.grounds)

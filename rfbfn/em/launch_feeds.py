@@ -1,21 +1,20 @@
-"""Room for the solver's feed line behind each launch, since its connector is not drawn."""
+"""Room for the solver's feed lines, among the ground lands and the vias behind each port."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 import shapely
 
-from rfbfn.core.geometry import Box, Move
+from rfbfn.core.geometry import Box, Move, Port
 from rfbfn.core.shape import Hole, Shape
 from rfbfn.core.stackup import TOP_COPPER
 from rfbfn.em.feeds import LONG_FEED, SHORT_FEED, feed_box
 from rfbfn.em.scene import merged, pieces
 from rfbfn.microstrip.launch import Launch
 from rfbfn.microstrip.substrate import Substrate
-from rfbfn.stripline.guide import guide_of
 from rfbfn.stripline.launches import ViaLaunch
 
 _UNCUT = "signal", "cleared"
@@ -29,7 +28,7 @@ def with_room_for_feeds(
     for launch, move in launches:
         port, height = launch.pin_port, float(substrate.height)
         if isinstance(launch, ViaLaunch):
-            length = (SHORT_FEED + 3) * guide_of(substrate).height / 2
+            length = (SHORT_FEED + 3) * substrate.to_ground
             slot = feed_box(port, length, (launch.top.stations[0].opening - port.width) / 2)
             continued.append(_coplanar_ground(launch, slot).moved(move))
         else:
@@ -44,6 +43,17 @@ def with_room_for_feeds(
         vias=shape.vias,
     )
     return Shape.merged([rest, *continued])
+
+
+def with_stitches(
+    shape: Shape, stitches: Sequence[Hole], ports: Iterable[Port], substrate: Substrate
+) -> Shape:
+    """With those of a board's stitching vias that are not in the way of a port's feed line."""
+    height = substrate.to_ground
+    boxes = (feed_box(port, (SHORT_FEED + 3) * height, 1.2 * height) for port in ports)
+    feeds = shapely.union_all([shapely.box(*box) for box in boxes])
+    clear = (hole for hole in stitches if not shapely.intersects_xy(feeds, *hole.centre))
+    return replace(shape, holes=(*shape.holes, *clear))
 
 
 def with_ground_in_planes(shape: Shape, planes: Sequence[str]) -> Shape:

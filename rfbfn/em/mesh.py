@@ -41,7 +41,14 @@ class Mesh(NamedTuple):
 
 
 def default_cell(scene: Scene) -> float:
-    """The size of the cells at copper edges: about a sixth of a 50 Ω microstrip's width."""
+    """The size of the cells at copper edges: about a sixth of a 50 Ω microstrip's width.
+
+    A stripline's two layers are far closer than its lines are wide. It has a tenth of `height`.
+    """
+    return max(_for_thinnest(scene), float(f"{scene.height / 10:.2g}") * scene.is_stripline)
+
+
+def _for_thinnest(scene: Scene) -> float:
     return float(f"{0.6 * scene.thinnest / scene.permittivity ** (1 / 3):.2g}")
 
 
@@ -74,12 +81,14 @@ def mesh_for(
     """
     # A microstrip's solve is corrected for the mesh's dispersion. Any other must have little of it.
     wavelength = scene.slowest / (scene.centre if scene.is_microstrip else 1.5 * scene.band[1])
-    layer = scene.thinnest / max(2, ceil(scene.thinnest / (0.7 * cell)))
+    # The field between a stripline's two layers is even, so on a coarse mesh one cell spans them.
+    spanned = scene.is_stripline and cell > 1.1 * scene.thinnest
+    layer = scene.thinnest / (1 if spanned else max(2, ceil(scene.thinnest / (0.7 * cell))))
     if scene.shape.holes:
         centres = [hole.centre for hole in scene.shape.holes]
         reach = Box.around([*centres, *(reach.corners if reach else ())])
     # Numerical dispersion slows a wave by (π·size/wavelength)²/6: 0.03% at the default cell.
-    along = along or max(cell, min(wavelength / 70 * sqrt(cell / default_cell(scene)), 8 * cell))
+    along = along or max(cell, min(wavelength / 70 * sqrt(cell / _for_thinnest(scene)), 8 * cell))
     away, clear = max(along, wavelength / 6), margin(scene)
     axes = []
     for axis in (0, 1):

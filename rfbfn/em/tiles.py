@@ -13,6 +13,7 @@ from rfbfn.arrays import Complexes
 from rfbfn.board import Board
 from rfbfn.circuit import Overrides, solve
 from rfbfn.core.geometry import Move
+from rfbfn.core.shape import Hole
 from rfbfn.core.tree import Part, Pin, Placed
 from rfbfn.design import Design, SinglePart, open_build, open_part
 from rfbfn.design.single import PART_FILE
@@ -20,6 +21,8 @@ from rfbfn.em.copper import Item, band_around, leaves, scene_of
 from rfbfn.em.feeds import blocked_ports
 from rfbfn.em.scene import Scene, fingerprint
 from rfbfn.errors import InputError
+from rfbfn.export.boards import board_layers
+from rfbfn.export.planar import MM
 from rfbfn.files import safe_stem
 from rfbfn.microstrip.launch import Launch
 from rfbfn.microstrip.medium import Medium
@@ -114,7 +117,19 @@ class Subject:
 
     def scene(self, item: Item) -> Scene:
         band = band_around(self.substrate, self.built.spec.frequencies)
-        return scene_of(item, self.substrate, band)
+        return scene_of(item, self.substrate, band, self._stitches(item))
+
+    def _stitches(self, item: Item) -> list[Hole]:
+        """Those of a whole stripline board, without any on its coupon."""
+        if isinstance(self.built, SinglePart) or not self.substrate.is_stripline:
+            return []
+        return [
+            Hole((x / MM, y / MM), diameter / MM)
+            for number, board in enumerate(self.built.boards)
+            if board.layout is item
+            for (x, y), diameter in board_layers(self.built)[number].artwork.stitches
+            if 0 < x / MM < board.size[0] and 0 < y / MM < board.size[1]
+        ]
 
     def s(self, medium: Medium, overrides: Overrides) -> Complexes:
         if isinstance(self.built, Design):

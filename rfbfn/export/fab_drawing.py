@@ -182,6 +182,10 @@ def _holes(layers: Layers) -> list[str]:
     return [*counts, *[legend] * bool(_screw_holes(layers))] or ["None"]
 
 
+def _is_stripline(layers: Layers) -> bool:
+    return layers.artwork.stitching is not None
+
+
 def _tolerances(layers: Layers) -> list[str]:
     spread = layers.spec.tolerance
     return [
@@ -189,6 +193,8 @@ def _tolerances(layers: Layers) -> list[str]:
         f"Each dielectric's thickness: ±{spread.thickness / layers.spec.substrate.thickness:.0%}"
         if layers.spec.stackup
         else f"Laminate thickness: ±{_mm(spread.thickness)}",
+        *[f"Shift between the two strip layers: ±{_mm(spread.layer_shift)}"]
+        * _is_stripline(layers),
         f"Dk: within ±{spread.permittivity:g} of the maker's nominal",
         "Outline: ±0.15. Hole size: ±0.08. Hole place: ±0.08",
     ]
@@ -226,7 +232,8 @@ def _notes(layers: Layers) -> list[str]:
     elif laminate.mask:
         mask = f"Mask covers the lines by design. Keep it {laminate.mask * 1e6:g} µm thick."
     else:
-        mask = "The lines are bare by design. Keep the mask openings and the dams at the pads."
+        which = "lines on the top" if _is_stripline(layers) else "lines"
+        mask = f"The {which} are bare by design. Keep the mask openings and the dams at the pads."
     return [
         "The copper is a tuned microwave circuit. Do not substitute the laminate or its thickness.",
         f"Add no thieving, teardrops or logos to {lines}. Put fiducials on rails. "
@@ -240,6 +247,11 @@ def _notes(layers: Layers) -> list[str]:
         "Route the edges at the ports, and leave no tabs there."
         + " Copper reaches the edge there by design: do not pull it back."
         * bool(layers.artwork.edge_ports),
+        *[
+            "Every via goes right through, and its stub is part of the design. Do not back-drill, "
+            "and add no pads on inner layers."
+        ]
+        * _is_stripline(layers),
         "Many pads share one DC net by design: these are not shorts.",
         "Make to IPC-6012 class 2, with 20 µm or more of copper in plated holes.",
     ]

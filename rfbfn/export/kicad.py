@@ -31,11 +31,23 @@ from rfbfn.export.kicad_syntax import (
     stackup_text,
 )
 from rfbfn.export.layers import Layers
-from rfbfn.export.planar import MM, Area, box_mm, disc, number, pieces, polygons, rectangle, rings
+from rfbfn.export.planar import (
+    MM,
+    Area,
+    box_mm,
+    disc,
+    grown,
+    number,
+    pieces,
+    polygons,
+    rectangle,
+    rings,
+)
 
 _MARGIN = 20.0
 """From the corner of KiCad's page to the board."""
 _GROUND = 1
+_ROUNDING = 1e-4
 _OTHER_LAYERS = """\
   (34 "B.Paste" user) (35 "F.Paste" user)
   (36 "B.SilkS" user) (37 "F.SilkS" user) (38 "B.Mask" user) (39 "F.Mask" user)
@@ -221,8 +233,8 @@ class _Board:
     def _ground_plane(self, layer: str) -> Iterator[str]:
         """A zone with its fill, so that the board is whole as soon as it opens."""
         fab, name, openings = self.layers.spec.fab, self.names[layer], self.artwork.openings[layer]
-        islands = polygons(self.layers.copper[layer])
-        plane = shapely.MultiPolygon([each for each in islands if not openings.covers(each)])
+        # What is drawn in an opening is a pad, and rounding must leave none of the fill there.
+        plane = self.layers.copper[layer] - grown(openings, _ROUNDING)
         net = _GROUND if self.artwork.ground_vias else 0  # KiCad objects to a net with no pad
         clearance = fab.edge_clearance if openings.is_empty else fab.min_gap
         edge = next(rings(max(polygons(plane), key=lambda each: each.area)))

@@ -140,8 +140,9 @@ def copper_faults(copper: Copper) -> Iterator[Fault]:
                 yield from (joint(change=opened, extent=stub) for stub in _STUBS)
                 yield joint(change=partial(_open_to_vna, leaf))
             elif isinstance(leaf, _Chip):
+                twin = " or the one beside it" * (len(leaf.places) > 1)
                 text, change = (
-                    f"{label or 'the resistor'} of {path[0]}, {at},",
+                    f"{label or 'the resistor'}{twin} of {path[0]}, {at},",
                     partial(_refitted, leaf),
                 )
                 yield fault(
@@ -190,7 +191,10 @@ def _held(shifted: bool, _: Fault, medium: Medium, __: Overrides) -> Medium:
 
 
 def _refitted(chip: _Chip, fault: Fault, *_: object) -> Primitive:
-    return replace(chip, resistance=fault.resistance or _ABSENT)
+    """Of chips that lie side by side, only one is at fault."""
+    count = len(chip.places)
+    conductance = (count - 1) / chip.resistance + 1 / (fault.resistance or _ABSENT)
+    return replace(chip, resistance=count / conductance)
 
 
 def _open_launch(

@@ -338,7 +338,7 @@ class _Equations:
         if (coupon := self.problem.coupon) is None:
             return np.zeros((0, self.laminate + 1))
         near = within(coupon.frequencies, *self.problem.copper.band)
-        gamma = Medium(substrate, coupon.frequencies[near]).line(coupon.width).gamma
+        gamma = self.problem.copper.gamma(coupon.width, Medium(substrate, coupon.frequencies[near]))
         error = (gamma - coupon.gamma[near]).mean(axis=-1) * coupon.difference
         limit = _LAUNCH_REPEATABILITY
         return np.array([error.real / limit.real, error.imag / limit.imag])

@@ -8,6 +8,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import TypeAlias
 
+import numpy as np
+
 from rfbfn.analysis.beam_switch import selected
 from rfbfn.antenna import PatchArray, spec_of_patches
 from rfbfn.arrays import Complexes, Floats
@@ -20,9 +22,14 @@ from rfbfn.design import Design, SinglePart, open_build, open_part
 from rfbfn.errors import InputError
 from rfbfn.measurement.mapping import FileName
 from rfbfn.measurement.resample import resample
+from rfbfn.microstrip.launch import Launch
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.substrate import Substrate
 from rfbfn.spec import Spec
+from rfbfn.stripline.cross_section import Trace
+from rfbfn.stripline.guide import guide_of
+from rfbfn.stripline.heating import stepped_strips
+from rfbfn.stripline.primitives import Lines
 from rfbfn.synthesis.plan import Plan
 from rfbfn.touchstone.ports import numbered_order
 from rfbfn.touchstone.reader import read_sweep
@@ -127,8 +134,25 @@ class Copper:
         """The width of the narrowest line."""
         leaves = {leaf for tree in self.trees.values() for _, leaf, _ in tree.primitives()}
         widths = [port.width for leaf in leaves for port in leaf.ports.values()]
-        widths += [strip.width for leaf in leaves for strip in getattr(leaf, "strips", ())]
+        widths += [
+            each.width for leaf in leaves if isinstance(leaf, Launch) for each in leaf.strips
+        ]
+        stepped = (steps for leaf in leaves for _, steps in stepped_strips(leaf))
+        widths += [section.width for steps in stepped for section in steps.sections]
         return min(width for width in widths if width)
+
+    def gamma(self, width: float, medium: Medium) -> Complexes:
+        """The propagation constant of a coupon's line.
+
+        In stripline that is on the layer of the design's own coupon, or else on the lower one.
+        """
+        if not self.substrate.is_stripline:
+            return medium.line(width).gamma
+        guide, launch = guide_of(self.substrate), self.design and self.design.coupon_launch
+        layer = launch.ports["line"].layer if launch else guide.foils[0].layer
+        (reflected, through), _ = Lines((Trace(layer, width),), guide.height).s(medium)
+        angle = np.arccosh((1 - reflected**2 + through**2) / (2 * through))
+        return np.asarray(angle * np.sign(angle.imag) / guide.height)
 
     def s(self, frequencies: Floats, shifted: bool) -> Complexes:
         return swept(lambda f: self.model(Medium(self.substrate, f, shifted), {}), frequencies)

@@ -29,7 +29,7 @@ def model_covariance(fit: Fit) -> Floats:
     own = np.zeros(len(fitted))
     own[:2] = _PERMITTIVITY * fit.values[0], _LOSS_TANGENT
     own[len(own) - len(fit.delays) :] = _PORT_PHASE / (2 * np.pi * copper.frequency)
-    own[GEOMETRY] = _HEIGHTS * float(copper.substrate.height)
+    own[GEOMETRY] = _HEIGHTS * copper.substrate.to_ground
     # The model's error affects a value only as far as the data determined that value.
     own *= 1 - fitted.diagonal() / np.square([unknown.spread for unknown in fit.unknowns])
     # An error in the etch or the thickness also moves the values that correlate with it.

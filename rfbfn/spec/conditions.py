@@ -130,6 +130,10 @@ class Tolerance(Section):
     """From a board's centre to its corner. An estimate: makers publish none."""
     thickness: Annotated[float, LENGTH.between(0, "1 mm")]
     etch: Annotated[float, LENGTH.between(0, "0.2 mm")] = 25e-6
+    layer_shift: Annotated[float, LENGTH.between(0, "0.15 mm")] = 75e-6
+    """Between a stripline's two layers, along each side of the board. An estimate."""
+    prepreg: Annotated[float, FRACTION.between(0, "30%")] = 0.1
+    """Of the thickness between a stripline's two layers."""
     resistors: Annotated[float, FRACTION.between(0, "50%")] = 0.01
     launch_reflection: Annotated[float, NUMBER.between(0, 0.5)] = 0.02
     launch_phase: _PhaseError = ANGLE.read(0.5)

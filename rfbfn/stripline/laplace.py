@@ -20,12 +20,13 @@ from rfbfn.arrays import Complexes, Floats
 from rfbfn.core.geometry import Box
 from rfbfn.core.stackup import Stackup
 
-_STEPS = np.linspace(0, 1, 15)[1:]
-_SHARES = _STEPS**2.5 / (_STEPS**2.5 + (1 - _STEPS) ** 2.5)
-"""The mesh lines between two edges. They crowd where the charge does, and their number is fixed,
-so that the results are smooth in every dimension."""
+_CELLS = 8
+"""From an edge to the middle of the space beside it. Their number is fixed, so that the results
+are smooth in every dimension, and even, so that every other line makes a coarser mesh."""
+_NEAREST = 2e-6
+"""The cells grow geometrically, as if from this far behind an edge."""
 _FOIL = 0.073e-3
-"""Two edges that are closer than this need only every other line between them."""
+"""Two edges that are closer than this need only half as many."""
 _TIED = 1e12
 
 
@@ -64,6 +65,24 @@ def solve_section(
     faces = [stackup.height(layer.name) for layer in stackup.layers]
     x = _lines([0.0, *(edge for box in boxes for edge in (box.left, box.right))])
     z = _lines([-reach, *faces, stackup.thickness, stackup.thickness + reach])
+    fine, coarse = (
+        _solved(stackup, signal, ground, x[::step], z[::step], radial=radial, vacuum=vacuum)
+        for step in (1, 2)
+    )
+    # The error goes as the square of the cells' size, which Richardson's extrapolation removes.
+    return fine._replace(charges=fine.charges * (4 - coarse.charges.sum() / fine.charges.sum()) / 3)
+
+
+def _solved(
+    stackup: Stackup,
+    signal: Sequence[Box],
+    ground: Sequence[Box],
+    x: Floats,
+    z: Floats,
+    *,
+    radial: bool,
+    vacuum: bool,
+) -> Field:
     filling = np.ones(len(z) - 1) if vacuum else _permittivities(stackup, (z[1:] + z[:-1]) / 2)
     middles = np.concatenate([x[:1], (x[1:] + x[:-1]) / 2, x[-1:]])
     girth = 2 * pi * middles[1:-1] if radial else 2.0
@@ -81,12 +100,17 @@ def solve_section(
 
 
 def _lines(edges: Sequence[float]) -> Floats:
-    places = np.unique(np.round(edges, 9))
-    between = (
-        low + (high - low) * (_SHARES if high - low > _FOIL else _SHARES[1::2])
-        for low, high in pairwise(places)
-    )
-    return np.concatenate([places[:1], *between])
+    """Lines that crowd towards each edge, but for the first and the last, which are no copper's."""
+    first, *places, last = np.unique(np.round(edges, 9))
+    lines = [places[0] - _receding(places[0] - first, _CELLS)[::-1], places[:1]]
+    for low, high in pairwise(places):
+        half = _receding((high - low) / 2, _CELLS if high - low > _FOIL else _CELLS // 2)
+        lines += [low + half, high - half[-2::-1], [high]]
+    return np.concatenate([*lines, places[-1] + _receding(last - places[-1], _CELLS)])
+
+
+def _receding(length: float, cells: int) -> Floats:
+    return np.geomspace(_NEAREST, _NEAREST + length, cells + 1)[1:] - _NEAREST
 
 
 def _permittivities(stackup: Stackup, heights: Floats) -> Complexes:

@@ -9,7 +9,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
-from math import cos, pi, sin
+from math import cos, hypot, pi, sin
 from typing import NamedTuple
 
 import numpy as np
@@ -27,7 +27,7 @@ from rfbfn.stripline.laplace import foil_box, solve_section
 from rfbfn.stripline.variation import linearised
 from rfbfn.stripline.vias import FIT, CagedVia, Steps, ladder
 
-_FENCE = 0.4e-3
+_FENCE = 0.35e-3
 """From the ground's edge to the wall that stands for its row of vias."""
 _TAPER_SLICES = (np.arange(3) + 0.5) / 3
 
@@ -80,9 +80,14 @@ class TopLine:
             if end[0] == start[0]:
                 continue
             shares = _TAPER_SLICES if any(start[1:] != end[1:]) else _TAPER_SLICES[1:2]
+            run, widening, opening_out = end - start
+            slant = hypot(1, (widening + opening_out) / (4 * run)) - 1
+            series, shunt = (
+                1 + FIT[f"taper {name}"] * slant for name in ("inductance", "capacitance")
+            )
             for _, width, opening in start + shares[:, None] * (end - start):
                 constants = top_constants(substrate, self.opened, width, opening)
-                slices.append(constants * (end[0] - start[0]) / len(shares))
+                slices.append(constants * (series, shunt, shunt, 1) * run / len(shares))
         last = self.constants(substrate, -1)
         shielded = FIT["top shielding"] * via.shielded(TOP_COPPER, substrate.stackup)
         slices.append(last * (0, -shielded, -shielded, 0))

@@ -36,6 +36,8 @@ FIT = {
     "turn inductance": 0.0,
     "top shielding": 1.0,
     "top inductance": 1.0,
+    "taper inductance": 0.5,
+    "taper capacitance": 1.0,
     "step inductance": 0.42,
     "step capacitance": 0.9,
     "guard inductance": 0.0,

@@ -24,19 +24,24 @@ from rfbfn.microstrip.resistor import GroundedResistor, Resistor
 from rfbfn.microstrip.scattering import cascade, two_port
 from rfbfn.microstrip.substrate import Substrate
 from rfbfn.spec.units import LENGTH
+from rfbfn.stripline.layer_shift import change_by_shift, is_on_both_layers
+from rfbfn.stripline.variation import bond_layers
 
 Solved: TypeAlias = dict[Hashable, Complexes]
 
 _SIGMAS = 3.0
 _FARTHEST = 4.0
 """Draws are cut off at this many σ, so that no sample has a dimension of zero."""
-OF_THE_LAMINATE = frozenset(("permittivity", "permittivity_across_panel", "thickness", "etch"))
+OF_THE_LAMINATE = frozenset(
+    ("permittivity", "permittivity_across_panel", "thickness", "etch", "prepreg", "layer_shift")
+)
 """The causes that act on all of the copper. Each other cause acts on only a few parts."""
 
 
 def spreads(design: Design) -> dict[str, str]:
     """The causes that act on this design, each with its ±3σ spread in words."""
     given = design.spec.tolerance
+    is_stripline = Substrate.from_spec(design.spec).is_stripline
     launches = f"{given.launch_reflection:g} reflection, ±{degrees(given.launch_phase):g}°"
     causes = {
         "permittivity": (given.permittivity, f"±{given.permittivity:g}"),
@@ -46,6 +51,8 @@ def spreads(design: Design) -> dict[str, str]:
         ),
         "thickness": (given.thickness, f"±{given.thickness * 1e3:g} mm"),
         "etch": (given.etch, f"±{given.etch * 1e3:g} mm"),
+        "layer_shift": (given.layer_shift * is_stripline, f"±{given.layer_shift * 1e3:g} mm"),
+        "prepreg": (given.prepreg * is_stripline, f"±{given.prepreg * 100:g}%"),
         "resistors": (given.resistors, f"±{given.resistors * 100:g}%"),
         "launches": (given.launch_reflection + given.launch_phase, launches),
         "cables": (
@@ -156,8 +163,16 @@ class Batch:
 
     def _pressed(self, board: str, lot: Substrate) -> Substrate:
         """Boards share a lot, but each is pressed and etched by itself."""
-        height = lot.height + self._random_errors("thickness", board)
-        return replace(lot, height=height, etch=lot.etch + self._random_errors("etch", board))
+        thicker = self._random_errors("thickness", board)
+        etch = lot.etch + self._random_errors("etch", board)
+        pressed = replace(lot, height=lot.height + thicker, etch=etch)
+        if not lot.is_stripline:
+            return pressed
+        # The prepreg has an error of its own, in place of its share of the whole thickness's.
+        bond = sum(layer.thickness for layer in bond_layers(lot.stackup))
+        share = self._random_errors("prepreg", board) - thicker / lot.height
+        pressed = replace(pressed, thicker_bond=bond * share)
+        return self._for_each_sample(pressed) if "layer_shift" in self.causes else pressed
 
     def _part(self, board: Board, child: Placed, medium: Medium) -> Complexes:
         """One child of a board. It is solved at once, so that its own medium need not be kept."""
@@ -178,8 +193,21 @@ class Batch:
         if key not in self.solved:
             local = self._local(board, child, medium)
             own = {p: self._flawed(leaf, "/".join((name, *p)), local) for p, leaf in flawed.items()}
-            self.solved[key] = solve(item, local, own)
+            self.solved[key] = solve(item, local, own | self._misaligned(board, child, local))
         return self.solved[key]
+
+    def _misaligned(
+        self, board: Board, child: Placed, medium: Medium
+    ) -> dict[tuple[str, ...], Complexes]:
+        """The coupled pairs of one child, with the board's two strip layers shifted apart."""
+        if "layer_shift" not in self.causes or not isinstance(child.item, Part):
+            return {}
+        shift = np.array([self._random_errors("layer_shift", f"{board.name} {a}") for a in "xy"])
+        return {
+            path: solve(leaf, medium) + change_by_shift(leaf, move.then(child.move), shift, medium)
+            for path, leaf, move in child.item.primitives()
+            if is_on_both_layers(leaf)
+        }
 
     def _local(self, board: Board, child: Placed, medium: Medium) -> Medium:
         """The permittivity tilts in a random direction. Its spread is that at a corner."""
