@@ -20,11 +20,13 @@ from rfbfn.spec.stock import check_stock
 
 _FINEST = "fine"
 _MOST_TRIALS = 4
-_MOST_PATHS = 64
+MOST_PATHS = 64
 """A network with more paths from beams to antennas takes too long to build on trial."""
 
 
-class _Option(NamedTuple):
+class Option(NamedTuple):
+    """A spec with some keys changed. It prints as the options that change them."""
+
     overrides: tuple[str, ...]
     spec: Spec
 
@@ -38,7 +40,7 @@ def laminate_advice(spec: Spec, first_fault: Callable[[Spec], str | None]) -> st
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)
         options = filter(_parts_fit, _options(spec))
-        if spec.network.beams * spec.network.elements > _MOST_PATHS:
+        if spec.network.beams * spec.network.elements > MOST_PATHS:
             for option in options:
                 return f"Its hybrids can be drawn, though the board was not tried, with {option}"
         missed, refused = [], []
@@ -58,10 +60,10 @@ def laminate_advice(spec: Spec, first_fault: Callable[[Spec], str | None]) -> st
     return "No laminate in the catalogue will do, under any fab profile. Use a lower frequency."
 
 
-def _options(spec: Spec) -> list[_Option]:
+def _options(spec: Spec) -> list[Option]:
     """The laminates that are sold. Those that the models cover and that differ least come first."""
 
-    def rank(option: _Option) -> tuple[bool, bool, bool, float, float]:
+    def rank(option: Option) -> tuple[bool, bool, bool, float, float]:
         laminate = option.spec.substrate
         return (
             any(departures(Medium(Substrate.from_spec(option.spec), spec.frequency))),
@@ -78,7 +80,7 @@ def _options(spec: Spec) -> list[_Option]:
             check_stock(other.substrate, other.fab)
         except InputError:
             continue
-        options.append(_Option(overrides, other))
+        options.append(Option(overrides, other))
     return sorted(options, key=rank)
 
 
@@ -97,7 +99,7 @@ def _changes(spec: Spec) -> Iterator[tuple[str, ...]]:
             yield *two_layers, *laminate, *own, f"fab.profile={profile}"
 
 
-def _parts_fit(option: _Option) -> bool:
+def _parts_fit(option: Option) -> bool:
     try:
         make_part("hybrid", option.spec)
     except InputError:

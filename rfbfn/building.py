@@ -23,7 +23,7 @@ from rfbfn.design.records import Record
 from rfbfn.design.saved import DESIGN_FILE, design_text, overview
 from rfbfn.design.single import PART_FILE, part_text
 from rfbfn.displayed import displayed
-from rfbfn.errors import InputError, InputWarning, LaminateError
+from rfbfn.errors import InputError, InputWarning, LaminateError, SizeError
 from rfbfn.export.order import order_choices
 from rfbfn.export.package import Files, artwork_files, fab_files, part_files
 from rfbfn.files import (
@@ -43,6 +43,7 @@ from rfbfn.report.build_report import REPORT_FILE, UNFINISHED, write_report
 from rfbfn.spec import Spec, SpecSource, load_spec
 from rfbfn.spec.laminate import millimetres
 from rfbfn.spec.orderable import check_orderable, check_supply
+from rfbfn.technologies import stripline_advice
 from rfbfn.text import read_json
 from rfbfn.touchstone import touchstone_text
 
@@ -152,6 +153,8 @@ def _laid_out(spec: Spec, progress: Callable[[str], None]) -> Design:
         return make_design(spec, progress=progress)
     except LaminateError as error:
         raise LaminateError(error.fault, laminate_advice(spec, first_fault)) from None
+    except SizeError as error:
+        raise SizeError(f"{error} {stripline_advice(spec, progress)}".strip()) from None
 
 
 def _replace_build(folder: Path, files: Files, checked: list[str], set_aside: bool) -> None:

@@ -16,5 +16,9 @@ class LaminateError(InputError):
         return f"{self.fault} {self.advice}"
 
 
+class SizeError(InputError):
+    """A network that does not fit the size that its spec allows."""
+
+
 class InputWarning(UserWarning):
     """Input that can be used, but that deserves a second look."""

@@ -1,4 +1,4 @@
-"""Designing one spec in every topology, to set them side by side."""
+"""Designing one spec in every topology, and in both technologies, to set them side by side."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import json
 from cmath import phase
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import degrees
 from typing import Any
 
@@ -22,6 +22,7 @@ from rfbfn.synthesis import synthesise
 from rfbfn.synthesis.beams import stein_limit, wanted_beams, weight_matrix
 from rfbfn.synthesis.ideal import efficiency
 from rfbfn.synthesis.plan import Coupler
+from rfbfn.technologies import other_technology
 
 
 @dataclass(frozen=True)
@@ -49,8 +50,10 @@ class Candidate:
 
     def to_dict(self) -> dict[str, Any]:
         plan, boards, band = self.design.plan, self.design.etched, self.verdict.states[0].band
+        stackup = self.design.spec.stackup
         return {
             "topology": plan.topology,
+            "technology": "stripline" if stackup and stackup.is_stripline else "microstrip",
             "efficiency": self.figure("efficiency"),
             "ideal_efficiency": efficiency(plan),
             "sidelobe_level": self.figure("sidelobe_level"),
@@ -80,17 +83,23 @@ class Ranking:
     candidates: tuple[Candidate, ...]
     refusals: dict[str, str]
     """Why each of the other topologies is not possible."""
+    other_technology: Candidate | None = None
+    """The spec's own topology in stripline, or in microstrip if the spec is for stripline."""
+    other_options: str = ""
+    """The `--set` options that give it."""
 
     @property
     def best(self) -> Candidate | None:
         return next((each for each in self.candidates if not each.faults), None)
 
     def to_dict(self) -> dict[str, Any]:
+        other = self.other_technology
         return {
             "best": self.best.design.plan.topology if self.best else None,
             "stein_limit": self.stein_limit,
             "topologies": [candidate.to_dict() for candidate in self.candidates],
             "refused": self.refusals,
+            "other_technology": other and other.to_dict() | {"options": self.other_options},
         }
 
 
@@ -111,7 +120,14 @@ def rank_topologies(
             continue
         candidates.append(Candidate(design, design.verdict()))
     candidates.sort(key=lambda each: (bool(each.faults), -each.figure("efficiency")))
-    return Ranking(limit, tuple(candidates), refusals)
+    ranking = Ranking(limit, tuple(candidates), refusals)
+    for option in other_technology(rivals[spec.network.topology])[:1]:
+        progress("Designing it in the other technology")
+        with suppress(InputError):
+            design = make_design(option.spec)
+            other = Candidate(design, design.verdict())
+            return replace(ranking, other_technology=other, other_options=str(option))
+    return ranking
 
 
 def _rivals(spec: Spec) -> dict[str, Spec]:

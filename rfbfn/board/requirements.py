@@ -16,7 +16,7 @@ from rfbfn.board.paths import inlets, outlets
 from rfbfn.board.placement import Placement
 from rfbfn.board.program import Linear, total
 from rfbfn.core.geometry import Direction, Move, whole_mm
-from rfbfn.errors import InputError
+from rfbfn.errors import InputError, SizeError
 from rfbfn.spec import Spec
 from rfbfn.spec.layout import SIDES, Layout
 from rfbfn.synthesis.plan import Inlet, Outlet, Sheet
@@ -141,7 +141,8 @@ def unmet(wanted: Layout, met: Layout, spec: Spec) -> InputError:
         changes[key] = f"{met.antenna_pitch * MM:g} mm"
     if met.max_size and met.max_size != wanted.max_size:
         changes["layout.max_size"] = "{:g} x {:g} mm".format(*(side * MM for side in met.max_size))
-    return _refusal("it is too small for this network", changes)
+    refusal = _refusal("it is too small for this network", changes)
+    return SizeError(str(refusal)) if "layout.max_size" in changes else refusal
 
 
 def no_such_sides(placements: Iterable[Placement], layout: Layout) -> InputError:

@@ -39,23 +39,28 @@ def build(
     spec = load_spec(source, overrides or ())
 
     from rfbfn import building
+    from rfbfn.technologies import stripline_advice
 
     with status() as progress:
         result = building.build(spec, output, progress=progress, set_aside=set_aside)
+        misses_band = any(finding.scope == "band" for finding in result.verdict.failures)
+        advice = stripline_advice(spec, progress) if misses_band and not as_json else ""
     if as_json:
         print_json(result.to_dict())
     else:
-        print_build(result)
+        print_build(result, advice)
     exit_unless_passed(result.verdict)
 
 
-def print_build(result: Build) -> None:
+def print_build(result: Build, advice: str = "") -> None:
     from rfbfn.analysis.plan_summary import compromises
     from rfbfn.antenna import spec_of_patches
     from rfbfn.export.boards import board_layers
     from rfbfn.export.order import ORDER_SHEET, order_choices, order_notes
 
     print_check_verdict(result.check)
+    if advice:
+        print(advice)
     print_figures(result.verdict, result.design.spec.name)
     print()
     for layers, checked in zip(board_layers(result.design), result.check.boards, strict=True):

@@ -20,7 +20,7 @@ from rfbfn.cli.common import (
 
 @app.command()
 def explore(source: SpecArgument, overrides: SetOption = None, as_json: JsonOption = False) -> None:
-    """Design the spec in every topology, and compare the results."""
+    """Design the spec in every topology and both technologies, and compare the results."""
     from rfbfn.spec import load_spec
 
     spec = load_spec(source, overrides or ())
@@ -45,6 +45,9 @@ def _print_choice(ranking: dict[str, Any], outright: bool) -> None:
         print(f"The most efficient that meets every target: {choice}")
     else:
         print("FAIL: No topology meets every target.")
+    if other := ranking["other_technology"]:
+        meets = "misses a target" if other["faults"] else "meets every target"
+        print(f"In {other['technology']}, {other['topology']} {meets}: {other['options']}")
     for entry in ranking["topologies"]:
         for fault in entry["faults"]:
             print(f"  - {entry['topology']}: {fault}")
@@ -53,10 +56,11 @@ def _print_choice(ranking: dict[str, Any], outright: bool) -> None:
 
 
 def _print_ranking(ranking: dict[str, Any]) -> None:
-    columns = [_column(entry) for entry in ranking["topologies"]]
-    if columns:
-        names = [entry["topology"] for entry in ranking["topologies"]]
-        print_table(["", *names], [[row, *(c[row] for c in columns)] for row in columns[0]])
+    entries = {entry["topology"]: entry for entry in ranking["topologies"]}
+    if other := ranking["other_technology"]:
+        entries[f"{other['topology']}, {other['technology']}"] = other
+    if columns := [*map(_column, entries.values())]:
+        print_table(["", *entries], [[row, *(c[row] for c in columns)] for row in columns[0]])
     print(f"\nStein's limit on the efficiency of these beams is {ranking['stein_limit']:.1%}.")
     for entry in ranking["topologies"]:
         for note in entry["notes"]:

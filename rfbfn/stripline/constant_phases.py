@@ -11,7 +11,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import compress
-from math import isclose, pi, remainder, tau
+from math import isclose, pi, remainder, sqrt, tau
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -35,6 +35,8 @@ from rfbfn.synthesis.plan import (
     Terminal,
 )
 
+_NARROW = 0.04
+"""Beyond this detuning, the parts' own ripple takes ever more of the band's limits."""
 _MOST_BRANCHES = 2000
 _FOR_A_CROSSING = 0.01
 """What a shift costs more for each crossover on its way, since such a line is long already."""
@@ -104,6 +106,7 @@ def least_shifts(
     loops = _Loops(min(exchanged, key=itemgetter(0))[1], port_phases, cabled)
     count, unit = len(loops.runs), np.eye(len(loops.runs))
     effects = _effects(loops.sheet, loops.runs, targets) * detuning
+    effects *= sqrt(max(detuning / _NARROW, 1))
     only_by_shifters = np.hstack([unit, -tau * unit]), -np.inf, 0.0
     within_band = np.hstack([0 * effects, 0 * effects, effects, -effects]), -1.0, 1.0
 

@@ -36,6 +36,8 @@ from rfbfn.synthesis.plan import Inlet, Node, Outlet, Sheet, Terminal
 _CORNERS = "in_a", "in_b", "out_a", "out_b"
 _FOR_COUPLERS = 0.9
 """The share of the band's amplitude error that is left to the couplers' ripple."""
+_IN_A_MESH = 0.8
+"""For each element of any matrix but Butler's, how many couplers' ripples add in full."""
 _FOR_A_SHIFTER = 0.3
 """The share of the band's step error that one shifter's ripple may take."""
 _OF_A_LINE, _LEAST_RIPPLE = 0.15, radians(0.2)
@@ -88,6 +90,11 @@ class StriplineLibrary(BaseLibrary):
         }
         return shifts.sheet, library
 
+    def check(self, sheet: Sheet) -> None:
+        """Refuse a sheet that has a part which cannot be made, without sizing any."""
+        for node in filter(_is_coupler, sheet.nodes):
+            self._need(_theta(node))
+
     def part(self, node: Node) -> Part:
         if _is_coupler(node):
             return self._block(node).part()
@@ -117,7 +124,9 @@ class StriplineLibrary(BaseLibrary):
         if limit is None:
             return RIPPLE
         nepers = _FOR_COUPLERS * limit * log(10) / 20
-        share = nepers / (2 * max(ceil(log2(network.elements)), 1)) / (pi / 4)
+        butler = network.topology == "butler"
+        couplers = ceil(log2(network.elements)) if butler else _IN_A_MESH * network.elements
+        share = nepers / (2 * max(couplers, 1)) / (pi / 4)
         return min(max(share, RIPPLE / 10), RIPPLE)
 
     @property
@@ -127,6 +136,9 @@ class StriplineLibrary(BaseLibrary):
         return 2 * self.spec.fab.connector_pitch - technology.pitch - 2 * technology.lead
 
     def _coupler(self, theta: float) -> Coupler:
+        return sized_coupler(self.technology, self._need(theta))
+
+    def _need(self, theta: float) -> Need:
         """The coupler of the fewest stages that gives `in_a`'s sin θ to `out_a`.
 
         Its strips must cross in each stage, to have both inputs on one side. After an odd number
@@ -146,7 +158,7 @@ class StriplineLibrary(BaseLibrary):
             options.append((too_weak, stages, need._replace(stages=(stages,))))
         if not options:
             raise refusal
-        return sized_coupler(technology, min(options)[-1])
+        return min(options)[-1]
 
     def _block(self, node: Node) -> CouplerBlock:
         spec, technology, theta = self.spec, self.technology, _theta(node)
