@@ -31,18 +31,18 @@ from rfbfn.stripline.laplace import foil_box, solve_section
 from rfbfn.stripline.scattering import cascaded_slices
 
 FIT = {
-    "strip shielding": 1.0,
-    "strip inductance": 0.0,
-    "turn inductance": 0.0,
-    "top shielding": 1.0,
-    "top inductance": 1.0,
-    "taper inductance": 0.5,
-    "taper capacitance": 1.0,
+    "strip shielding": 0.85,
+    "strip inductance": 0.011,
+    "turn inductance": -0.08,
+    "top shielding": 0.56,
+    "top inductance": 0.87,
+    "taper inductance": 0.4,
+    "taper capacitance": 1.7,
     "step inductance": 0.42,
     "step capacitance": 0.9,
-    "guard inductance": 0.0,
-    "guard capacitance": 0.0,
-    "short inductance": 0.0,
+    "guard inductance": 0.023,
+    "guard capacitance": 0.06,
+    "short inductance": 0.021,
 }
 """What two-dimensional solves cannot give, as pure numbers that serve every stack-up."""
 _MODES = np.arange(1, 200)
