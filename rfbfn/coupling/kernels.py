@@ -59,7 +59,7 @@ def _spectra(k: Complexes, k0: Floats, permittivity: Floats, height: float) -> C
     return np.stack([mu_0 * te, charges / epsilon_0, mixed / epsilon_0, vias / epsilon_0], axis=1)
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=32)
 def _quadrature(
     height: float, slowest: float, fastest: float, reach: float
 ) -> tuple[Complexes, Floats, Complexes]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from math import cos, pi, sin, sqrt
 from typing import NamedTuple
@@ -214,6 +214,7 @@ class Canonical(NamedTuple):
     """Where each port of `scene` goes, under each move that leaves the scene unchanged."""
 
 
+@lru_cache(maxsize=512)
 def merged(outlines: tuple[Outline, ...]) -> BaseGeometry:
     """The union of `outlines`, without the seams and spare corners that rounding leaves."""
     swollen = shapely.buffer(list(map(shapely.Polygon, outlines)), GRID, join_style="mitre")

@@ -101,7 +101,7 @@ def test_a_run_that_shares_two_cores_gives_the_same_record(pool, monkeypatch):
 
 def test_an_exported_load_runs_by_itself_and_comes_back(pool, tmp_path):
     run_rfbfn("part", "load", "4x4", "-o", tmp_path)
-    run_rfbfn("em", "export", tmp_path, "--solver", "openems", "--cell", "0.3mm")
+    run_rfbfn("em", "export", tmp_path, "--solver", "openems", "--cell", "0.4mm")
     runs = tmp_path / "em" / "export" / "part" / "openems"
     back = ("em", "verify", tmp_path, "--use", f"part={runs}", "--json")
     assert "has no results" in run_rfbfn(*back).stderr
@@ -152,7 +152,7 @@ def test_a_coarse_mesh_gives_what_a_fine_one_made_without_rfbfn_does(pool):
     assert np.angle(ours / theirs, deg=True) == pytest.approx(0, abs=0.4)
 
 
-def test_rims_make_a_result_the_same_wherever_the_mesh_lies(pool, monkeypatch):
+def test_edge_corrections_make_a_result_the_same_wherever_the_mesh_lies(pool, monkeypatch):
     class Shifted(openems.Model):
         """As on a whole board, whose lines were laid for other copper."""
 
@@ -167,6 +167,6 @@ def test_rims_make_a_result_the_same_wherever_the_mesh_lies(pool, monkeypatch):
 
     suited = phase()
     monkeypatch.setattr(solver, "Model", Shifted)
-    with_rims = phase()
+    corrected = phase()
     monkeypatch.setattr(openems, "edge_corrections", lambda *_: {})
-    assert abs(with_rims - suited) < min(1, abs(phase() - suited) / 3)
+    assert abs(corrected - suited) < min(1, abs(phase() - suited) / 3)
