@@ -26,6 +26,7 @@ from rfbfn.em.copper import band_around, scene_of
 from rfbfn.em.free_space import FreeSpaceJob, realised_gain
 from rfbfn.em.solver import every, solve_all
 from rfbfn.microstrip.medium import Medium, width_for
+from rfbfn.microstrip.sketch import armed
 from rfbfn.spec.units import SPEED_OF_LIGHT
 
 ROOT = Path(__file__).parent.parent
@@ -66,9 +67,18 @@ def drawn(gigahertz, taper, fed, plies):
     return sized(start, medium, Surroundings(), narrowest_line(FAB)), substrate
 
 
+def lead_of(column):
+    """The length of line that takes the solver's port clear of a via's opening in the ground."""
+    return column.feed.antipad if isinstance(column.feed, Probe) else 0.0
+
+
 def job_for(column, substrate):
-    frequency = substrate.reference_frequency
-    scene = scene_of(column, substrate, band_around(substrate, np.array([frequency])))
+    frequency, lead = substrate.reference_frequency, lead_of(column)
+    scene = scene_of(
+        armed(column, lead) if lead else column,
+        substrate,
+        band_around(substrate, np.array([frequency])),
+    )
     cell = column.link_width / 1.6
     if isinstance(column.feed, Probe):
         cell = min(column.feed.diameter / 1.8, column.feed_width / 2.2)
@@ -82,7 +92,8 @@ def solved(*case):
     job = job_for(column, substrate)
     (solution,) = every(solve_all([job], SolverPool(jobs=1)))
     sweep = (substrate.reference_frequency * np.linspace(0.94, 1.06, 3 * POINTS - 2)).round(-3)
-    s = solution.s(sweep)[0, 0].round(4)
+    delay = np.exp(-Medium(substrate, sweep).line(column.feed_width).gamma * lead_of(column))
+    s = (solution.s(sweep)[0, 0] / delay**2).round(4)
     gains = [realised_gain(solution, 0, cut) for cut in toward(column)]
     record = {
         "column": primitive_record(column),

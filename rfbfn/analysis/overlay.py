@@ -43,7 +43,7 @@ ON_PATTERNS = (
 
 @dataclass(frozen=True, eq=False)
 class Overlay:
-    """Both are cuts along the array's rows. `absolute` says whether both are gains in dBi."""
+    """Two cuts in one plane. `absolute` says whether both are gains in dBi."""
 
     beam: str
     found: Cut
@@ -51,23 +51,40 @@ class Overlay:
     absolute: bool
     of_patches: bool
     """Whether the predicted one is of the design's own patches."""
+    axis: int = 0
+    """0 along the array's rows, and 1 along its columns."""
+    band_edge: float | None = None
+    """Their frequency, if that is not the design's."""
+
+    @property
+    def label(self) -> str:
+        edge = f" at {self.band_edge / 1e9:g} GHz" if self.band_edge else ""
+        return self.beam + " along the columns" * self.axis + edge
 
     @classmethod
     def of(
         cls, centre: Figures, beam: int, angles: Floats, gains: Floats, *, absolute: bool
     ) -> Overlay:
-        """From `gains` in dB at rising `angles`. Unless `absolute`, the peaks are matched."""
-        predicted = centre.cuts[beam][0]
+        """A cut along the rows at the design frequency, `with_gains`."""
+        cut, of_patches = centre.cuts[beam][0], centre.loaded is not None
+        return cls(centre.beams[beam].name, cut, cut, absolute, of_patches).with_gains(
+            angles, gains
+        )
+
+    def with_gains(self, angles: Floats, gains: Floats) -> Overlay:
+        """With `gains` in dB found at rising `angles`. Unless `absolute`, the peaks are matched."""
+        predicted = self.predicted
         size = CubicSpline(angles, 10 ** (gains / 20), extrapolate=False)(predicted.angles)
         field = np.nan_to_num(size)[None].astype(complex)
-        if not absolute:
+        if not self.absolute:
             field *= np.sqrt(predicted.power.max()) / abs(field).max()
-        found = replace(predicted, fields=field)
-        return cls(centre.beams[beam].name, found, predicted, absolute, centre.loaded is not None)
+        return replace(self, found=replace(predicted, fields=field))
 
     def shows(self, name: str) -> bool:
-        """Whether this beam has one of `ON_PATTERNS`."""
+        """Whether this beam has one of `ON_PATTERNS`, or a direction error."""
         difference = self.predicted.factor.difference
+        if name == "direction_error":
+            return self.of_patches and not self.axis
         lacking = {
             "realised_gain": not self.absolute,
             "direction_error": not self.of_patches,
@@ -90,6 +107,8 @@ class Overlay:
             return float(abs(direction - wanted.direction))
         if name == BEAMWIDTH_DIFFERENCE.name:
             return float(abs(found.half_power_width / predicted.half_power_width - 1))
+        if name == "direction_error":
+            return float(abs(found.direction_error))
         if name in LOBES:
             return -inf if isnan(level := float(getattr(found, name))) else level
         return float(power_db(found.peak) if name == "realised_gain" else found.null.depth)
@@ -97,6 +116,8 @@ class Overlay:
     def to_dict(self) -> dict[str, Any]:
         return {
             "name": self.beam,
+            **({"along": "columns"} if self.axis else {}),
+            **({"frequency_hz": self.band_edge} if self.band_edge else {}),
             **self.figures(self.found),
             "model": self.figures(self.predicted),
         }

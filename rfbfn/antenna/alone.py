@@ -11,7 +11,7 @@ from rfbfn.antenna.column import Probe
 from rfbfn.antenna.elements import Radiator
 from rfbfn.antenna.mutual import mutual_admittances, space_reflections
 from rfbfn.antenna.nodes import ended
-from rfbfn.antenna.walls import Walls, directions
+from rfbfn.antenna.walls import Monopoles, Walls, directions
 from rfbfn.arrays import Complexes, Floats
 from rfbfn.circuit import solve
 from rfbfn.core.geometry import Move
@@ -41,10 +41,15 @@ def patch_in(part: Part) -> Radiator | None:
 
 def patch_pattern(patch: Radiator, medium: Medium) -> PatchPattern:
     """In a medium of one point, for the power that reaches its port."""
-    angles, walls = np.arange(-90.0, 91.0), Walls.of(patch, Move(), medium)
-    sines, (_, voltages) = np.sin(np.radians(angles)), _radiated(patch, medium)
+    angles, walls = np.arange(-90.0, 91.0), Walls.of(patch, medium)
+    sines, (_, voltages) = np.sin(np.radians(angles)), radiated(patch, medium)
     planes = (directions(sines, 0 * sines), directions(0 * sines, sines))
-    fields = (np.stack([each.field(plane) for each in walls], -1) @ voltages for plane in planes)
+    monopoles = Monopoles.of(patch, medium)
+    fields = (
+        np.stack([each.field(plane) for each in walls], -1) @ voltages
+        + monopoles.field(walls[0].wavenumber, plane)
+        for plane in planes
+    )
     return PatchPattern(angles, *(power_db((abs(field) ** 2).sum(axis=0)) for field in fields))
 
 
@@ -63,16 +68,16 @@ def patch_figures(patch: Radiator, medium: Medium) -> dict[str, float]:
     figures = {
         **{f"{name}_mm": size * 1e3 for name, size in sizes.items()},
         "realised_gain_dbi": max(pattern.e_plane.max(), pattern.h_plane.max()),
-        "efficiency_percent": 100 * _radiated(patch, medium)[0],
+        "efficiency_percent": 100 * radiated(patch, medium)[0],
         "band_percent": 100 * matched.sum() * (shares[1] - shares[0]),
     }
     return {name: round(float(value), 3) for name, value in figures.items()}
 
 
-def _radiated(patch: Radiator, medium: Medium) -> tuple[float, Complexes]:
+def radiated(patch: Radiator, medium: Medium) -> tuple[float, Complexes]:
     """The share of the accepted power that is radiated, and what drives each patch's field."""
     coupling = mutual_admittances(patch.cavities(medium), [Move()], patch.under_patches(medium))
     space = space_reflections(coupling)
     reflection, waves = ended(patch.radiating(medium)[..., 0], space)
-    radiated = (abs(waves) ** 2 - abs(space @ waves) ** 2).sum()
-    return float(radiated / (1 - abs(reflection.item()) ** 2)), (waves + space @ waves)[:, 0]
+    power = (abs(waves) ** 2 - abs(space @ waves) ** 2).sum()
+    return float(power / (1 - abs(reflection.item()) ** 2)), (waves + space @ waves)[:, 0]

@@ -43,8 +43,6 @@ class Patches:
     """The length of the straight line before each patch."""
     board: Board | None = None
     """Their own board, as far as those leads. Its ports are "A1" and "A1-patch", and so on."""
-    beyond: float = 0.0
-    """On the other face: how far the board reaches past an edge where the antennas' lines end."""
 
     @property
     def behind(self) -> Column | None:
@@ -82,7 +80,7 @@ def spec_of_patches(spec: Spec) -> Spec:
 def patches_for(spec: Spec, fed: int = 0) -> Patches | None:
     """The patch that the spec asks for, and any board of its own.
 
-    In a column on the other face, `fed` is the index of the patch that has the via.
+    In a column on the other face, `fed` is the `Probe.point` of its via.
     """
     if spec.array.patches == "none":
         return None
@@ -104,37 +102,30 @@ def resized_patches(patches: Patches, spec: Spec) -> Patches:
     """
     library = PartLibrary.for_board(spec_of_patches(spec), Bend(patches.patch.feed_width))
     feed = patches.behind and patches.behind.feed
-    element = element_for(library, feed.patch if isinstance(feed, Probe) else 0)
+    element = element_for(library, feed.point if isinstance(feed, Probe) else 0)
     if element == patches.patch:
         return patches
     return (patches.board and patches_for(spec)) or _sized(library, element)
 
 
-def with_room_for_patches(
-    board: Board, ends: Sequence[str], patches: Patches, spec: Spec
-) -> tuple[Board, Patches]:
+def with_room_for_patches(board: Board, ends: Sequence[str], patches: Patches, spec: Spec) -> Board:
     """The board, made large enough for the patches on its bare ports `ends`.
 
-    Only `attached` adds to an edge on which those ports lie, so that they stay on it for tuning.
+    On the lines' own face those ports are on one edge, and stay there until `attached` moves it.
     """
-    ports = [board.layout.ports[name] for name in ends]
-    side = ports[0].direction if all(map(board.on_edge, ports)) else None
-    others = (port for port in board.layout.ports.values() if port not in ports)
-    if any(port.direction == side for port in others):
-        raise InputError("layout.beam_side: the patches are on that side. Choose another.")
     if column := patches.behind:
-        growth = [*growth_for(board, ends, column, spec)]
-        if side is not None:
-            patches, growth[side] = replace(patches, beyond=growth[side]), 0.0
-        for axis in (0, 1):
-            board = _widened(board, axis, growth[axis + 2], growth[axis])
-        return board, patches
+        east, north, west, south = growth_for(board, ends, column, spec)
+        return _widened(_widened(board, 0, west, east), 1, south, north)
+    ports = [board.layout.ports[name] for name in ends]
+    others = (port for port in board.layout.ports.values() if port not in ports)
+    if any(port.direction == ports[0].direction for port in others):
+        raise InputError("layout.beam_side: the patches are on that side. Choose another.")
     axis = 1 - ports[0].direction % 2
     reach = patches.patch.width / 2 + GROUND * spec.wavelength
     places = [port.point[axis] for port in ports]
     before, after = reach - min(places), max(places) + reach - board.size[axis]
     more = (whole_mm(max(each, 0.0)) / 1e3 for each in (before, after))
-    return _widened(board, axis, *more), patches
+    return _widened(board, axis, *more)
 
 
 def attached(feed: Board, patches: Patches, spec: Spec) -> tuple[Board, Move]:
@@ -146,13 +137,12 @@ def attached(feed: Board, patches: Patches, spec: Spec) -> tuple[Board, Move]:
     ends = {f"A{n}": patches.end(n) for n in range(1, spec.network.elements + 1)}
     ports = [layout.ports[end] for end in ends.values()]
     if column := patches.behind:
-        elements, beyond = tuple(behind(feed, [*ends], column)), patches.beyond
+        elements = tuple(behind(feed, [*ends], column))
     else:
         part = _with_lead(patches.patch, patches.lead)
         moves = (Move.joining(part.ports["a"], port) for port in ports)
         elements = tuple(Placed(name, part, move) for name, move in zip(ends, moves, strict=True))
-        reach = patches.lead + patches.patch.bounds.right + GROUND * spec.wavelength
-        beyond = whole_mm(reach) / 1e3
+    beyond = whole_mm(patches.lead + patches.patch.bounds.right + GROUND * spec.wavelength) / 1e3
     array = Placed(ARRAY, Part("array", elements, {name: Pin(name, "a") for name in ends}))
     past_edges = (port.ahead(beyond).point for port in ports if feed.on_edge(port))
     outline = Box.around([(0.0, 0.0), feed.size, *past_edges])

@@ -22,7 +22,7 @@ from scipy.constants import epsilon_0, mu_0, speed_of_light
 
 from rfbfn.antenna.dielectric import layering, other_face
 from rfbfn.antenna.mutual import mutual_admittances, space_reflections
-from rfbfn.antenna.nodes import Nodes, ended
+from rfbfn.antenna.nodes import Branch, ended, port_voltages
 from rfbfn.arrays import Complexes, Floats, Quantity
 from rfbfn.core.geometry import WEST, Box, Direction, Move, Point, Port
 from rfbfn.core.shape import Shape, Via
@@ -76,7 +76,7 @@ _HIGHER_Q = 25.0
 class Probe:
     """A via from the end of a line on top, through the ground plane, to a patch on the other face.
 
-    It is `depth` from the west edge of the patch whose index is `patch`.
+    It is in the patch whose index is `patch`, and `depth` from its west edge or its east one.
     """
 
     patch: int
@@ -86,6 +86,16 @@ class Probe:
     antipad: float
     entry: Direction = WEST
     """The side from which the line on top comes."""
+    from_east: bool = False
+
+    @property
+    def point(self) -> int:
+        """Its place among the halves of a column's patches, from the west."""
+        return 2 * self.patch + self.from_east
+
+    def inside(self, lengths: Sequence[float]) -> float:
+        """How far it is from the west edge of its patch."""
+        return lengths[self.patch] - self.depth if self.from_east else self.depth
 
 
 @dataclass(frozen=True)
@@ -108,6 +118,20 @@ class Resonators(NamedTuple):
     """Those of the parallel-plate lines with the same impedances."""
     conductances: Floats
     """For space and surface waves, at the voltage on a patch's edges."""
+
+
+class _Section(NamedTuple):
+    """A patch or a line, whose middle is `place` along its column."""
+
+    place: float
+    line: Line
+    branches: list[Branch]
+
+
+class _Solved(NamedTuple):
+    s: Complexes
+    voltages: Complexes
+    sections: list[_Section]
 
 
 @dataclass(frozen=True)
@@ -144,7 +168,10 @@ class Column(Primitive[Medium], kind="column"):
     def patches(self) -> tuple[Box, ...]:
         feed = self.feed
         starts = [*accumulate(map(sum, zip(self.lengths, self.links, strict=False)), initial=0.0)]
-        first = -starts[feed.patch] - feed.depth if isinstance(feed, Probe) else feed.length
+        if isinstance(feed, Probe):
+            first = -starts[feed.patch] - feed.inside(self.lengths)
+        else:
+            first = feed.length
         return tuple(
             Box(first + start, -width / 2, first + start + length, width / 2)
             for start, length, width in zip(starts, self.lengths, self.widths, strict=True)
@@ -208,50 +235,90 @@ class Column(Primitive[Medium], kind="column"):
 
         The wave that leaves such a port is in phase with the voltage on the patch's west edge.
         """
-        face, patches, count = (
-            self.under_patches(medium),
-            self.resonators(medium, fit),
-            len(self.widths),
-        )
-        feed, nodes = self.feed, Nodes(2 * count + 2, medium.batch)
-        inlet, inner = 2 * count, 2 * count + 1  # after each patch's west and east edges
-        gammas, impedances = patches.lines.gamma, patches.lines.impedance
-        for k in range(count):
-            stops = [(2 * k, 0 * patches.lengths[k]), (2 * k + 1, patches.lengths[k])]
+        return self._solved(medium, fit).s
+
+    def monopoles(self, medium: Medium, fit: Corrections = FITTED) -> tuple[Floats, Complexes]:
+        """Where along it the sections are, and each one's voltage summed over its area.
+
+        The current that passes on to other patches leaves each patch and line with a net charge,
+        which radiates like a short vertical wire. It is for a unit wave, in a medium of one point.
+        """
+        solved, space = self._solved(medium, fit), space_reflections(self.coupling(medium))
+        returning = space @ ended(solved.s[..., 0], space)[1][:, 0]
+        voltages = solved.voltages @ np.append(1, returning)
+        places, charges = [], []
+        for place, line, branches in solved.sections:
+            inflow = sum(current for each in branches for current in each.currents(voltages))
+            places.append(place)
+            charges.append(inflow / line.effective_permittivity)
+        if isinstance(self.feed, Transformer):  # where the line that feeds it ends
+            _, line, (transformer,) = solved.sections[-1]
+            places.append(0.0)
+            charges.append(-transformer.currents(voltages)[0] / line.effective_permittivity)
+        height = self.under_patches(medium).substrate.height
+        return np.array(places), np.ravel(charges) * height / (1j * medium.omega * epsilon_0)
+
+    def _solved(self, medium: Medium, fit: Corrections) -> _Solved:
+        """Its nodes are each patch's west and east edge in turn, its port, and any via's foot."""
+        face, patches = self.under_patches(medium), self.resonators(medium, fit)
+        feed, count, boxes = self.feed, len(self.widths), self.patches
+        inlet, foot = 2 * count, 2 * count + 1
+        nodes = foot + isinstance(feed, Probe)
+        sections, shunts = list[_Section](), np.zeros((*medium.batch, nodes), complex)
+        for k, line in enumerate(patches.lines.rows()):
+            stops = [(2 * k, 0.0), (2 * k + 1, patches.lengths[k])]
             if isinstance(feed, Probe) and k == feed.patch:
-                stops.insert(1, (inner, patches.ends[0, k] + feed.depth))
-            for (one, start), (other, end) in pairwise(stops):
-                nodes.add_line(one, other, impedances[k], gammas[k] * (end - start))
+                stops.insert(1, (foot, patches.ends[0, k] + feed.inside(self.lengths)))
+            stretches = [
+                Branch.line(one, other, line.impedance, line.gamma * (end - start))
+                for (one, start), (other, end) in pairwise(stops)
+            ]
+            sections.append(_Section((boxes[k].left + boxes[k].right) / 2, line, stretches))
 
         def junctions(line: Line) -> Complexes:
             width = plate_width(line, face.substrate.height)
             return fit.junction * _higher_modes(patches, face, width, 0.0)
 
-        etch, shorter = face.substrate.etch, fit.overlap * patches.ends
-        link = next(self._lines([self.link_width], medium).rows())
+        link, shorter = (
+            next(self._lines([self.link_width], medium).rows()),
+            fit.overlap * patches.ends,
+        )
         series = junctions(link)
         for k, length in enumerate(self.links):
-            angle = link.gamma * (length + etch - shorter[1, k] - shorter[0, k + 1])
-            nodes.add_line(2 * k + 1, 2 * k + 2, link.impedance, angle, series[k], series[k + 1])
+            angle = link.gamma * (length + face.substrate.etch - shorter[1, k] - shorter[0, k + 1])
+            branch = Branch.line(2 * k + 1, 2 * k + 2, link.impedance, angle, *series[k : k + 2])
+            sections.append(_Section(boxes[k].right + length / 2, link, [branch]))
+        vias = []
         if isinstance(feed, Probe):
-            top, depths = medium.substrate.height, patches.ends[0] + feed.depth
-            above = fit.via_inductance * top + fit.opening_inductance * feed.antipad
-            below = _higher_modes(patches, face, _RIBBON * feed.diameter, depths)[feed.patch]
-            nodes.add_series(inlet, inner, below + 1j * medium.omega * mu_0 / (2 * pi) * above)
-            pad = fit.pad_capacitance * epsilon_0 * medium.permittivity * feed.pad
-            stub = medium.line(self.feed_width)
-            nodes.y[..., inlet, inlet] += 1j * medium.omega * pad
-            nodes.y[..., inlet, inlet] += np.tanh(stub.gamma * feed.pad / 2) / stub.impedance
+            impedance, shunts[..., inlet] = self._via(feed, patches, medium, fit)
+            vias.append(Branch(inlet, foot, 1.0, impedance, 1.0))
         else:
             line = medium.line(feed.width)
             angle = line.gamma * (feed.length - shorter[0, 0])
-            nodes.add_line(inlet, 0, line.impedance, angle, 0.0, junctions(line)[0])
-            nodes.y[..., inner, inner] = 1
-        taps = np.zeros((*medium.batch, 2 * count + 2, count + 1))
+            branch = Branch.line(inlet, 0, line.impedance, angle, 0.0, junctions(line)[0])
+            sections.append(_Section(feed.length / 2, line, [branch]))
+        taps = np.zeros((*medium.batch, nodes, count + 1))
         taps[..., inlet, 0] = Z0**-0.5
         for k, half in enumerate(np.sqrt(patches.conductances) / 2):
             taps[..., 2 * k, k + 1], taps[..., 2 * k + 1, k + 1] = half, -half
-        return nodes.s(taps)
+        branches = [*vias, *(branch for section in sections for branch in section.branches)]
+        voltages = port_voltages(branches, shunts, taps)
+        s = np.asarray(taps.mT @ voltages - np.eye(count + 1), complex)
+        return _Solved(np.moveaxis(s, (-2, -1), (0, 1)), voltages, sections)
+
+    def _via(
+        self, feed: Probe, patches: Resonators, medium: Medium, fit: Corrections
+    ) -> tuple[Complexes, Complexes]:
+        """Its impedance in series with the patch, and its admittance across the line on top."""
+        face, depths = self.under_patches(medium), patches.ends[int(feed.from_east)] + feed.depth
+        below = _higher_modes(patches, face, _RIBBON * feed.diameter, depths)[feed.patch]
+        above = fit.via_inductance * medium.substrate.height + fit.opening_inductance * feed.antipad
+        pad, stub = epsilon_0 * medium.permittivity * feed.pad, medium.line(self.feed_width)
+        line_end = np.tanh(stub.gamma * feed.pad / 2) / stub.impedance
+        return (
+            below + 1j * medium.omega * mu_0 / (2 * pi) * above,
+            np.asarray(line_end + 1j * medium.omega * fit.pad_capacitance * pad, complex),
+        )
 
     def resonators(self, medium: Medium, fit: Corrections = FITTED) -> Resonators:
         face, lines = self.under_patches(medium), self._lines(self.widths, medium)

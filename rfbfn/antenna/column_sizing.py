@@ -140,4 +140,4 @@ def sized(start: Column, medium: Medium, surroundings: Surroundings, narrowest: 
 def _broadside(column: Column, medium: Medium) -> Floats:
     """Each patch's field straight ahead, for a unit wave."""
     ahead = directions(np.zeros(1), np.zeros(1))
-    return np.array([np.linalg.norm(w.field(ahead)) for w in Walls.of(column, Move(), medium)])
+    return np.array([np.linalg.norm(w.field(ahead)) for w in Walls.of(column, medium)])

@@ -35,7 +35,7 @@ _VIA, _DRILL_STEP, _WIDEST_VIA = 0.4, 0.05e-3, 1e-3
 
 
 def element_for(library: PartLibrary, fed: int = 0) -> Radiator:
-    """The sized element, for the line of `library`. A via feeds the patch whose index is `fed`."""
+    """The sized element, for the line of `library`. A via feeds it at the `Probe.point` `fed`."""
     spec = library.spec
     if spec.array.patches != "other-face" and spec.array.column == 1:
         return library.patch
@@ -55,7 +55,7 @@ def rough_column(spec: Spec, feed_width: float, fed: int = 0) -> Column:
 def column_on(
     medium: Medium, fab: Fab, taper: tuple[float, ...], feed_width: float, fed: int | None
 ) -> Column:
-    """A first guess for any board. It is on the lines' face unless a patch is `fed` by a via."""
+    """A first guess for any board. It is on the lines' face unless a via feeds the point `fed`."""
     face = medium if fed is None else other_face(medium)
     height = float(face.substrate.height)
     feed = Transformer(feed_width, 0.0) if fed is None else _probe(fed, height, fab)
@@ -95,7 +95,8 @@ def _probe(fed: int, height: float, fab: Fab) -> Probe:
     drill = max(round(min(_VIA * height, _WIDEST_VIA) / _DRILL_STEP) * _DRILL_STEP, fab.min_drill)
     pad = drill + 2 * fab.min_ring
     antipad = max(pad + 2 * fab.min_gap, drill + 2 * fab.hole_clearance) + 2 * _MARGIN
-    return Probe(fed, 0.0, on_grid(drill), on_grid(pad), on_grid(antipad))
+    sizes = on_grid(drill), on_grid(pad), on_grid(antipad)
+    return Probe(fed // 2, 0.0, *sizes, from_east=bool(fed % 2))
 
 
 def _departures(column: Column, medium: Medium) -> Iterator[str]:

@@ -10,9 +10,10 @@ import numpy as np
 
 from rfbfn.analysis.aperture import CutLine
 from rfbfn.analysis.elements import Element
+from rfbfn.antenna.alone import radiated
 from rfbfn.antenna.elements import Radiator
 from rfbfn.antenna.lines import LineCurrents
-from rfbfn.antenna.walls import Walls, directions
+from rfbfn.antenna.walls import Monopoles, Walls, directions
 from rfbfn.arrays import Complexes, Floats
 from rfbfn.circuit import solve
 from rfbfn.core.geometry import Box, Move, Point
@@ -55,7 +56,7 @@ class FarField:
     substrate: Substrate
     frequency: float
     _currents: dict[float, LineCurrents] = field(default_factory=dict, repr=False)
-    _media: dict[float, Medium] = field(default_factory=dict, repr=False)
+    _walls: dict[float, list[Walls]] = field(default_factory=dict, repr=False)
     _cuts: dict[tuple[CutLine, int], Complexes] = field(default_factory=dict, repr=False)
 
     @property
@@ -71,7 +72,11 @@ class FarField:
         toward = self._toward(u, v)
         patches = np.stack([self._patches(move, frequency, toward) for move in self.moves], axis=2)
         patches *= self.facings[:, None]
-        sources = [patches @ self.taper]
+        wavenumber = 2 * pi * frequency / SPEED_OF_LIGHT
+        charges = [
+            self._monopoles.moved(m).field(wavenumber, toward, self.ground) for m in self.moves
+        ]
+        sources = [patches @ self.taper + np.stack(charges, axis=-1) * self.facings]
         if len(self.taper) > 1:
             sources.append(patches.reshape(*patches.shape[:2], -1))
         fields = self._from_centre(np.concatenate(sources, axis=-1), frequency, toward)
@@ -123,19 +128,16 @@ class FarField:
 
     def _patches(self, move: Move, frequency: float, toward: Floats) -> Complexes:
         """[component, direction, patch] of the antenna at `move`."""
-        walls = Walls.of(self.patch, move, self._medium(frequency))
+        if frequency not in self._walls:
+            self._walls[frequency] = Walls.of(self.patch, Medium(self.substrate, frequency))
+        walls = (each.moved(move) for each in self._walls[frequency])
         return np.stack([each.field(toward, self.ground) for each in walls], axis=-1)
-
-    def _medium(self, frequency: float) -> Medium:
-        if frequency not in self._media:
-            self._media[frequency] = Medium(self.substrate, frequency)
-        return self._media[frequency]
 
     def _line_currents(self, lines: Part, frequency: float) -> LineCurrents:
         if frequency not in self._currents:
             order = [self.ports.index(name) for name in lines.ports]
             incident = np.eye(len(order), dtype=complex)[order]
-            found = LineCurrents.of(lines, self._medium(frequency), incident)
+            found = LineCurrents.of(lines, Medium(self.substrate, frequency), incident)
             self._currents[frequency] = replace(found, points=found.points + self.origin)
         return self._currents[frequency]
 
@@ -157,6 +159,13 @@ class FarField:
         delays = np.repeat([0, self._line_delay / 2], counts)
         phases = 2 * pi * np.multiply.outer(delays, frequencies - self.frequency)
         return np.asarray(np.exp(1j * phases))
+
+    @cached_property
+    def _monopoles(self) -> Monopoles:
+        """Those that go with a unit wave of `taper`, as one antenna has them when it is matched."""
+        medium = Medium(self.substrate, self.frequency)
+        found, (_, waves) = Monopoles.of(self.patch, medium), radiated(self.patch, medium)
+        return found._replace(moments=found.moments / (self.taper @ waves))
 
     @cached_property
     def _centre(self) -> Floats:

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from typing import NamedTuple
+
 import numpy as np
 
 from rfbfn.arrays import Complexes, Floats
@@ -18,39 +21,46 @@ def ended(s: Complexes, load: Complexes) -> tuple[Complexes, Complexes]:
     return s[..., outer, outer] + s[..., outer, inner] @ load @ through, through
 
 
-class Nodes:
-    """A circuit's nodal admittance matrix, with the batch first."""
+class Branch(NamedTuple):
+    """A reciprocal two-port between two nodes, with three entries of its chain matrix."""
 
-    def __init__(self, count: int, batch: tuple[int, ...]) -> None:
-        self.y = np.zeros((*batch, count, count), complex)
+    one: int
+    other: int
+    a: Complexes | float
+    b: Complexes
+    d: Complexes | float
 
-    def add_series(self, one: int, other: int, impedance: Complexes) -> None:
-        self._add(one, other, 1.0, impedance, 1.0)
-
-    def add_line(
-        self,
+    @classmethod
+    def line(
+        cls,
         one: int,
         other: int,
         impedance: Floats,
         angle: Complexes,
         before: Complexes | float = 0.0,
         after: Complexes | float = 0.0,
-    ) -> None:
+    ) -> Branch:
         """A line of `angle` = γl, with an impedance in series at each end."""
         cosh, sinh = np.cosh(angle), np.sinh(angle)
         a, d = (np.asarray(cosh + end * sinh / impedance, complex) for end in (before, after))
-        self._add(one, other, a, np.asarray(impedance * sinh + before * cosh + after * a), d)
+        return cls(one, other, a, np.asarray(impedance * sinh + before * cosh + after * a), d)
 
-    def s(self, taps: Floats) -> Complexes:
-        """S[out, in, *batch] of ports whose normalised voltages are taps[..., node, port]."""
-        s = 2 * taps.mT @ np.linalg.solve(self.y + taps @ taps.mT, taps) - np.eye(taps.shape[-1])
-        return np.moveaxis(np.asarray(s, complex), (-2, -1), (0, 1))
+    def currents(self, voltages: Complexes) -> tuple[Complexes, Complexes]:
+        """What flows into it from each of its nodes, for voltages[*batch, node]."""
+        one, other = voltages[..., self.one], voltages[..., self.other]
+        return (self.d * one - other) / self.b, (self.a * other - one) / self.b
 
-    def _add(
-        self, one: int, other: int, a: Complexes | float, b: Complexes, d: Complexes | float
-    ) -> None:
-        """A reciprocal two-port, from its chain matrix."""
-        self.y[..., one, one] += d / b
-        self.y[..., other, other] += a / b
-        self.y[..., one, other] -= 1 / b
-        self.y[..., other, one] -= 1 / b
+
+def port_voltages(branches: Iterable[Branch], shunts: Complexes, taps: Floats) -> Complexes:
+    """The voltages [*batch, node, port] for a unit wave into each port, with the others matched.
+
+    `shunts` are the admittances from each node to ground, [*batch, node]. A port's normalised
+    voltage is the sum of the nodes', weighted by taps[*batch, node, port].
+    """
+    y = shunts[..., None] * np.eye(shunts.shape[-1]) + taps @ taps.mT
+    for one, other, a, b, d in branches:
+        y[..., one, one] += d / b
+        y[..., other, other] += a / b
+        y[..., one, other] -= 1 / b
+        y[..., other, one] -= 1 / b
+    return np.asarray(2 * np.linalg.solve(y, taps), complex)

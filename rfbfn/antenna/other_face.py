@@ -21,11 +21,10 @@ from rfbfn.core.geometry import Box, Move, whole_mm
 from rfbfn.core.stackup import BOTTOM_COPPER, as_one
 from rfbfn.core.tree import Placed
 from rfbfn.spec import Spec
+from rfbfn.spec.array import LEAST_GROUND
 
 GROUND = 0.25
 """How far the board reaches beyond its patches, in wavelengths."""
-_LEAST_GROUND = 3.0
-"""The same where `layout.max_size` allows no more, in heights of the patches."""
 _HOLE_CLEARANCE = 1.0
 """From a patch to the pad of a plated hole, in heights. Little of its field reaches further."""
 _STEPS = 12
@@ -38,9 +37,6 @@ class Growth(NamedTuple):
     north: float
     west: float
     south: float
-
-    def size_of(self, board: Board) -> tuple[float, float]:
-        return board.size[0] + self.east + self.west, board.size[1] + self.north + self.south
 
 
 def behind(board: Board, ends: Sequence[str], column: Column) -> Iterator[Placed]:
@@ -74,16 +70,6 @@ def growth_for(board: Board, ends: Sequence[str], column: Column, spec: Spec) ->
     return Growth(east, north, west, south)
 
 
-def largest_network(spec: Spec, column: Column) -> tuple[float, float] | None:
-    """`layout.max_size`, less the least that the patches add beyond the antennas' edge."""
-    if spec.layout.max_size is None or spec.network.topology == "dual-series":
-        return spec.layout.max_size
-    ground, (short, long) = _least_ground(spec), sorted(spec.layout.max_size)
-    row = (spec.network.elements - 1) * spec.array.spacing * spec.wavelength + column.width
-    beyond = whole_mm(ground - column.bounds.left) / 1e3
-    return (long - beyond, short) if row + 2 * ground <= short else (long, short - beyond)
-
-
 def piercing(board: Board, spec: Spec) -> str | None:
     """The name of a part whose plated holes come through a patch, or too near one."""
     outlines = board.layout.shape.on(BOTTOM_COPPER).copper
@@ -101,4 +87,4 @@ def patch_height(spec: Spec) -> float:
 
 
 def _least_ground(spec: Spec) -> float:
-    return min(_LEAST_GROUND * patch_height(spec), GROUND * spec.wavelength)
+    return min(LEAST_GROUND * patch_height(spec), GROUND * spec.wavelength)

@@ -18,6 +18,7 @@ from rfbfn.board.program import Linear, total
 from rfbfn.core.geometry import Direction, Move, whole_mm
 from rfbfn.errors import InputError, SizeError
 from rfbfn.spec import Spec
+from rfbfn.spec.array import room_for_patch
 from rfbfn.spec.layout import SIDES, Layout
 from rfbfn.synthesis.plan import Inlet, Outlet, Sheet
 
@@ -60,11 +61,16 @@ def oversize(coordinates: Coordinates, layout: Layout, upright: bool) -> Linear:
 
 
 def misalignment(coordinates: Coordinates, layout: Layout) -> Linear:
-    """Hold the antennas in a line, if they must be. Returns the cost of a wrong pitch."""
+    """Hold the antennas in a line, with room for any patches. Returns a wrong pitch's cost."""
     if layout.antenna_order == "any":
         return Linear()
     program, names = coordinates.program, outlets(coordinates.placement.sheet)
     axis, in_order = _along(coordinates, names)
+    if (spec := coordinates.library.spec).array.patches == "other-face":
+        room, across = room_for_patch(spec.layers, spec.wavelength) * MM, 1 - axis
+        row = coordinates.connector(names[0])[across]
+        program.require(row, room, inf)
+        program.require(coordinates.size[across] - row, room, inf)
     error = program.variable(-inf)
     for one, other in pairwise(map(coordinates.connector, in_order)):
         program.require(other[1 - axis] - one[1 - axis], 0, 0)
@@ -110,8 +116,8 @@ def _along(
 ) -> tuple[int, list[str]]:
     """The axis along which some connectors lie, and their order on it."""
     regions = {name: coordinates.placement.blocks[name].region for name in names}
-    spans = np.ptp([region[:2] for region in regions.values()], axis=0)
-    axis = int(spans.argmax()) if side is None else 1 - side % 2
+    spaces = np.diff(np.sort([region[:2] for region in regions.values()], axis=0), axis=0)
+    axis = int(spaces.min(axis=0, initial=inf).argmax()) if side is None else 1 - side % 2
     return axis, sorted(names, key=lambda name: regions[name][axis])
 
 

@@ -17,7 +17,7 @@ from rfbfn.circuit.correction import Correction
 from rfbfn.design.beam_tuning import tuned_for_its_beams
 from rfbfn.design.model import Design
 from rfbfn.design.parasitics import warn_of_unchecked
-from rfbfn.design.room import leaving_room, with_best_feed_point, with_room
+from rfbfn.design.room import with_best_feed_point, with_room
 from rfbfn.design.saved import open_build
 from rfbfn.errors import InputError
 from rfbfn.spec import Spec, SpecSource, load_spec
@@ -43,7 +43,7 @@ def make_design(spec: SpecSource, *, progress: Callable[[str], None] = lambda _:
     plain, patches = spec.model_copy(update={"trims": ()}), patches_for(spec)
 
     def laid_out(network: Spec) -> Design:
-        plan, boards = _network(leaving_room(network, patches), progress)
+        plan, boards = _network(network, progress)
         return with_room(with_best_feed_point(Design(plain, plan, boards, patches)))
 
     design = laid_out(spec.for_network())

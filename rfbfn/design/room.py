@@ -9,41 +9,31 @@ from typing import TYPE_CHECKING
 from rfbfn.antenna import patches_for, with_room_for_patches
 from rfbfn.antenna.boards import fits
 from rfbfn.antenna.elements import rough_column
-from rfbfn.antenna.other_face import largest_network, piercing
+from rfbfn.antenna.other_face import piercing
 from rfbfn.errors import InputError
 
 if TYPE_CHECKING:
-    from rfbfn.antenna import Patches
     from rfbfn.design.model import Design
-    from rfbfn.spec import Spec
-
-
-def leaving_room(spec: Spec, patches: Patches | None) -> Spec:
-    """The spec to lay the network out from, whose largest size leaves room for the patches."""
-    if not (patches and patches.behind):
-        return spec
-    layout = spec.layout.model_copy(update={"max_size": largest_network(spec, patches.behind)})
-    return spec.model_copy(update={"layout": layout})
 
 
 def with_best_feed_point(design: Design) -> Design:
-    """With the via in whichever patch of a column on the other face gives the best board.
+    """With the via at whichever edge of its patches on the other face gives the best board.
 
     That board has no hole through a patch, and is then the smallest. Among equals, a via near the
     middle of the column tilts its beam least across the band.
     """
     patches, spec = design.patches, design.spec
-    if not (patches and patches.behind and patches.behind.links):
+    if not (patches and patches.behind):
         return design
 
     def cost(fed: int) -> tuple[bool, bool, float, float]:
         rough = replace(patches, patch=rough_column(spec, patches.patch.feed_width, fed))
         board = _enlarged(replace(design, patches=rough)).etched[0]
-        off_centre = abs(fed - (spec.array.column - 1) / 2)
+        off_centre = abs(fed + 0.5 - spec.array.column)
         pierced, too_large = bool(piercing(board, spec)), not fits(board.size, spec)
         return pierced, too_large, round(prod(board.size), 6), off_centre
 
-    return replace(design, patches=patches_for(spec, min(range(spec.array.column), key=cost)))
+    return replace(design, patches=patches_for(spec, min(range(2 * spec.array.column), key=cost)))
 
 
 def with_room(design: Design) -> Design:
@@ -68,5 +58,5 @@ def with_room(design: Design) -> Design:
 def _enlarged(design: Design) -> Design:
     assert design.patches
     (board,), ends = design.boards, [connector.node for connector in design.plan.antennas]
-    board, patches = with_room_for_patches(board, ends, design.patches, design.spec)
-    return replace(design, boards=(board,), patches=patches)
+    board = with_room_for_patches(board, ends, design.patches, design.spec)
+    return replace(design, boards=(board,))

@@ -141,7 +141,6 @@ def _array_record(patches: Patches, boards: Sequence[Board]) -> Record:
     return {
         "patch": primitive_record(patches.patch),
         "lead": patches.lead,
-        "beyond": patches.beyond,
         "own_board": patches.board and _outline(patches.board),
         "network_boards": [*map(_outline, boards)],
     }
@@ -151,7 +150,7 @@ def _patches_from(array: Record, copper: Record) -> Patches:
     if not isinstance(patch := primitive_from({"primitive": "patch"} | array["patch"]), Radiator):
         raise ValueError("its patch is not an antenna")
     board = array["own_board"] and _board_from(array["own_board"], copper)
-    return Patches(patch, float(array["lead"]), board, float(array.get("beyond", 0)))
+    return Patches(patch, float(array["lead"]), board)
 
 
 def _correction_record(correction: Correction) -> Record:

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from rfbfn.analysis.figures import Figures
 from rfbfn.analysis.lobes import power_db
 from rfbfn.analysis.overlay import Overlay, judge_patterns
-from rfbfn.analysis.targets import centre_targets
+from rfbfn.analysis.targets import band_targets, centre_targets
 from rfbfn.analysis.verdict import Verdict
 from rfbfn.antenna.walls import directions
 from rfbfn.arrays import Complexes, Floats
@@ -25,7 +26,7 @@ from rfbfn.microstrip.substrate import Substrate
 from rfbfn.spec import Spec
 
 ANGLES = np.radians(np.linspace(-90, 90, 181))
-"""The angles of a far-field cut, in the plane of the beams."""
+"""The angles of a far-field cut."""
 
 _ZERO_THICKNESS = ("copper=0 um", "roughness=0 um", "nickel=0 um", "mask=0 um", "etch=0 um")
 
@@ -36,7 +37,11 @@ class Radiated(NamedTuple):
     s: Complexes
     """The S-matrix of the beam ports, [out, in, frequency]. Undriven ports' columns are NaN."""
     gains: dict[str, Floats]
-    """Each driven beam's realised gain at `ANGLES`, in dBi."""
+    """Realised gain at `ANGLES`, in dBi, by `Overlay.label`.
+
+    Each driven beam has a cut along the row, and along any columns, at the design frequency and at
+    each edge of any band.
+    """
 
 
 def solve_antenna(design: Design, beams: Sequence[str], cell: float, pool: SolverPool) -> Radiated:
@@ -44,7 +49,7 @@ def solve_antenna(design: Design, beams: Sequence[str], cell: float, pool: Solve
 
     The solver starts at the outputs of any beam switch. The gains include the switch's model.
     """
-    peaks, design = _peak_gains(design), design.without_switch
+    real_design, design = design, design.without_switch
     assert design.array
     board, spec, names = design.array.board, design.spec, design.port_names
     thin = design.under([f"{design.spec.board_table}.{setting}" for setting in _ZERO_THICKNESS])
@@ -53,7 +58,8 @@ def solve_antenna(design: Design, beams: Sequence[str], cell: float, pool: Solve
     order = [[*board.layout.ports].index(name) for name in names]
     driven = {name: order[names.index(name)] for name in beams}
     scene = scene_of(board.layout, medium.substrate, band)
-    job = FreeSpaceJob(scene, cell, tuple(driven.values()), outline=Box(0, 0, *board.size))
+    outline, edges = Box(0, 0, *board.size), spec.band or ()
+    job = FreeSpaceJob(scene, cell, tuple(driven.values()), outline=outline, also_at=edges)
     (solution,) = every(solve_all([job], pool))
 
     bare = solution.s(medium.frequencies)
@@ -61,34 +67,65 @@ def solve_antenna(design: Design, beams: Sequence[str], cell: float, pool: Solve
         np.isnan(bare), np.nan, with_connectors(board.layout, np.nan_to_num(bare), medium)
     )
     real, modelled = (np.moveaxis(each.network().s, 0, -1) for each in (design, thin))
-    toward = directions(*np.outer(design.array.axes[0], np.sin(ANGLES)))
-    foil = peaks - _peak_gains(thin)
-    gains = {
-        name: power_db(realised_gain(solution, port, [*toward])) + foil[names.index(name)]
-        for name, port in driven.items()
-    }
+    facing, gains = np.array([[1], [1], [-1 if design.array.patches.behind else 1]]), {}
+    for edge, figures in _modelled(real_design):
+        frequency = edge or spec.frequency
+        foil = figures.realised_gain - _figures_at(thin, frequency).realised_gain
+        for beam, overlay in _overlays(figures, edge, {}):
+            if overlay.beam in driven:
+                cosines = np.broadcast_arrays(np.sin(ANGLES), overlay.predicted.across)
+                u, v = cosines[::-1] if overlay.axis else cosines
+                toward = directions(*design.array.axes.T @ [u, v]) * facing
+                power = realised_gain(solution, driven[overlay.beam], [*toward], edge)
+                gains[overlay.label] = power_db(power * (u**2 + v**2 <= 1)) + foil[beam]
     return Radiated(found[np.ix_(order, order)] + real - modelled, gains)
 
 
 def far_field_overlays(design: Design, gains: dict[str, Floats]) -> tuple[Overlay, ...]:
-    centre = design.verdict().states[0].centre
     return tuple(
-        Overlay.of(centre, design.plan.port_names.index(name), ANGLES, cut, absolute=True)
-        for name, cut in gains.items()
+        overlay
+        for edge, figures in _modelled(design)
+        for _, overlay in _overlays(figures, edge, gains)
+        if overlay.label in gains
     )
 
 
 def with_far_field(verdict: Verdict, spec: Spec, overlays: Sequence[Overlay]) -> Verdict:
-    """`verdict` with its targets for patterns judged on these, at the design frequency."""
-    on_patterns = {
-        target.merit: judge_patterns(target, shown)
-        for target in centre_targets(spec, verdict.states[0].centre)
-        if (shown := [each for each in overlays if each.shows(target.merit.name)])
-    }
-    findings = (on_patterns.get(f.merit, f) if f.scope == "centre" else f for f in verdict.findings)
+    """`verdict` with its targets for patterns judged on these."""
+    centre, on_patterns = verdict.states[0].centre, {}
+    last_axis = max((each.axis for each in overlays), default=0)
+    for target in (*centre_targets(spec, centre), *band_targets(spec, centre)):
+        name = target.merit.name
+        shown = [
+            each
+            for each in overlays
+            if each.shows(name)
+            and (target.scope == "band") == bool(each.band_edge)
+            and (name != "realised_gain" or each.axis == last_axis)  # which follows a tilted peak
+        ]
+        if shown:
+            on_patterns[target.merit, target.scope] = judge_patterns(target, shown)
+    findings = (on_patterns.get((each.merit, each.scope), each) for each in verdict.findings)
     return replace(verdict, findings=tuple(findings))
 
 
-def _peak_gains(design: Design) -> Floats:
-    network = design.feed.network(design.spec.frequency)
-    return design.figures(network).realised_gain[:, 0]
+def _modelled(design: Design) -> Iterator[tuple[float | None, Figures]]:
+    """The figures at the design frequency, and then at each edge of any band."""
+    for edge in (None, *(design.spec.band or ())):
+        yield edge, _figures_at(design, edge or design.spec.frequency)
+
+
+def _figures_at(design: Design, frequency: float) -> Figures:
+    return design.figures(design.feed.network(frequency)).at(frequency)
+
+
+def _overlays(
+    figures: Figures, edge: float | None, gains: dict[str, Floats]
+) -> Iterator[tuple[int, Overlay]]:
+    """Each beam's number with each of its cuts, under the one of `gains` that has its label."""
+    for number, (beam, cuts) in enumerate(zip(figures.beams, figures.cuts, strict=True)):
+        for axis, cut in enumerate(cuts):
+            overlay = Overlay(beam.name, cut, cut, True, True, axis, edge)
+            if (found := gains.get(overlay.label)) is not None:
+                overlay = overlay.with_gains(ANGLES, found)
+            yield number, overlay

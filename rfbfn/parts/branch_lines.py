@@ -42,6 +42,8 @@ class BranchCoupler(Parameters, kind="branch-coupler"):
     role: Literal["branch-line", "crossover"] = "branch-line"
     exchanged: tuple[Literal["in", "out"], ...] = ()
     """The sides on which the a and b ports have changed names. A hybrid is one still."""
+    sideways: bool = False
+    """Whether a crossover has both inputs on its lower rail, one at each end."""
 
     def with_exchanged(self, side: Literal["in", "out"]) -> BranchCoupler:
         return replace(self, exchanged=tuple(sorted({*self.exchanged} ^ {side})))
@@ -55,6 +57,8 @@ class BranchCoupler(Parameters, kind="branch-coupler"):
         pins = {name: (f"lead {name}", "b") for name in _LADDER_PORTS}
         for side in self.exchanged:
             pins[f"{side}_a"], pins[f"{side}_b"] = pins[f"{side}_b"], pins[f"{side}_a"]
+        if self.sideways:
+            pins["in_a"], pins["out_b"] = pins["out_b"], pins["in_a"]
         return sketch.part(self.role, **pins)
 
     def tunables(self, rules: DesignRules) -> Iterator[Tunable]:

@@ -26,7 +26,7 @@ _RANGE_DB = 35
 def overlay_table(overlays: Sequence[Overlay], source: str) -> Table:
     """`source` says where the patterns came from, such as "measured"."""
     entries = [
-        (each.beam, whose, each.figures(cut))
+        (each.label, whose, each.figures(cut))
         for each in overlays
         for whose, cut in ((source, each.found), ("model", each.predicted))
     ]
@@ -40,12 +40,14 @@ def overlay_table(overlays: Sequence[Overlay], source: str) -> Table:
 
 
 def overlay_chart(overlays: Sequence[Overlay], source: str) -> Chart:
+    """Those at the design frequency."""
+    overlays = [each for each in overlays if not each.band_edge]
     absolute = all(each.absolute for each in overlays)
     highest = max(float(each.predicted.power.max()) for each in overlays)
     scale = 1.0 if absolute else highest
     series = [
         Series(
-            "" if dashed else each.beam,
+            "" if dashed else each.label,
             np.degrees(cut.angles),
             power_db(cut.power / scale),
             n,

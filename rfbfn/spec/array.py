@@ -5,12 +5,13 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 from contextlib import suppress
+from math import sqrt
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import BeforeValidator, ValidationInfo, model_validator
 
-from rfbfn.core.stackup import BOTTOM_COPPER
+from rfbfn.core.stackup import BOTTOM_COPPER, Stackup, as_one
 from rfbfn.spec.fab import Fab
 from rfbfn.spec.laminate import Core, Laminate, at_frequency, find_material
 from rfbfn.spec.network import MOST_ELEMENTS, Network
@@ -32,6 +33,8 @@ from rfbfn.spec.stock import cores_on_sale, from_stock, offer_for
 from rfbfn.spec.units import LENGTH, SPEED_OF_LIGHT, WAVELENGTHS, quoted
 
 ELEMENTS = ("isotropic", "cosine", "patch")
+LEAST_GROUND = 3.0
+"""How far the board must reach past patches on the other face, in their heights above the plane."""
 
 _BEST_HEIGHT = 0.03
 """The best thickness, in wavelengths. More gives a wider band, but more surface-wave loss."""
@@ -123,6 +126,15 @@ class Array(Section):
                 f"and array.shape has {self.rows}. Leave the key out, and bring your own array.",
             )
         return self
+
+
+def room_for_patch(board: Stackup, wavelength: float) -> float:
+    """The least board that a patch on the other face needs beyond its via, with its ground.
+
+    The via is up to a quarter of the way in from the patch's edge.
+    """
+    core = as_one(board.between(board.grounds[0], BOTTOM_COPPER))
+    return wavelength / (8 * sqrt(core.permittivity)) + LEAST_GROUND * core.thickness
 
 
 def check_other_face(stackup: StackupTable | None) -> None:

@@ -354,6 +354,11 @@ class Spec(Section):
             return
         if self.array.patches == "other-face":
             check_other_face(self.stackup)
+            if self.layout.antenna_side:
+                raise KeyFault(
+                    "layout.antenna_side",
+                    "patches on the other face lie over the network, and at no side. Remove it.",
+                )
         elif self.network.topology == "dual-series":
             raise KeyFault(
                 "array.patches",

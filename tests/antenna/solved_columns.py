@@ -5,14 +5,16 @@ from functools import cached_property
 from pathlib import Path
 
 import numpy as np
+from scipy.constants import epsilon_0, speed_of_light
 
 from rfbfn.antenna.column import FITTED, Probe
 from rfbfn.antenna.mutual import space_reflections
 from rfbfn.antenna.nodes import ended
-from rfbfn.antenna.walls import Walls, directions
-from rfbfn.core.geometry import Box, Move
+from rfbfn.antenna.walls import Monopoles, Walls, directions
+from rfbfn.core.geometry import Box
 from rfbfn.core.stackup import Layer, Stackup
 from rfbfn.design.records import primitive_from
+from rfbfn.em.feeds import SHORT_FEED
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.substrate import Substrate
 
@@ -69,7 +71,8 @@ class Solved:
     def modelled_gains(self, fit=FITTED):
         """[plane, angle] in dBi."""
         waves = ended(self.column.radiating(self.centre, fit)[..., 0], self._space)[1][:, 0]
-        return 10 * np.log10((abs(self._fields @ (waves + self._space @ waves)) ** 2).sum(axis=1))
+        fields = self._fields @ (waves + self._space @ waves) + self._monopole_fields
+        return 10 * np.log10((abs(fields) ** 2).sum(axis=1))
 
     def shape_error(self, fit):
         """For a fit: the difference in a column's E-plane field, with each peak as one."""
@@ -117,8 +120,27 @@ class Solved:
         return space_reflections(self.column.coupling(self.centre))
 
     @cached_property
+    def _cuts(self):
+        return [np.array([*cut[:2], abs(cut[2])]) for cut in toward(self.column)]
+
+    @cached_property
+    def _monopole_fields(self):
+        """With that of the solver's own port, if that is on the patches' face."""
+        found, k = Monopoles.of(self.column, self.centre), self.centre.omega.item() / speed_of_light
+        if not isinstance(self.column.feed, Probe):
+            line, length = self.centre.line(self.column.feed_width), SHORT_FEED * found.height
+            reflection = self.reflection()[len(self.s) // 2]
+            delay = np.exp(line.gamma * length)
+            charge = (delay - reflection / delay) / np.sqrt(50) / (1j * self.centre.omega)
+            moment = charge * found.height / (epsilon_0 * line.effective_permittivity)
+            points = np.vstack([found.points, (-length, 0)])
+            found = found._replace(points=points, moments=np.append(found.moments, moment))
+        return np.array([found.field(k, cut, self.ground) for cut in self._cuts])
+
+    @cached_property
     def _fields(self):
         """[plane, component, angle, patch]."""
-        walls = Walls.of(self.column, Move(), self.centre)
-        cuts = (np.array([*cut[:2], abs(cut[2])]) for cut in toward(self.column))
-        return np.array([np.stack([w.field(cut, self.ground) for w in walls], -1) for cut in cuts])
+        walls = Walls.of(self.column, self.centre)
+        return np.array(
+            [np.stack([w.field(cut, self.ground) for w in walls], -1) for cut in self._cuts]
+        )

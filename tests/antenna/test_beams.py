@@ -141,6 +141,6 @@ def test_a_patch_s_field_points_away_from_it_at_its_fed_edge(quarter_turns, mirr
         Medium(Substrate(3.0, 1e-6), 6e9),
         Move(quarter_turns=quarter_turns, mirror=mirror),
     )
-    (walls,) = Walls.of(Patch(18e-3, 14.4e-3, 4e-3, 2e-3, 1e-3), move, medium)
-    field = walls.field(directions(np.zeros(1), np.zeros(1)))[:2, 0] / 1j
+    (walls,) = Walls.of(Patch(18e-3, 14.4e-3, 4e-3, 2e-3, 1e-3), medium)
+    field = walls.moved(move).field(directions(np.zeros(1), np.zeros(1)))[:2, 0] / 1j
     assert field / np.linalg.norm(field) == pytest.approx(move.point((-1, 0)), abs=1e-3)

@@ -8,7 +8,6 @@ import pytest
 
 from rfbfn import SolverPool, read_touchstone
 from rfbfn.antenna.walls import Walls
-from rfbfn.core.geometry import Move
 from rfbfn.em.copper import scene_of
 from rfbfn.em.free_space import FreeSpaceJob, realised_gain
 from rfbfn.em.results import saved_results
@@ -52,7 +51,7 @@ def test_the_far_field_of_a_lossless_patch_holds_the_power_that_it_took(tmp_path
     assert weights @ gains.mean(axis=1) / 2 == pytest.approx(taken, rel=0.08)
 
     up = np.array([[0.0], [0.0], [1.0]])
-    modelled = Walls.of(patch, Move(), technology.medium)[0].field(up, job.model.ground)
+    modelled = Walls.of(patch, technology.medium)[0].field(up, job.model.ground)
     ratio = realised_gain(solution, 0, up)[0] / taken / (abs(modelled) ** 2).sum()
     assert abs(10 * np.log10(ratio)) < 1
 

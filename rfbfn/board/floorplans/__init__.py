@@ -6,8 +6,9 @@ from rfbfn.board.floorplans.base import Floorplan
 from rfbfn.board.floorplans.columns import Columns
 from rfbfn.board.floorplans.grid import SeriesGrid
 from rfbfn.board.floorplans.series import SeriesRows
+from rfbfn.board.floorplans.sideways import Sideways
 from rfbfn.board.floorplans.square import Square
 
-FLOORPLANS: tuple[type[Floorplan], ...] = (Square, Columns, SeriesRows, SeriesGrid)
+FLOORPLANS: tuple[type[Floorplan], ...] = (Square, Columns, Sideways, SeriesRows, SeriesGrid)
 
 __all__ = ["FLOORPLANS", "Floorplan"]

@@ -60,7 +60,8 @@ class Floorplan(ABC):
         if isinstance(node, Inlet | Outlet):
             item = self.library.connector(node, on_edge=True)
             rotation = facing(item, "port", EAST if isinstance(node, Inlet) else WEST)
-            return Block(item, rotation, region, on_edge=True)
+            is_via = isinstance(node, Outlet) and self.library.spec.array.patches == "other-face"
+            return Block(item, rotation, region, on_edge=not is_via)
         part = self.library.part(node)
         if isinstance(node, Coupler):
             if (other := flipped(part)) is None:
