@@ -12,6 +12,7 @@ import numpy as np
 
 from rfbfn.arrays import Floats
 from rfbfn.measurement.fit import Fit
+from rfbfn.stripline.variation import bond_layers
 
 GEOMETRY = [2, 3]
 """The places of the etch and the thickness among a fit's values."""
@@ -30,6 +31,9 @@ def model_covariance(fit: Fit) -> Floats:
     own[:2] = _PERMITTIVITY * fit.values[0], _LOSS_TANGENT
     own[len(own) - len(fit.delays) :] = _PORT_PHASE / (2 * np.pi * copper.frequency)
     own[GEOMETRY] = _HEIGHTS * copper.substrate.to_ground
+    if copper.substrate.is_stripline:  # an estimate: a pair's field is as fine as its two layers
+        bond = bond_layers(copper.substrate.stackup)
+        own[GEOMETRY[0]] = 2 * _HEIGHTS * sum(layer.thickness for layer in bond)
     # The model's error affects a value only as far as the data determined that value.
     own *= 1 - fitted.diagonal() / np.square([unknown.spread for unknown in fit.unknowns])
     # An error in the etch or the thickness also moves the values that correlate with it.

@@ -55,7 +55,9 @@ def linearised(model: _Model) -> _Model:
     def varied(*arguments: Any) -> Complexes:
         *sizes, medium = arguments
         changes = Changes.of(medium.substrate)._asdict().items()
-        changed = {name: size for name, size in changes if np.max(abs(size)) > _ROUNDING}
+        changed = {
+            name: size for name, size in changes if np.ptp(size) or np.max(abs(size)) > _ROUNDING
+        }
         if not changed and len(medium.batch) == 1:
             return model(*arguments)
 
