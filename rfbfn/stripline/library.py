@@ -67,6 +67,7 @@ class StriplineLibrary(BaseLibrary):
 
     def _way(self, sheet: Sheet, in_order: bool, cabled: bool) -> tuple[Sheet, BaseLibrary]:
         """With a layer for each line, and a shifter wherever a plain line would lose the band."""
+        self.check(sheet)
         phases, upright = dict[Terminal, float](), dict[Terminal, bool]()
         for node in filter(_is_coupler, sheet.nodes):
             coupler = self._coupler(_theta(node))
