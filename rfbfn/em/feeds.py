@@ -38,6 +38,9 @@ def fed(scene: Scene, length: float) -> BaseGeometry:
     They are not merged from one layer to the next, since the mesh must follow all of their edges.
     """
     areas = list(scene.openings.values())
+    if scene.is_stripline and areas:  # a narrow slot needs the mesh to know which side is copper
+        plane = shapely.box(*Box(*shapely.total_bounds([scene.metal, *areas])).grown(scene.height))
+        areas = [plane - opening for opening in areas]
     for layer, copper in scene.copper.items():
         feeds = (feed_box(port, length).corners for port in scene.ports if port.layer == layer)
         areas.append(merged((*pieces(copper), *feeds)))

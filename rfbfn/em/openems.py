@@ -275,9 +275,9 @@ class Model:
         height = self.scene.levels.get(TOP_COPPER, 0.0)
         for number, (box, axis, resistance, capacitance) in enumerate(self.scene.resistors, 1):
             low, high = [box.left, box.bottom], [box.right, box.top]
-            lines = self.mesh[axis]  # reach back to the last line on each pad
-            low[axis] = lines[np.searchsorted(lines, low[axis] + GRID) - 1]
-            high[axis] = lines[np.searchsorted(lines, high[axis] - GRID)]
+            lines = self.mesh[axis]  # reach back to the last line that is inside each pad
+            low[axis] = lines[np.searchsorted(lines, low[axis] - GRID) - 1]
+            high[axis] = lines[np.searchsorted(lines, high[axis] + GRID)]
             values = {"R": resistance} | ({"C": capacitance} if capacitance else {})
             film = _add(
                 properties,

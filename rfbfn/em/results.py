@@ -136,7 +136,9 @@ def _stem(whole: bool) -> str:
 
 def _laminate(subject: Subject) -> Record:
     """The laminate as it reads back from JSON. A two-layer board has no list of layers."""
-    record = {key: value for key, value in asdict(subject.substrate).items() if value is not None}
+    # These two say nothing more of a spec's own laminate, and saved results do not have them.
+    fields = asdict(subject.substrate) | {"nominal_etch": None, "thicker_bond": None}
+    record = {key: value for key, value in fields.items() if value is not None}
     return dict(json.loads(json.dumps(record)))
 
 

@@ -116,7 +116,8 @@ def _draw_board(page: Pages, layers: Layers) -> None:
     page.fill(placed(layers.top_openings), 1)
     for layer, area in reversed([*artwork.drawn.items()]):
         page.fill(placed(area), 0.35 if layer == TOP_COPPER else 0.65)
-    for hole in (*artwork.vias, *artwork.mounting_holes):
+    # There may be thousands of stitching vias, which would only hide the lines.
+    for hole in sorted({*artwork.vias, *artwork.mounting_holes}.difference(artwork.stitches)):
         page.fill(placed(disc(*hole)), 1)
     for hole in artwork.mounting_holes:
         page.line(shapely.get_coordinates(placed(disc(*hole))))

@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import re
 from datetime import datetime
+from functools import cache
+from itertools import starmap
 from math import pi
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import gdstk
+import shapely
 
+from rfbfn.core.geometry import Point
 from rfbfn.core.stackup import BOTTOM_COPPER, TOP_COPPER
 from rfbfn.export.artwork import Artwork
 from rfbfn.export.planar import MM, Area, disc, number, pieces, rectangle, snapped
@@ -34,8 +38,8 @@ def gds_library(artwork: Artwork) -> gdstk.Library:
     cell = library.new_cell(artwork.name)
     layers: dict[int, list[Area]] = {
         **{copper_layer(name): [area] for name, area in artwork.images.items()},
-        VIAS: [snapped(disc(*hole)) for hole in artwork.vias],
-        MOUNTING_HOLES: [snapped(disc(*hole)) for hole in artwork.mounting_holes],
+        VIAS: list(starmap(_disc, artwork.vias)),
+        MOUNTING_HOLES: list(starmap(_disc, artwork.mounting_holes)),
         OUTLINE: [rectangle(artwork.outline)],
     }
     for layer, areas in layers.items():
@@ -48,6 +52,15 @@ def gds_library(artwork: Artwork) -> gdstk.Library:
             label.set_gds_property(PORT_WIDTH, number(port.width * MM * _MICRONS))
         cell.add(label)
     return library
+
+
+def _disc(centre: Point, diameter: float) -> Area:
+    return shapely.transform(_centred_disc(diameter), lambda corners: corners + centre)
+
+
+@cache
+def _centred_disc(diameter: float) -> Area:
+    return snapped(disc((0, 0), diameter))
 
 
 def gds_bytes(artwork: Artwork) -> bytes:

@@ -8,7 +8,7 @@ from uuid import NAMESPACE_OID, uuid5
 from rfbfn import __version__
 from rfbfn.core.geometry import Box, Point
 from rfbfn.core.shape import Hole
-from rfbfn.core.stackup import Stackup
+from rfbfn.core.stackup import BOTTOM_COPPER, TOP_COPPER, Stackup
 from rfbfn.export import mask
 from rfbfn.export.excellon import LARGEST_VIA
 from rfbfn.export.layers import Layers
@@ -58,9 +58,10 @@ def gerber_files(layers: Layers) -> dict[str, str]:
     for reference, _, component in artwork.components:
         for number, box in component.pads:
             plots["F_Cu"].flash(box, "SMDPad,CuDef", f"{field(reference)},{field(number)}")
-    for hole in artwork.ground_vias:
-        for layer in ("F_Cu", "B_Cu"):
-            plots[layer].flash_disc(hole.centre, layers.land(hole), _pad_function(hole))
+    for layer, name in ((TOP_COPPER, "F_Cu"), (BOTTOM_COPPER, "B_Cu")):
+        in_plane = set(artwork.stitches if layer in artwork.planes else ())
+        for hole in (hole for hole in artwork.ground_vias if hole not in in_plane):
+            plots[name].flash_disc(hole.centre, layers.land(hole), _pad_function(hole))
     for via in artwork.signal_vias:
         for layer in via.pad_layers:
             plots[copper_names(layers.stackup)[layer]].flash_disc(via.centre, via.pad, "ViaPad")

@@ -28,6 +28,13 @@ def top_openings(artwork: Artwork, margin: float | None, copper: Copper | None =
     signal, ground, control = copper or artwork.copper
     lines: Area = shapely.Polygon() if margin is None else _round_lines(signal, margin)
     lines -= grown(ground | control, DAM / 2)
+    near = (
+        hole
+        for hole in artwork.ground_vias
+        if shapely.dwithin(lines, shapely.Point(hole.centre), 1)
+    )
+    lone = (hole for hole in near if not shapely.intersects_xy(ground, *hole.centre))
+    lines -= shapely.union_all([disc(centre, size + 3 * DAM) for centre, size in lone])
     components = [fitted.component for fitted in artwork.components]
     pads = shapely.union_all([rectangle(box.grown(SWELL)) for c in components for _, box in c.pads])
     clamps = [rectangle(each.body.grown(DAM)) for each in components if artwork.overhangs(each)]
