@@ -2,7 +2,7 @@
 
     python benchmarks/patches.py solve    # the specimens, into tests/data/patches/fitted.json
     python benchmarks/patches.py fit      # from those, rfbfn/microstrip/data/patch.json
-    python benchmarks/patches.py check    # patches as rfbfn sizes them, into held-out.json
+    python benchmarks/patches.py check    # patches as rfbfn sizes them, into not-fitted.json
 
 `solve` and `check` each take about a quarter of an hour of one core, and carry on from what their
 file holds. docs/validation.md has the result. Copper has zero thickness, as in the solver.
@@ -34,7 +34,7 @@ DATA = ROOT / "tests" / "data" / "patches"
 SPECIMENS, FREQUENCY, POINTS = 32, 5.8e9, 41
 CORRECTIONS = {"length": 1.0, "radiation": 0.03, "reactance": 0.03, "shift": 0.1}
 """Each, and how much a unit of it matters. That weighs the pull of its coefficients to zero."""
-HELD_OUT = [
+NOT_FITTED = [
     ("28 GHz", "RT/duroid 5880", "10 mil"),
     ("28 GHz", "RO4003C", "20 mil"),
     ("24 GHz", "RO3003", "20 mil"),
@@ -91,8 +91,8 @@ def specimens():
         yield replace(usual, **{key: round(size, 6) for key, size in changes.items()}), substrate
 
 
-def held_out():
-    for frequency, material, thickness in HELD_OUT:
+def not_fitted():
+    for frequency, material, thickness in NOT_FITTED:
         keys = {"material": material, "thickness": thickness, "copper": "0 um"}
         settings = [f"frequency={frequency}", *(f"substrate.{k}={v}" for k, v in keys.items())]
         part = make_part("patch", load_spec("4x4", settings))
@@ -145,6 +145,6 @@ if __name__ == "__main__":
         case ["fit"]:
             fit()
         case ["check"]:
-            save("held-out.json", held_out())
+            save("not-fitted.json", not_fitted())
         case _:
             sys.exit(__doc__)

@@ -22,7 +22,6 @@ settings.register_profile("quick", max_examples=25, derandomize=True, deadline=N
 settings.load_profile("quick")
 
 ROOT = Path(__file__).parent.parent
-_UTF8 = {"PYTHONIOENCODING": "utf-8"}
 HYBRID = "network.topology=butler", "network.beams=2", "network.elements=2", "taper="
 """Makes `4x4` the smallest network, for tests in which the layout does not matter."""
 
@@ -58,8 +57,10 @@ def run_rfbfn(*arguments, cwd=".", encoding="utf-8"):
 
 
 def run_in_new_process(*arguments):
+    """With another hash seed and time zone, neither of which may change what it writes."""
+    env = os.environ | {"PYTHONIOENCODING": "utf-8", "PYTHONHASHSEED": "12345", "TZ": "Asia/Tokyo"}
     command = [sys.executable, "-m", "rfbfn", *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, encoding="utf-8", env=os.environ | _UTF8)
+    return subprocess.run(command, capture_output=True, encoding="utf-8", env=env)
 
 
 def set_options(*overrides):

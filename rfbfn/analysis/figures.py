@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from skrf import Network
 
 _UNFED = 1e-6
-"""An element meant to get less than this share of the strongest one's wave has no error."""
+"""Errors are ignored at an element whose wanted amplitude is under this share of the largest."""
 _DEG = degrees(1)
 
 
@@ -43,10 +43,10 @@ class Merit:
     higher_is_better: bool
     digits: int
     scale: float = 1.0
-    """From the unit inside to `unit`."""
+    """The factor from the internal unit to `unit`."""
 
     def text(self, value: float) -> str:
-        """A value, given in the unit inside, as a user reads it."""
+        """A value in the internal unit, formatted for a user."""
         if isnan(value):
             return "not measured"
         if value == -inf:
@@ -197,7 +197,7 @@ class Figures:
 
     @cached_property
     def mismatch_loss(self) -> Floats:
-        """What the antennas reflect of the power that meets them, as a loss in dB."""
+        """The loss in dB from the power that the antennas reflect."""
         assert self.loaded
         return -power_db(self.loaded.accepted[list(self.ports)])
 

@@ -19,14 +19,14 @@ from rfbfn.spec.conditions import Targets
 from rfbfn.synthesis.plan import Beam
 
 GRATING_LOBE_LEVEL = -3.0
-"""In dB. With a higher second lobe of any kind, a steered beam has no one direction."""
+"""In dB. With a higher second lobe of any kind, a steered beam's direction is ambiguous."""
 SIDELOBE_RISE = {"centre": 3.0, "band": 5.0}
 """In dB: how far coupling and errors may raise sidelobes above those of the exact weights."""
 GAIN_DROP = 3.0
 """In dB: how far a beam's gain may fall within the band, from that at the design frequency."""
 
 MISMATCH_LOSS = 1.0
-"""In dB, of patches at the design frequency. It is that of a VSWR of 2.7."""
+"""The most mismatch loss of patches at the design frequency, in dB. It is that of a VSWR of 2.7."""
 
 POINTING = {"centre": 0.1, "band": 0.25}
 """How far a beam may point from where exact weights would, as a share of its half-power width."""

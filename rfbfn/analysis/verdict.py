@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from rfbfn.spec import Spec
 
 _FAINT = -40.0
-"""A grating lobe that is lower than this, in dB, or than the sidelobes, earns no note."""
+"""A grating lobe gets no note if it is below this level, in dB, or below the sidelobes."""
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class State:
     centre: Figures
     band: Band | None
     band_targets: Sequence[Target]
-    """Those that define `band`."""
+    """The targets that define `band`."""
 
     @property
     def band_limits(self) -> Mapping[str, float]:
@@ -94,7 +94,7 @@ class Verdict:
 
     @property
     def gaps(self) -> list[str]:
-        """What the verdict could not take in."""
+        """What could not be judged."""
         return [
             *(f"{f.label} could not be judged" for f in self.findings if f.passed is None),
             *(gap for state in self.states for gap in state.gaps),
@@ -103,7 +103,7 @@ class Verdict:
 
     @property
     def notes(self) -> list[str]:
-        """What the beams suffer from, though it misses no target."""
+        """Notes on weaknesses of the beams that miss no target."""
         sidelobes = {state.shifted: state.centre.overall("sidelobe_level") for state in self.states}
         lobes = [
             f"There is a grating lobe of {finding.value:.1f} dB in {finding.where}. "

@@ -33,7 +33,7 @@ class Substrate:
     etch: Quantity = 0.0
     """How much narrower than drawn each line comes out."""
     reference_frequency: float = 3e9
-    """Where the permittivity and loss tangent hold."""
+    """The frequency at which the permittivity and loss tangent are given."""
     multilayer: Stackup | None = None
     """The whole board, if it has more layers. The dielectric is then that which the lines run in,
     taken as uniform: for stripline, all that lies between the two ground planes."""

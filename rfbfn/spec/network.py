@@ -35,11 +35,11 @@ MOST_BEAMS = 64
 MOST_SWITCHED_BEAMS = 8
 MOST_PARTS = 500
 TOPOLOGIES = ("dual-series", "nolen", "blass", "butler")
-"""Those that are synthesised from beams. A "custom" network is given outright."""
+"""The topologies that are synthesised from beams. The user describes a "custom" network."""
 
 _AMPLITUDE = NUMBER.between(0, 1e6)
 _SEPARABLE = 0.02
-"""How far rounding may take an amplitude from the product of its row's and its column's."""
+"""The rounding error allowed between an amplitude and the product of its row's and column's."""
 _TAPER_KIND = one_of(
     *("chebyshev", "taylor", "binomial", "uniform", "given"),
     dolph_chebyshev="chebyshev",
@@ -154,7 +154,7 @@ class Network(Section):
     """The wave at each antenna for a unit wave into each beam port, [antenna][beam]."""
     subnetworks: Annotated[tuple[TypedSubnetwork, ...], listed(MOST_BEAMS // 2)] | None = None
     beam_names: Annotated[tuple[Name, ...], listed(MOST_BEAMS)] | None = None
-    """Of the beams of `weights`, `parts` or `matrix`."""
+    """The names of the beams of `weights`, `parts` or `matrix`."""
     combiner: Annotated[Literal["wilkinson", "hybrid"], one_of("wilkinson", "hybrid")] = "wilkinson"
     coupler: Annotated[Literal["two-hybrid", "smallest"], one_of("two-hybrid", "smallest")] = (
         "smallest"
@@ -162,7 +162,7 @@ class Network(Section):
     divider: Annotated[Literal["wilkinson", "tee"], one_of("wilkinson", "tee")] | None = None
     """In a feed for one beam. By default a tee where a chip resistor is too long to work well."""
     sections: Annotated[int, count(1, 2)] = 1
-    """Of every hybrid. Two give a wider band, and need a 120 Ω line."""
+    """The number of sections in every hybrid. Two give a wider band, and need a 120 Ω line."""
     switched: Flag = False
     beam_switch: Flag = False
     """Whether one connector and a switch take the place of the beam ports."""
@@ -279,7 +279,7 @@ class Network(Section):
 
 
 def check_beam_names(names: Sequence[str]) -> None:
-    """Refuse names that the bench's files, or the names of other parts, could be taken for."""
+    """Refuse names that could be mistaken for a port's number, an antenna or a part."""
     seen: set[str] = set()
     for name in names:
         key = plain_key(name).replace("_", "")

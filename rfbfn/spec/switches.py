@@ -45,7 +45,7 @@ class Switch(Section):
     return_loss: Annotated[float, LOSS.between(6, 200)] | None = None
     """Of a beam switch. An SPDT is taken to be matched."""
     power: Power = 0.1
-    """The most that may enter any of its ports."""
+    """The power rating of each of its ports."""
     idle_power: Power | None = None
     """The most that may enter a beam switch's throw that is off. By default `power`."""
     power_confirmed: Flag = False

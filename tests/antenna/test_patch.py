@@ -15,7 +15,7 @@ from rfbfn.parts.patch import matched_patch
 from rfbfn.parts.technology import Technology
 from tests.conftest import ROOT, run_rfbfn
 
-HELD_OUT = json.loads((ROOT / "tests/data/patches/held-out.json").read_text())
+NOT_FITTED = json.loads((ROOT / "tests/data/patches/not-fitted.json").read_text())
 
 
 def label(record):
@@ -23,7 +23,7 @@ def label(record):
     return f"{substrate['reference_frequency'] / 1e9:g}GHz-{substrate['height'] * 1e3:g}mm"
 
 
-@pytest.mark.parametrize("record", HELD_OUT, ids=label)
+@pytest.mark.parametrize("record", NOT_FITTED, ids=label)
 def test_openems_finds_a_sized_patch_resonant_and_matched(record):
     substrate, (frequencies, real, imag) = (
         Substrate(**record["substrate"]),
@@ -38,7 +38,7 @@ def test_openems_finds_a_sized_patch_resonant_and_matched(record):
     assert abs(solved[best]) < 10 ** (-15 / 20)
 
 
-@pytest.mark.parametrize("record", HELD_OUT, ids=label)
+@pytest.mark.parametrize("record", NOT_FITTED, ids=label)
 def test_the_model_has_the_solver_s_bandwidth(record):
     frequencies, real, imag = np.transpose(record["sweep"])
     dense = np.linspace(frequencies[0], frequencies[-1], 801)

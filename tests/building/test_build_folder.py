@@ -12,12 +12,24 @@ from rfbfn import InputError, open_build, read_touchstone
 from tests.conftest import HYBRID, run_in_new_process, run_rfbfn, set_options
 
 
+def assert_same_files(folder, other):
+    written = [path for name in ("fab", "layouts") for path in (folder / name).rglob("*.*")]
+    assert len(written) == 24
+    for path in written:
+        assert path.read_bytes() == (other / path.relative_to(folder)).read_bytes(), path.name
+
+
 def test_the_command_writes_the_same_files_every_time(built, tmp_path):
     result = run_in_new_process("build", "4x4", "-o", tmp_path, "--json")
     assert result.returncode == 0
     assert json.loads(result.stdout)["passed"]
-    for name in ("design.json", "layouts/4x4.gds", "layouts/4x4.dxf", "fab/4x4.zip"):
-        assert (tmp_path / name).read_bytes() == (built("4x4") / name).read_bytes(), name
+    assert_same_files(tmp_path, built("4x4"))
+    assert (tmp_path / "design.json").read_bytes() == (built("4x4") / "design.json").read_bytes()
+
+
+def test_a_saved_build_is_written_again_as_the_same_bytes(built, tmp_path):
+    rfbfn.build(open_build(built("4x4")), tmp_path)
+    assert_same_files(tmp_path, built("4x4"))
 
 
 def test_the_touchstone_file_is_the_saved_copper_with_its_ports_in_order(built):

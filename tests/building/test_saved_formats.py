@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import fields, replace
+from functools import cache
 
 import pytest
 from pydantic import TypeAdapter
@@ -16,6 +17,7 @@ from rfbfn.parts.hybrid import branch_line
 from tests.conftest import ROOT
 
 SAVED = ROOT / "tests" / "data" / "format-1"
+adapter_for = cache(TypeAdapter)
 
 
 def copper_of(pieces, index=-1):
@@ -24,7 +26,7 @@ def copper_of(pieces, index=-1):
     if "children" in piece:
         children = [[n, copper_of(pieces, child), *move] for n, child, *move in piece["children"]]
         return piece | {"children": children, "parameters": None}
-    return TypeAdapter(plain_kind(piece)).validate_python(piece)
+    return adapter_for(plain_kind(piece)).validate_python(piece)
 
 
 def plain_kind(piece):

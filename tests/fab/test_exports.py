@@ -3,10 +3,8 @@
 import csv
 import io
 import json
-import os
 import shutil
 import subprocess
-import sys
 import xml.etree.ElementTree as ET
 import zipfile
 from dataclasses import dataclass, replace
@@ -236,16 +234,6 @@ def test_the_picture_names_every_part(folder, design):
     assert [title.text.partition(" (")[0] for title in titles] == list(
         design.boards[0].layout.named
     )
-
-
-def test_another_process_writes_the_same_bytes(folder, tmp_path):
-    script = "import sys, rfbfn; rfbfn.build(rfbfn.open_build(sys.argv[1]), sys.argv[2])"
-    environment = os.environ | {"PYTHONHASHSEED": "12345", "TZ": "Asia/Tokyo"}
-    subprocess.run([sys.executable, "-c", script, folder, tmp_path], check=True, env=environment)
-    written = [path for name in ("fab", "layouts") for path in (tmp_path / name).rglob("*.*")]
-    assert len(written) == 24
-    for path in written:
-        assert path.read_bytes() == (folder / path.relative_to(tmp_path)).read_bytes(), path.name
 
 
 def variant(design, *overrides):

@@ -47,8 +47,8 @@ def resistor(design, owner):
 def named(diagnosis):
     """Each fault's kind, and every site that the diagnosis offers for it."""
     return [
-        (fault["kind"], {site for each in (fault, *fault["or"]) for site in each["sites"]})
-        for fault in diagnosis.to_dict()["faults"]
+        (fault.kind, {site for each in (fault, *alike) for site in each.sites})
+        for fault, alike in diagnosis.suspects
     ]
 
 
@@ -91,6 +91,9 @@ def test_a_missing_or_wrong_resistor_is_named(design, rng, tmp_path, owner, ohms
     assert kind == ("missing-resistor" if ohms > 1e3 else "wrong-resistor")
     assert designator in sites and len(sites) == (1 if "combiner" in owner else 2)  # twin loads
     assert diagnosis.suspects[0].fault.resistance in (None, pytest.approx(ohms, rel=0.02))
+    if owner == "load":
+        (listed,) = diagnosis.to_dict()["faults"]
+        assert (listed["kind"], {*listed["sites"], *listed["or"][0]["sites"]}) == (kind, sites)
     assert diagnosis.permittivity == pytest.approx(3.4, abs=0.01)
 
 
@@ -153,7 +156,7 @@ def test_a_respin_puts_the_beams_back(built, design, rng, tmp_path):
     result = run_rfbfn("diagnose", built("4x4"), folder, "--respin", spec, "--json")
     assert result.returncode == 0
     assert json.loads(result.stdout)["permittivity"] == pytest.approx(3.79, abs=0.01)
-    assert run_rfbfn("build", spec, "-o", tmp_path / "b").returncode != 2
+    assert run_rfbfn("build", spec, "-o", tmp_path / "b").returncode == 0
     respun = open_build(tmp_path / "b")
     assert respun.plan == design.plan and not respun.spec.layout.trim_from
     for before in design.boards[0].layout.children:

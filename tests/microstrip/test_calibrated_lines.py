@@ -75,6 +75,6 @@ def test_the_steps_model_explains_most_of_what_plain_lines_miss(stepped_errors):
     assert abs(20 * np.log10(abs(stepped_errors[1]))).max() < 0.2
 
 
-@pytest.mark.xfail(strict=True, reason="it is 2.5°, as if the narrow line were 1% slower")
+@pytest.mark.xfail(strict=True, reason="it is 2.3°, as if the narrow line were 1% slower")
 def test_the_stepped_line_is_within_two_degrees(stepped_errors):
     assert abs(np.angle(stepped_errors[1], deg=True)).max() < 2
