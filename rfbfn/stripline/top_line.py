@@ -89,6 +89,13 @@ class TopLine:
                 constants = top_constants(substrate, self.opened, width, opening)
                 slices.append(constants * (series, shunt, shunt, 1) * run / len(shares))
         last = self.constants(substrate, -1)
+        if not self.opened:  # a microstrip's plane ends at the antipad
+            plane = substrate.stackup.grounds[:1]
+            whole, last = (
+                last,
+                top_constants(substrate, plane, self.stations[-1].width, via.antipad),
+            )
+            slices.append((last - whole) * (via.antipad - via.pad) / 2)
         shielded = FIT["top shielding"] * via.shielded(TOP_COPPER, substrate.stackup)
         slices.append(last * (0, -shielded, -shielded, 0))
         slices.append(last * (FIT["top inductance"] * via.pad / 2, 0, 0, 0))

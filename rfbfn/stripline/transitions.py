@@ -27,8 +27,8 @@ from rfbfn.stripline.via_sizing import ViaRules, excess_capacitance, root
 from rfbfn.stripline.vias import FIT, CagedVia, Section, Steps, ladder
 
 _HALF_TURN = Move(quarter_turns=2)
-_PADS = 1.0, 1.3, 1.55, 1.8
-_NARROW = 0.35
+_PADS = 1.0, 1.3, 1.6
+_NARROW = 0.31
 """How far from the crossing a line that is cut into a plane stays narrow, in ground spacings."""
 
 
@@ -238,8 +238,8 @@ def _hop_pieces(rules: ViaRules) -> tuple[dict[str, HopEnd], dict[str, GuardedLi
     options = [replace(rules, enlarged=size) for size in (_PADS if len(rules.well) == 1 else [1.0])]
 
     def cost(option: ViaRules) -> float:
-        end = _hop_end(option, lower)
-        return rules.cost(_back_to_back(end.s(rules.medium))[0, 0], end.port.x)
+        ends = (_hop_end(option, layer) for layer in (lower, upper))
+        return max(rules.cost(_back_to_back(e.s(rules.medium))[0, 0], e.port.x) for e in ends)
 
     best = min(options, key=cost)
     ends = {layer: _hop_end(best, layer) for layer in (lower, upper)}

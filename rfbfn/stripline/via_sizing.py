@@ -26,6 +26,7 @@ _LEAST_SLOT = 0.25e-3
 """Round a via's pad. A narrower one adds capacitance to its stubs."""
 _CAGE_ANGLE = radians(55)
 _TAIL = 0.2e-3
+_MATCHED = 10 ** (-30 / 20)
 _STIFFNESS = 0.004
 """The reflection that is worth a change of width by a factor e."""
 _LENGTH_COST = 0.015
@@ -137,7 +138,7 @@ class ViaRules:
     def cost(self, reflection: Complexes, length: float) -> float:
         """For choosing between designs."""
         spacings = length / self.technology.guide.height
-        return float(abs(reflection).max()) + _LENGTH_COST * spacings
+        return float(abs(_weighted(reflection)).max()) + _LENGTH_COST * spacings
 
     def plain_width(self, layer: str) -> float:
         return next(track.width for track in self.technology.tracks if track.layer == layer)
@@ -161,7 +162,7 @@ class ViaRules:
 
         def residuals(logs: Floats) -> Floats:
             sizes = np.exp(logs)
-            waves = reflection(steps(sizes.tolist())) * _weights(len(self.medium.frequencies))
+            waves = _weighted(reflection(steps(sizes.tolist())))
             costs = _STIFFNESS * np.log(sizes[::2] / width), _LENGTH_COST * sizes[1::2] / spacing
             return np.concatenate([waves.real, waves.imag, *costs])
 
@@ -187,6 +188,9 @@ def root(rising: Callable[[float], float], low: float, high: float) -> float:
     return on_grid(np.clip(round(brentq(rising, low, high, xtol=1e-5), 5), low, high))
 
 
-def _weights(count: int) -> Floats:
-    """More at the band's two ends, which brings least squares near to the least worst case."""
-    return np.array([1.0, *[0.6] * (count - 2), 1.0])
+def _weighted(reflections: Complexes) -> Complexes:
+    """Each by its own size, which brings least squares near to the least worst case.
+
+    One that is well under `_MATCHED` then counts for too little to be worth any more length.
+    """
+    return np.asarray(reflections * np.hypot(abs(reflections) / _MATCHED, 0.25))

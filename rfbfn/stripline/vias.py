@@ -31,20 +31,20 @@ from rfbfn.stripline.laplace import foil_box, solve_section
 from rfbfn.stripline.scattering import cascaded_slices
 
 FIT = {
-    "strip shielding": 0.85,
-    "strip inductance": 0.011,
-    "turn inductance": -0.08,
-    "top shielding": 0.56,
-    "top inductance": 0.87,
-    "taper inductance": 0.4,
-    "taper capacitance": 1.7,
-    "step inductance": 0.42,
-    "step capacitance": 0.9,
-    "guard inductance": 0.023,
-    "guard capacitance": 0.06,
-    "short inductance": 0.021,
+    "strip shielding": 0.816,
+    "strip inductance": 0.013,
+    "turn inductance": -0.058,
+    "top shielding": 0.196,
+    "top inductance": 0.583,
+    "taper inductance": 1.411,
+    "taper capacitance": 0.534,
+    "guard inductance": 0.022,
+    "guard capacitance": 0.061,
 }
-"""What two-dimensional solves cannot give, as pure numbers that serve every stack-up."""
+"""What two-dimensional solves cannot give, as pure numbers that serve every stack-up.
+`python benchmarks/stripline_vias.py --fit` refits them."""
+_STEP_INDUCTANCE, _STEP_CAPACITANCE = 0.42, 0.9
+"""These bring the formulas for a step in width to the static solves of `panels`."""
 _MODES = np.arange(1, 200)
 
 
@@ -174,7 +174,7 @@ class Steps:
     def slices(self, guide: Guide) -> Floats:
         """[slice, constant], with the steps in width as slices of their own.
 
-        A step's inductance is Altschuler and Oliner's (IRE Trans. MTT, 1960).
+        A step's inductance has the form of Altschuler and Oliner's (IRE Trans. MTT, 1960).
         """
         widths, lengths = np.transpose(self.sections)
         per_metre = strip_constants(guide, self.layer, widths)
@@ -183,8 +183,8 @@ class Steps:
         ratios = np.exp(-abs(np.diff(np.log(per_metre[:, 0]))))
         inductance = -mu_0 * guide.height / (4 * pi) * np.log(np.sin(pi / 2 * ratios))
         capacitance = epsilon_0 * guide.permittivity * abs(np.diff(widths)) * (1 - ratios)
-        slices[1::2, 0] = FIT["step inductance"] * inductance
-        slices[1::2, 1] = FIT["step capacitance"] * capacitance
+        slices[1::2, 0] = _STEP_INDUCTANCE * inductance
+        slices[1::2, 1] = _STEP_CAPACITANCE * capacitance
         return slices
 
     def from_via(self, via: CagedVia, medium: Medium) -> Complexes:

@@ -1,0 +1,151 @@
+"""Stripline parts with vias in openEMS, beside their circuit models.
+
+    python benchmarks/stripline_vias.py                 compare the stored solves with the models
+    python benchmarks/stripline_vias.py --solve NAME... size those parts again, and solve them
+    python benchmarks/stripline_vias.py --fit           refit `rfbfn.stripline.vias.FIT`
+
+A solve takes up to three minutes of one core, and replaces the one in tests/data/stripline/vias.
+Only those whose names begin with "fit" take part in the fit.
+"""
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from rfbfn import SolverPool, load_spec, make_part, open_part
+from rfbfn.circuit import solve
+from rfbfn.design.single import PART_FILE, part_text
+from rfbfn.em.copper import SolverMedium, with_connectors, without_connectors
+from rfbfn.em.solver import Job, every, solve_all
+from rfbfn.em.tiles import Subject
+from rfbfn.microstrip.medium import Medium
+from rfbfn.microstrip.substrate import Substrate
+from rfbfn.stripline.vias import FIT
+
+FOLDER = Path(__file__).parents[1] / "tests" / "data" / "stripline" / "vias"
+ROGERS, JLCPCB = {"name": "RO4003C-stripline"}, {"name": "JLC06161H-3313"}
+PTFE = {
+    "layers": [
+        {"kind": "ground"},
+        {"thickness": "0.508 mm", "permittivity": 3.0, "loss_tangent": 0.001},
+        {"kind": "signal"},
+        {"thickness": "0.127 mm", "permittivity": 2.35, "loss_tangent": 0.002},
+        {"kind": "signal"},
+        {"thickness": "0.762 mm", "permittivity": 3.0, "loss_tangent": 0.001},
+        {"kind": "ground"},
+    ]
+}
+WIFI, HIGH, CELLULAR = (2.4, 7.125), (8.5, 10.6), (1.7, 4.2)
+CASES = {  # the kind, the stack-up, the band in GHz, the edge cells in mm, and the driven port
+    "fit-layer-change": ("layer-change", ROGERS, WIFI, 0.06, 0),
+    "fit-load": ("load", ROGERS, WIFI, 0.1, 0),
+    "fit-load-fr4": ("load", JLCPCB, WIFI, 0.09, 0),
+    "fit-hop": ("hop", ROGERS, WIFI, 0.12, 0),
+    "fit-hop-under": ("hop", ROGERS, WIFI, 0.1, 2),
+    "fit-hop-fr4": ("hop", JLCPCB, WIFI, 0.08, 0),
+    "fit-edge-launch": ("edge-launch", ROGERS, WIFI, 0.14, 0),
+    "layer-change-ptfe": ("layer-change", PTFE, HIGH, 0.08, 0),
+    "load-ptfe": ("load", PTFE, HIGH, 0.08, 0),
+    "hop-ptfe": ("hop", PTFE, HIGH, 0.09, 0),
+    "vertical-launch-ptfe": ("vertical-launch", PTFE, HIGH, 0.12, 0),
+    "edge-launch-fr4": ("edge-launch", JLCPCB, CELLULAR, 0.11, 0),
+    "hop-wifi": ("hop", ROGERS, WIFI, 0.09, 0),
+}
+COARSE, WEIGHT = ("fit-load-fr4", "fit-hop-fr4", "fit-edge-launch"), 0.3
+"""Solves whose necks or slots are under two cells wide, and their weight in the fit."""
+
+
+def medium_of(part, frequencies):
+    return SolverMedium(Medium(Substrate.from_spec(part.spec), frequencies))
+
+
+def solve_and_store(name):
+    """A part is sized for real copper, and then both solved and modelled in sheet copper."""
+    kind, stackup, (low, high), cell, port = CASES[name]
+    spec = {
+        "frequency": f"{(low + high) / 2} GHz",
+        "band": f"{low} to {high} GHz",
+        "sweep": {"start": f"{low} GHz", "stop": f"{high} GHz"},
+        "network": {"topology": "butler", "beams": 4, "elements": 4},
+        "stackup": stackup,
+    }
+    part = make_part(kind, load_spec(spec))
+    medium, layout = medium_of(part, np.linspace(low, high, 21) * 1e9), part.layout
+    job = Job(Subject(part).scene(layout), cell * 1e-3, driven=(port,), tolerance=1e-3)
+    (solution,) = every(solve_all([job], SolverPool(jobs=1)))
+    guess = without_connectors(layout, solve(layout, medium), medium)
+    s = solution.s(medium.frequencies, guess=guess)
+    s = with_connectors(layout, np.where(np.isnan(s), guess, s), medium)
+    store(name, part, medium.frequencies, s[:, port])
+
+
+def store(name, part, frequencies, waves):
+    (FOLDER / name).mkdir(parents=True, exist_ok=True)
+    (FOLDER / name / PART_FILE).write_text(part_text(part), "utf-8")
+    table = np.column_stack([frequencies, np.ascontiguousarray(waves.T).view(float)])
+    header = (
+        f"Hz, then Re and Im of the wave from each port, with port {CASES[name][-1] + 1} driven"
+    )
+    np.savetxt(FOLDER / name / "openems.csv", table, "%.7g", ",", header=header)
+
+
+def stored(name):
+    table = np.loadtxt(FOLDER / name / "openems.csv", delimiter=",").T
+    return open_part(FOLDER / name), table[0], table[1::2] + 1j * table[2::2], CASES[name][-1]
+
+
+def errors(part, frequencies, waves, port):
+    """The model's, in each weak wave and in the logarithm of the through wave."""
+    model = solve(part.layout, medium_of(part, frequencies))[:, port]
+    through = abs(model).min(axis=1) > 0.5
+    return (model - waves)[~through], np.log(model[through] / waves[through])
+
+
+def refit():
+    solves = {name: stored(name) for name in CASES if name.startswith("fit")}
+    start = np.array([*FIT.values()])
+
+    def residuals(values):
+        FIT.update(zip(FIT, values, strict=True))
+        rows = [0.02 * (values - start)]
+        for name, solved in solves.items():
+            weak, through = errors(*solved)
+            weight = WEIGHT if name in COARSE else 1
+            rows += [weight * each.ravel() for each in (weak.real, weak.imag, through.imag)]
+        return np.concatenate(rows)
+
+    residuals(least_squares(residuals, start).x)
+    print(*(f'    "{name}": {value:.3f},' for name, value in FIT.items()), sep="\n")
+
+
+def report(name):
+    *_, waves, port = solved = stored(name)
+    weak, through = errors(*solved)
+    levels = -20 * np.log10(abs(waves).max(axis=1))
+    crossing = (
+        f", {np.delete(levels, [port, port ^ 1]).min():.1f} dB of isolation"
+        if levels[2:].size
+        else ""
+    )
+    print(
+        f"{name}: {levels[port]:.1f} dB of match{crossing}. "
+        f"The model is within {abs(weak).max():.3f} of that, "
+        f"{np.degrees(abs(through.imag).max(initial=0)):.2f}° and "
+        f"{20 / np.log(10) * abs(through.real).max(initial=0):.2f} dB",
+        flush=True,
+    )
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser()
+    parser.add_argument("--solve", nargs="+", choices=CASES, default=[], metavar="NAME")
+    parser.add_argument("--fit", action="store_true")
+    options = parser.parse_args()
+    if options.fit:
+        refit()
+    for name in options.solve or [name for name in CASES if (FOLDER / name).is_dir()]:
+        if options.solve:
+            solve_and_store(name)
+        report(name)
