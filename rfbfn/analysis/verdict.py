@@ -80,8 +80,6 @@ class Verdict:
     """Whether a switched network was measured or solved in only one of its two states."""
     power_rating: PowerRating | None = None
     """From the circuit model, whatever the other figures are from."""
-    doubts: tuple[str, ...] = ()
-    """Where the model that gave the figures is less sure than usual."""
 
     @property
     def failures(self) -> list[Finding]:
@@ -105,7 +103,7 @@ class Verdict:
     def notes(self) -> list[str]:
         """Notes on weaknesses of the beams that miss no target."""
         sidelobes = {state.shifted: state.centre.overall("sidelobe_level") for state in self.states}
-        lobes = [
+        return [
             f"There is a grating lobe of {finding.value:.1f} dB in {finding.where}. "
             "A smaller array.spacing lowers it."
             for finding in self.findings
@@ -113,7 +111,6 @@ class Verdict:
             and finding.passed
             and finding.value > np.fmax(sidelobes.get(finding.shifted, _FAINT), _FAINT)
         ]
-        return [*self.doubts, *lobes]
 
     @property
     def failed(self) -> bool:

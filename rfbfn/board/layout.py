@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from rfbfn.analysis.model_error import ModelError
 from rfbfn.board.board import Board, link_name
 from rfbfn.board.coordinates import Coordinates
 from rfbfn.board.delays import BandGoal
@@ -14,15 +15,18 @@ from rfbfn.board.floorplans import FLOORPLANS
 from rfbfn.board.goals import Goals, default_band
 from rfbfn.board.libraries import library_of
 from rfbfn.board.optimiser import MET, Optimum, optimised
-from rfbfn.board.paths import inlets, trace_paths
+from rfbfn.board.paths import inlets, through, trace_paths
 from rfbfn.board.phasing import loops_of
 from rfbfn.board.placement import Placement
 from rfbfn.board.requirements import nearest_met, no_such_sides, oriented, unmet
 from rfbfn.board.search import Search
 from rfbfn.board.spacing import is_crowded
 from rfbfn.board.symmetry import symmetries
+from rfbfn.circuit import solve
 from rfbfn.core.tree import Part
 from rfbfn.errors import LaminateError
+from rfbfn.microstrip.medium import Medium
+from rfbfn.microstrip.substrate import Substrate
 from rfbfn.parts.branch_lines import BranchCoupler
 from rfbfn.parts.interface import BaseLibrary
 from rfbfn.parts.smallest import drawn
@@ -101,6 +105,7 @@ def _best(
         built = search.coordinates.placement.sheet
         progress(f"Optimising {sheet.name}")
         board, worst = _optimised(_drawn(search), built, plan, library, layout)
+        worst = max(worst, _doubt(board, built, plan, library.spec))
         crowded = search.is_crowded and is_crowded(board)
         too_large = nearest_met(board, built, layout) != layout
         found.append(((crowded, too_large, max(worst, MET)), board, built))
@@ -207,6 +212,17 @@ def _optimised(
     weights = np.transpose([asked[NodeId(sheet.name, name)] for name in inlets(sheet)])
     tuned = [node.name for node in sheet.nodes]
     return optimised(board, sheet, library, layout, Goals(library.spec, sheet, weights), tuned)
+
+
+def _doubt(board: Board, sheet: Sheet, plan: Plan, spec: Spec) -> float:
+    """Above one, the board has more crosstalk than the model can be trusted to cancel."""
+    if _is_cabled(sheet, plan):
+        return 0.0
+    medium, paths = Medium(Substrate.from_spec(spec), spec.frequency), through(sheet, board.layout)
+    both = board.s(medium, {}, medium.substrate), solve(board.layout, medium)
+    coupled, cascade = (s[..., 0][paths] for s in both)
+    error = ModelError.of(coupled, cascade, spec.array.rows)
+    return error.over(spec.targets.phase_step_error)
 
 
 def _is_cabled(sheet: Sheet, plan: Plan) -> bool:

@@ -15,7 +15,7 @@ from skrf.circuit import Circuit
 from rfbfn.analysis.aperture import Aperture
 from rfbfn.analysis.beam_switch import selected
 from rfbfn.analysis.figures import Figures
-from rfbfn.analysis.model_error import with_model_error
+from rfbfn.analysis.model_error import ModelError
 from rfbfn.analysis.power_rating import PowerRating
 from rfbfn.analysis.states import state_figures
 from rfbfn.analysis.unused_keys import refuse_unused_keys
@@ -160,7 +160,7 @@ class Design:
             nearest = abs(rest.f - self.spec.frequency).argmin()
             cascade = self.feed.network(rest.f[nearest], coupling=False).s[0, beams:, :beams]
             coupled = rest.s[nearest, beams:, :beams]
-            verdict = with_model_error(verdict, coupled, cascade, self.spec.array.rows)
+            verdict = ModelError.of(coupled, cascade, self.spec.array.rows).added_to(verdict)
         return verdict.with_power(self.power_rating)
 
     @cached_property
