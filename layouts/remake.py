@@ -15,7 +15,7 @@ from rfbfn.report.beams import beam_chart
 from rfbfn.report.chart_files import plot
 
 ROOT = Path(__file__).parent.parent
-PRESETS = ("4x4", "4x4-wideband", "4x8", "4x8-switched", "8x8")
+PRESETS = ("4x4", "4x4-wideband", "4x4-wifi", "4x8", "4x8-switched", "8x8")
 STRIDE = 5
 """Only every fifth point of the sweep is kept, so that the files stay small."""
 
