@@ -25,6 +25,9 @@ _STAGE = 10
 _COUPLERS = {1: Box(4, 4, 7, 6), 2: Box(-3, 9, 0, 11)}
 _FEED, _DROP, _WEST_EDGE = 8, 1, -6
 
+_SHORT_FEEDS = 3
+"""A feed with more stages than this beyond it is so long that it nests with its neighbours."""
+
 
 @dataclass(frozen=True)
 class SeriesRows(Floorplan):
@@ -105,8 +108,10 @@ class SeriesRows(Floorplan):
         out = start.right, start.bottom + 0.5 if link.source.port == "out_a" else start.top - 0.5
         if not target.site.lane:
             x, last = self._feed_x(target.site.stage), target.site.stage == self._last
+            beyond = max(self._last - target.site.stage - _SHORT_FEEDS, 0)
+            clearance = SIDE_BY_SIDE * (1 if last else min(beyond, 2) / 3)
             points = out, (x, out[1]), (x, end.top)
-            return Route(points, {1: EAST if last else WEST}, {1: SIDE_BY_SIDE * last}).moved(lower)
+            return Route(points, {1: EAST if last else WEST}, {1: clearance}).moved(lower)
         if target.site.lane == source.site.lane:
             x = start.right + 2
             return Route((out, (x, out[1]), (x, y), (end.left, y))).moved(lower)
