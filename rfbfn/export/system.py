@@ -18,6 +18,11 @@ from rfbfn.synthesis.switching import settings
 
 ASSEMBLY_SHEET = "fab/assembly.txt"
 
+_ON_SPACERS = (
+    "Each signal via has a pad on both faces of the board. Keep metal 1 mm or more from those "
+    "pads: use spacers, or make a recess in the backing plate under each."
+)
+
 
 def assembly_sheet(design: Design) -> str:
     sections = [_ports(design)]
@@ -27,6 +32,8 @@ def assembly_sheet(design: Design) -> str:
         sections.append(_settings(design))
     if design.beam_switch:
         sections.append(truth_table_lines(design.beam_switch))
+    if design.spec.stackup and design.spec.stackup.is_stripline:
+        sections.append(iter([_ON_SPACERS]))
     sections.append(_power(design))
     if design.power_rating.outside_loads:
         sections.append(_outside_loads(design))

@@ -17,6 +17,7 @@ from rfbfn.core.stackup import TOP_COPPER
 from rfbfn.core.tree import Part, Pin, Placed, Primitive
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.scattering import Z0, cascade, extended
+from rfbfn.microstrip.substrate import Substrate
 from rfbfn.spec import Spec
 from rfbfn.stripline.cross_section import Trace, line_constants
 from rfbfn.stripline.guide import Guide, guide_of
@@ -28,7 +29,7 @@ from rfbfn.stripline.vias import FIT, CagedVia, Section, Steps, ladder
 
 _HALF_TURN = Move(quarter_turns=2)
 _PADS = 1.0, 1.3, 1.6
-_NARROW = 0.31
+_NARROW = 0.32
 """How far from the crossing a line that is cut into a plane stays narrow, in ground spacings."""
 
 
@@ -159,7 +160,7 @@ class Hop(Primitive[Medium], kind="stripline-hop"):
 
     @linearised
     def s(self, medium: Medium) -> Complexes:
-        admittance = 1j * medium.omega * Z0 * self._mutual_capacitance(guide_of(medium.substrate))
+        admittance = 1j * medium.omega * Z0 * self._mutual_capacitance(medium.substrate)
         leak = admittance / (2 + 2 * admittance)
         crossing = np.kron([[-1, 1], [1, -1]], np.ones((2, 2)))[..., None] * leak
         s = np.asarray(crossing + np.eye(4)[[1, 0, 3, 2], :, None], complex)
@@ -168,18 +169,21 @@ class Hop(Primitive[Medium], kind="stripline-hop"):
             s = extended(s, port, half)
         return s
 
-    def _mutual_capacitance(self, guide: Guide) -> float:
+    def _mutual_capacitance(self, substrate: Substrate) -> float:
         """Where the top line is cut into a plane, the two lines are like crossed plates.
 
         Each is as wide as the middles of its gaps. The field between the plane and the guards
         spreads along the top line as the square of a hyperbolic secant.
         """
+        if substrate.stackup.planes_around(self.under.steps.layer)[0] not in self.east.top.opened:
+            return 0.0
+        guide = guide_of(substrate)
         depth = guide.height - guide.foil(self.under.steps.layer).bottom
         x, widths, openings = np.transpose(self.east.top.stations)
         shares = np.tanh(pi * (x - x[0]) / (2 * depth))
         over = np.trapezoid((widths + openings) / 2, shares) / shares[-1]
         area = over * (self.under.steps.sections[0].width + self.under.gap)
-        return float(epsilon_0 * guide.permittivity * area / depth * bool(self.east.top.opened))
+        return float(epsilon_0 * guide.permittivity * area / depth)
 
 
 def layer_change(spec: Spec, technology: Technology, start_layer: str) -> Part:
@@ -263,10 +267,14 @@ def _hop_end(rules: ViaRules, layer: str) -> HopEnd:
     return HopEnd(top, via, rules.matched_steps(layer, reflection))
 
 
+def _opened_for_a_bridge(rules: ViaRules) -> tuple[str, ...]:
+    return (TOP_COPPER,) * (TOP_COPPER in rules.technology.substrate.stackup.grounds)
+
+
 def _guard_vias_aside(rules: ViaRules) -> float:
     """From the top line's centre, so that their rings lie beside its opening."""
     least = replace(rules, enlarged=1.0)
-    return least.cage_radius if len(rules.well) == 1 else least.corner[1]
+    return least.cage_radius if _opened_for_a_bridge(rules) else least.corner[1]
 
 
 def _back_to_back(half: Complexes) -> Complexes:
@@ -281,25 +289,27 @@ def _lengthened(steps: Steps, length: float) -> Steps:
 def _bridge(rules: ViaRules, reach: float) -> TopLine:
     """The top line, from the crossing to a via that is `reach` away.
 
-    Over a plane it is a 50 Ω microstrip. Cut into a plane, it is as narrow as can be etched where
-    it crosses, since that couples least, and then as wide as the least antipad allows.
+    Over a plane it is of 50 Ω. Cut into the strips' own plane, it is as narrow as can be etched
+    where it crosses, since that couples least, and then as wide as the least antipad allows.
     """
-    substrate, end = rules.technology.substrate, -rules.pad / 2
+    substrate, end, opened = rules.technology.substrate, -rules.pad / 2, _opened_for_a_bridge(rules)
     if len(rules.well) == 1:
-        step = on_grid(min(_NARROW * rules.technology.guide.height, reach - rules.pad) - reach)
         narrow = rules.narrowest, on_grid(rules.narrowest + 2 * rules.gap)
         opening = replace(rules, enlarged=1.0).antipad
         wide = on_grid(opening - 2 * rules.gap), opening
-        places = (-reach, narrow), (step - rules.gap, narrow), (step + rules.gap, wide), (end, wide)
+        taper = rules.least_taper(wide, narrow)
+        middle = min(_NARROW * rules.technology.guide.height - reach, end - taper / 2)
+        start = max(middle - taper / 2, -reach)
+        places = (-reach, narrow), (start, narrow), (start + taper, wide), (end, wide)
         return TopLine(tuple(Station(on_grid(x), *sizes) for x, sizes in places), rules.well)
 
     def excess(width: float) -> float:
-        inductance, capacitance, *_ = top_constants(substrate, (), width, rules.antipad)
+        inductance, capacitance, *_ = top_constants(substrate, opened, width, rules.antipad)
         return Z0 - sqrt(inductance / capacitance)
 
     widest = min(rules.pad, 2 * (rules.corner[1] - rules.pad / 2 - rules.gap))
     width = root(excess, rules.narrowest, widest)
-    return TopLine(tuple(Station(x, width, rules.antipad) for x in (-reach, end)), ())
+    return TopLine(tuple(Station(x, width, rules.antipad) for x in (-reach, end)), opened)
 
 
 def _guarded_line(rules: ViaRules, layer: str) -> GuardedLine:

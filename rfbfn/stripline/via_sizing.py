@@ -119,12 +119,25 @@ class ViaRules:
             return width, on_grid(width + gaps)
         return least, root(lambda opening: excess(least, opening), least + gaps, widest_opening)
 
+    def least_taper(self, wide: tuple[float, float], narrow: tuple[float, float]) -> float:
+        """The length between two lines, each a width and an opening, that keeps the fab's gap.
+
+        A slot that slants is narrower, at right angles to its edges, than it is across the line.
+        """
+        least, (line, ground) = self.gap - 0.8 * _MARGIN, abs(np.subtract(wide, narrow)) / 2
+        slots = (max((opening - width) / 2, self.gap) for width, opening in (wide, narrow))
+        slopes = (sqrt((slot / least) ** 2 - 1) for slot in slots)
+        return on_grid(
+            max(step / slope for step, slope in zip((ground, line), slopes, strict=True))
+        )
+
     def tapered_to_via(self, stations: Sequence[Station], layer: str) -> tuple[TopLine, CagedVia]:
         """`stations`, moved west so that a taper leads from the last to a via down to `layer`."""
         last = stations[-1]
         taper = max(
             abs(last.opening - self.antipad) / 3, abs(last.width - self.pad) / 2, self.pad / 2
         )
+        taper = max(taper, self.least_taper(last[1:], (self.pad, self.antipad)))
         shift = -self.pad / 2 - taper - last.x
         moved = [station._replace(x=on_grid(station.x + shift)) for station in stations]
         line = TopLine((*moved, Station(-self.pad / 2, self.pad, self.antipad)), self.well)
