@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import lru_cache
-from itertools import repeat
-from math import ceil
+from itertools import count, product, repeat
+from math import ceil, dist
 from typing import NamedTuple
 
 from rfbfn.antenna import spec_of_patches
 from rfbfn.board import Board
-from rfbfn.core.geometry import EAST, NORTH, SOUTH, WEST, Box, Direction, Move
+from rfbfn.core.geometry import EAST, NORTH, SOUTH, WEST, Box, Direction, Move, Point
 from rfbfn.core.tree import Part, Pin, Placed
 from rfbfn.design import Design
 from rfbfn.errors import InputError
@@ -115,6 +115,11 @@ def _blank(name: str, coupon: CouponLines, pitch: float) -> Board:
     return Board(name, Part("board", (), {}), (ceil(length * MM) / MM, 0.0))
 
 
+def _connectors(part: Part) -> list[Point]:
+    ports = ((leaf.ports.get("coax"), move) for _, leaf, move in part.primitives())
+    return [move.point(port.point) for port, move in ports if port]
+
+
 def _with_coupon(board: Board, coupon: CouponLines, pitch: float) -> tuple[Part, Box]:
     """The board's layout and outline, with a strip for the coupon along one edge."""
     side, (width, height) = _free_side(board), board.size
@@ -122,16 +127,21 @@ def _with_coupon(board: Board, coupon: CouponLines, pitch: float) -> tuple[Part,
     corner = {NORTH: (0, height), EAST: (width, height), SOUTH: (width, 0), WEST: (0, 0)}[side]
     strip = Move(*corner, quarter_turns=side.rotated(-1))
     """From a frame in which the edge runs east from the origin, with the board to its south."""
+    wrench = pitch
     pitch = max(pitch, coupon.launch.shape.bounds.height + LINE_SPACING * coupon.width)
     short, long = (coupon_line(coupon.launch, size) for size in (coupon.short, coupon.long))
-    x, y = _CORNER + pitch / 2, ceil(0.75 * pitch * MM) / MM
+    x = _CORNER + pitch / 2
     after = x + long.ports["2"].x + pitch
     in_line = after + short.ports["2"].x + x <= _length(board, side)
-    second = Move(after, y) if in_line else Move(x, y + pitch)
-    lines = (
-        Placed("coupon-long", long, Move(x, y).then(strip)),
-        Placed("coupon-short", short, second.then(strip)),
-    )
+    for y in (mm / MM for mm in count(ceil(0.75 * pitch * MM))):
+        second = Move(after, y) if in_line else Move(x, y + pitch)
+        lines = (
+            Placed("coupon-long", long, Move(x, y).then(strip)),
+            Placed("coupon-short", short, second.then(strip)),
+        )
+        pairs = product(_connectors(board.layout), _connectors(Part("coupon", lines, {})))
+        if all(dist(*pair) >= wrench for pair in pairs):
+            break
     pins = {f"{line.name}-{port}": Pin(line.name, port) for line in lines for port in "12"}
     layout = board.layout
     joined = replace(layout, children=(*layout.children, *lines), pins={**layout.pins, **pins})

@@ -11,7 +11,7 @@ from rfbfn.spec.section import Table
 from rfbfn.spec.switches import Switch
 
 _BALANCE_TARGETS: Table = {"band_amplitude_error": 1, "band_isolation": 15}
-"""What bounds the band of a network whose sidelobes do not."""
+"""The targets that limit the band of a network which has no sidelobe target."""
 _NULL_TARGETS: Table = {"null_depth": 25, "null_error": 1, "null_slope": 0.9, "band_null_depth": 20}
 _PATCH_TARGETS: Table = {"return_loss": 12, "band_return_loss": 10, "band_mismatch_loss": 2}
 ANY_STEPS: Table = {"phase_step_error": 180, "band_phase_step_error": 180}

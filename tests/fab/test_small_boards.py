@@ -65,6 +65,19 @@ def test_a_board_without_a_free_edge_has_its_coupon_apart(connectors, tmp_path):
     assert long.area - short.area == pytest.approx(100 * coupon_lines(design).width * 1e3)
 
 
+def test_a_coupon_s_connectors_keep_clear_of_those_on_the_edge_beside_it(tmp_path):
+    spec = {
+        "frequency": "1575.42 MHz",
+        "network": {"elements": 4, "phase_steps": [-90]},
+        "taper": {"kind": "uniform"},
+        "substrate": {"material": "FR-4", "thickness": "1.6 mm"},
+        "fab": {"profile": "jlcpcb", "coupon": True},
+        "components": {"edge": "U.FL"},
+        "sweep": {"points": 5},
+    }
+    assert build(spec, tmp_path).check.artwork_passed
+
+
 def test_a_coupon_that_no_panel_holds_is_refused():
     with pytest.raises(InputError, match="60 mm long has no room"):
         board_layers(small_design("fab.coupon=true", "fab.panel=60 x 50 mm"))
