@@ -29,8 +29,8 @@ from rfbfn.synthesis.ideal import in_order
 from rfbfn.synthesis.plan import Coupler, Link, Sheet, Terminal
 
 _Ends = Mapping[Link, tuple[str, str]]
-_SLIGHT = 0.02
-"""The share of an error that counts, as far as the library's `phase_slack`."""
+_SLIGHT = 0.01
+"""The share of an error that counts, as far as the technology's `slack`."""
 _ROUNDING = 0.03
 """A real hybrid's outputs are not quite in quadrature, which no length would mend."""
 
@@ -185,7 +185,7 @@ class Phasing:
             source, target = (phases[name] for name in loops.ends[link])
             lag = coordinates.lines[link].length * beta + halves * pi - whole * tau
             errors.append(lag + source - target + loops.phases[link])
-        if slack := coordinates.library.phase_slack:
+        if slack := coordinates.library.technology.slack * MM * beta:
             slight = [program.variable(-slack, slack) for _ in errors]
             errors = [*map(sub, errors, slight), *(each * _SLIGHT for each in slight)]
         self.error = total(map(program.magnitude, errors))

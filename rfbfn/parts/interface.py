@@ -61,6 +61,11 @@ class BaseTechnology(ABC):
         """How much shorter than its centre line a bend is, electrically."""
 
     @property
+    def slack(self) -> float:
+        """What a line's length may be out by, since its parts can be tuned to make that up."""
+        return 0.0
+
+    @property
     @abstractmethod
     def rules(self) -> DesignRules: ...
 
@@ -100,8 +105,6 @@ class BaseLibrary(ABC):
     technology: BaseTechnology
     wide_couplers: ClassVar[bool] = False
     """Whether its couplers lie across the flow of power, with room for meanders between ports."""
-    phase_slack: ClassVar[float] = 0.0
-    """In radians: what its two layers may differ by, which is not worth a jog."""
     behind_a_connector: ClassVar[float] = 12.5
     """In laminate heights: how far lines keep from the back of a vertical connector."""
     meander_spread: ClassVar[float] = 1.0

@@ -14,6 +14,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
+from math import tau
 
 from rfbfn.core.geometry import EAST, NORTH, WEST, Direction, Move, Port
 from rfbfn.core.parameters import DesignRules, Parameters, Tunable
@@ -37,6 +38,8 @@ class Lead:
     via: LayerChange | None = None
     load: Load | None = None
     """One that ends the lead, which then is no port."""
+    trim: float = 0.0
+    """How much further out it turns. That lengthens a straight line, which has no other way."""
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,9 @@ class CouplerBlock(Parameters, kind="stripline-block"):
         for tunable in self.inner_tunables("coupler", rules):
             yield tunable._replace(shared=self.shared)
         for index, lead in enumerate(self.leads):
+            if lead.turned and lead.name.startswith("out"):
+                most, radian = self.coupler.setback, rules.wavelength / tau
+                yield Tunable(f"leads.{index}.trim", 0.0, most, radian)
             if lead.shifter:
                 yield from self.inner_tunables(f"leads.{index}.shifter", rules)
 
@@ -101,7 +107,7 @@ class CouplerBlock(Parameters, kind="stripline-block"):
             reach = last.move.box(last.item.bounds)
             taken[way] = reach.right if way == EAST else -reach.left
         if lead.turned:
-            add_line("exit", (corner, 0), (corner, 1.1 * track.reach))
+            add_line("exit", (corner + lead.trim, 0), (corner + lead.trim, 1.1 * track.reach))
         else:
             add_line("exit", (corner + track.width if lead.shifter else self.coupler.setback, 0))
         if lead.via:

@@ -48,7 +48,6 @@ class StriplineLibrary(BaseLibrary):
     technology: Technology
     wide_couplers = True
     behind_a_connector = 0.0  # its lines are under a plane
-    phase_slack = radians(0.6)
 
     def __init__(self, spec: Spec, drawn: tuple[Track, ...] = ()) -> None:
         """`drawn` are the lines of a finished board."""

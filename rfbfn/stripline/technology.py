@@ -149,6 +149,11 @@ class Technology(BaseTechnology):
         return self.setback + 2 * max(track.reach for track in self.tracks)
 
     @property
+    def slack(self) -> float:
+        """The two layers' launches differ in delay by about the ply between them."""
+        return self.setback / 5
+
+    @property
     def rules(self) -> DesignRules:
         narrowest = self.narrowest_drawn
         return DesignRules(narrowest, sqrt(2) * narrowest, self.lead, 2 * pi / self.beta)
