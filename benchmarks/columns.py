@@ -2,7 +2,7 @@
 
     python benchmarks/columns.py solve    # the specimens, into tests/data/columns/fitted.json
     python benchmarks/columns.py fit      # from those, rfbfn/microstrip/data/column.json
-    python benchmarks/columns.py check    # as rfbfn sizes them on other laminates: held-out.json
+    python benchmarks/columns.py check    # as rfbfn sizes them on other laminates: not-fitted.json
     python benchmarks/columns.py table    # today's model against both files
 
 `solve` and `check` each take about ten minutes of one core, and carry on from what their file
@@ -49,7 +49,7 @@ FITTED = [
     (5.8, (1.0,), 0, [(0.6, 4.0, 0.025), (0.9, 3.3, 0.025)]),
     (5.8, (1.0, 1.0), None, [(1.3, 6.5, 0.005)]),
 ]
-HELD_OUT = [
+NOT_FITTED = [
     (5.8, (1.0,), 0, [(0.2104, 4.4, 0.017), (1.065, 4.6, 0.017), (0.2104, 4.4, 0.017)]),
     (5.8, UNIFORM, 0, [(0.508, 3.55, 0.0027), (0.102, 3.52, 0.004), (1.524, 3.55, 0.0027)]),
     (24.125, LONG, None, [(0.254, 3.66, 0.0037)]),
@@ -142,9 +142,9 @@ if __name__ == "__main__":
         case ["fit"]:
             fit()
         case ["check"]:
-            save("held-out.json", HELD_OUT)
+            save("not-fitted.json", NOT_FITTED)
         case ["table"]:
-            for name in ("fitted.json", "held-out.json"):
+            for name in ("fitted.json", "not-fitted.json"):
                 print(name, *(each.row() for each in Solved.read(name)), sep="\n")
         case _:
             sys.exit(__doc__)

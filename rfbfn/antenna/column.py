@@ -186,6 +186,10 @@ class Column(Primitive[Medium], kind="column"):
         return (self.patches[0].left + self.patches[-1].right) / 2, 0.0
 
     @property
+    def feed_depth(self) -> float:
+        return self.feed.length if isinstance(self.feed, Transformer) else 0.0
+
+    @property
     def pitch(self) -> float:
         """The mean distance from one patch to the next."""
         first, last = (box.left + box.right for box in (self.patches[0], self.patches[-1]))

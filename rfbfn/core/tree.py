@@ -64,6 +64,11 @@ class Primitive(ABC, Generic[_Medium]):
         """The widths of the lines that `s` needs, where known. They are analysed together."""
         return tuple(port.width for port in self.ports.values() if port.width)
 
+    @property
+    def feed_depth(self) -> float | None:
+        """For an antenna, whose own model has its radiation: how far in its feed line runs."""
+        return None
+
     @abstractmethod
     def s(self, medium: _Medium) -> Complexes:
         """S-parameters in 50 Ω, indexed [port out, port in, *medium.batch]."""

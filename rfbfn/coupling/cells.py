@@ -20,7 +20,6 @@ from rfbfn.arrays import Floats
 from rfbfn.circuit.interior import numbered_wiring
 from rfbfn.core.geometry import Point, Port
 from rfbfn.core.tree import Part, Primitive
-from rfbfn.microstrip.patch import Patch
 
 
 class Arms(NamedTuple):
@@ -153,8 +152,8 @@ def _star(primitive: Primitive) -> tuple[Point, tuple[float, ...], bool]:
 
     It does so by a via, or by a port that is off the board.
     """
-    if isinstance(primitive, Patch):  # its own model holds what it radiates beyond its feed
-        return (primitive.inset, 0.0), (primitive.inset,), True
+    if (depth := primitive.feed_depth) is not None:
+        return (depth, 0.0), (depth,), True
     ports, holes = list(primitive.ports.values()), primitive.shape.holes
     off_board = [port.point for port in ports if not port.width]
     if off_board:

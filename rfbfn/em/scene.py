@@ -145,8 +145,9 @@ class Scene:
 
     @property
     def _lines(self) -> set[str]:
-        """The signal layers that have a port or a polygon."""
-        used = {port.layer for port in self.ports} | {p.layer for p in self.shape.polygons}
+        """The signal layers that have a port or a polygon, but for patches on the bottom."""
+        drawn = {polygon.layer for polygon in self.shape.polygons} - {BOTTOM_COPPER}
+        used = {port.layer for port in self.ports} | drawn
         return used.intersection(self.stackup.signals)
 
     @cached_property

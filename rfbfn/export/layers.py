@@ -13,7 +13,7 @@ from rfbfn.core.shape import Hole
 from rfbfn.core.stackup import BOTTOM_COPPER, TOP_COPPER, Stackup
 from rfbfn.export import mask, silkscreen
 from rfbfn.export.artwork import Artwork
-from rfbfn.export.planar import MM, Area, disc, grown, rectangle, snapped, welded
+from rfbfn.export.planar import MM, Area, disc, grown, polygons, rectangle, snapped, welded
 from rfbfn.microstrip.substrate import Substrate
 from rfbfn.spec import Spec
 
@@ -108,8 +108,14 @@ class Layers:
         if layer in (TOP_COPPER, BOTTOM_COPPER):  # where every plated hole has a pad
             bare = [h for h in artwork.ground_vias if not shapely.intersects_xy(etched, *h.centre)]
             if bare:
-                return welded([etched, *(disc(hole.centre, self.land(hole)) for hole in bare)])
+                return welded([etched, *self._pads(bare)])
         return etched
+
+    def _pads(self, holes: Iterable[Hole]) -> list[Area]:
+        """Those of ground vias. Any that are too near each other to etch apart are made one."""
+        pads = shapely.union_all([disc(hole.centre, self.land(hole)) for hole in holes])
+        groups = polygons(pads.buffer(0.55 * self.spec.fab.min_gap * MM))
+        return [(pads & group).convex_hull for group in groups]
 
     def _etched(self, layer: str) -> Area:
         """What is drawn, with its etch compensation, which never takes it nearer the edge."""

@@ -85,6 +85,10 @@ class Patch(Primitive[Medium], kind="patch"):
         return self.length / 2, 0.0
 
     @property
+    def feed_depth(self) -> float:
+        return self.inset
+
+    @property
     def shape(self) -> Shape:
         side, feed, notch = self.width / 2, self.feed_width / 2, self.feed_width / 2 + self.gap
         half = (0.0, feed), (self.inset, feed), (self.inset, notch), (0.0, notch), (0.0, side)

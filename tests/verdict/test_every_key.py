@@ -27,7 +27,7 @@ ALWAYS_USED = {
     "stackup": "*",
     "stackup.layers": "*",
     "substrate": LAMINATE,
-    "array": "spacing element touchstone patches shape beams",
+    "array": "spacing element touchstone patches column shape beams",
     "array.substrate": LAMINATE,
     "layout": "antenna_order antenna_pitch max_size beam_side antenna_side connectors trim_from",
     "tuning": "match_delays compensate_loss for_yield",
