@@ -17,18 +17,29 @@ from rfbfn.report.overlays import overlay_chart, overlay_table
 
 ROOT = Path(__file__).parent.parent
 IMAGES = ROOT / "docs" / "images"
-CASES = {
-    "4x4-antenna": [],
-    "4x4-antenna-fr4": [
-        "frequency=2.44GHz",
-        "substrate.material=FR-4",
-        "substrate.thickness=1.6mm",
-    ],
+CASES = {  # the preset, its changes, and what `verify_whole` is given
+    "4x4-antenna": ("4x4-antenna", [], {}),
+    "4x4-antenna-fr4": (
+        "4x4-antenna",
+        ["frequency=2.44GHz", "substrate.material=FR-4", "substrate.thickness=1.6mm"],
+        {},
+    ),
+    "switched-5G8-fr4": (
+        "4x4-switched-antenna",
+        [
+            "band=5.65 to 5.95 GHz",
+            "layout.max_size=125 x 70 mm",
+            "targets.sidelobe_level=-7",
+            "targets.realised_gain=0.5",
+        ],
+        {"beams": ["2L"], "cell": 0.19e-3},
+    ),
 }
 
 for name in sys.argv[1:] or CASES:
-    design = make_design(load_spec("4x4-antenna", CASES[name]))
-    result = verify_whole(design, pool=SolverPool(jobs=1))
+    preset, changes, options = CASES[name]
+    design = make_design(load_spec(preset, changes))
+    result = verify_whole(design, pool=SolverPool(jobs=1), **options)
     if result.failures:
         sys.exit(f"{name} was not solved: {result.failures[0].failure}")
     folder = ROOT / "touchstone" / "fullwave" / name
@@ -36,7 +47,7 @@ for name in sys.argv[1:] or CASES:
     (folder / DESIGN_FILE).write_text(design_text(design, design.verdict().to_dict()), "utf-8")
     print(name, overlay_table(result.patterns, "openEMS").csv(), sep="\n")
     print("Return loss:", result.verdict.states[0].centre.return_loss.round(1))
-    if not CASES[name]:
+    if not changes:
         picture = plot(overlay_chart(result.patterns, "openEMS"), "png")
         (IMAGES / f"{name}-beams.png").write_bytes(picture)
         (IMAGES / f"{name}.svg").write_text(artwork_files(design)[f"layouts/{name}.svg"], "utf-8")

@@ -178,6 +178,7 @@ def _sized(spots: Floats, sizes: Floats) -> list[float]:
 
 def surrounded(inner: list[float], low: float, high: float, cell: float, largest: float) -> Floats:
     """`inner`, with cells that grow from `cell` to `largest` until they pass `low` and `high`."""
+    low, high = min(low, inner[0]), max(high, inner[-1])
     before = _receding(inner[0], low, cell, largest)
     return np.array([*before[::-1], *inner, *_receding(inner[-1], high, cell, largest)])
 

@@ -14,7 +14,12 @@ from tests.antenna.solved_columns import Solved
 PAIR = "network.topology=", "network.beams=1", "network.elements=2", "array.column=4"
 FACES = {
     "same-board": ("substrate.thickness=20 mil",),
-    "other-face": ("substrate=", "fab=", "stackup.name=RO4003C-antenna", "array.patches=other-face"),
+    "other-face": (
+        "substrate=",
+        "fab=",
+        "stackup.name=RO4003C-antenna",
+        "array.patches=other-face",
+    ),
 }
 NOT_FITTED = Solved.read("not-fitted.json")
 
