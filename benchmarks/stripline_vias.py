@@ -103,6 +103,14 @@ def errors(part, frequencies, waves, port):
     return (model - waves)[~through], np.log(model[through] / waves[through])
 
 
+def in_real_copper(name):
+    """The worst level of each wave in dB, with the model's change from sheet copper added."""
+    part, frequencies, waves, port = stored(name)
+    sheet = solve(part.layout, medium_of(part, frequencies))
+    real = solve(part.layout, Medium(Substrate.from_spec(part.spec), frequencies))
+    return -20 * np.log10(abs(waves + (real - sheet)[:, port]).max(axis=1))
+
+
 def refit():
     solves = {name: stored(name) for name in CASES if name.startswith("fit")}
     start = np.array([*FIT.values()])
@@ -121,9 +129,8 @@ def refit():
 
 
 def report(name):
-    *_, waves, port = solved = stored(name)
-    weak, through = errors(*solved)
-    levels = -20 * np.log10(abs(waves).max(axis=1))
+    weak, through = errors(*stored(name))
+    levels, port = in_real_copper(name), CASES[name][-1]
     crossing = (
         f", {np.delete(levels, [port, port ^ 1]).min():.1f} dB of isolation"
         if levels[2:].size

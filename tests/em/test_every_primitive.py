@@ -137,7 +137,8 @@ def test_a_solver_s_files_hold_each_layer_of_a_part_with_vias(kind):
     }
     copper, shape = ast.literal_eval(script["COPPER"]), part.layout.shape
     for outline, layer, role in shape.polygons:
-        drawn = shapely.union_all([shapely.Polygon(each).buffer(1e-3) for each in copper[layer]])
+        level = round(1e3 * part.spec.layers.with_copper(0).height(layer), 6)
+        drawn = shapely.union_all([shapely.Polygon(each).buffer(1e-3) for each in copper[level]])
         own = shapely.Polygon(np.multiply(outline, 1e3))
         assert role != "signal" or drawn.covers(own)
         assert role != "cleared" or own.difference(drawn).area > 0.2 * own.area
