@@ -43,12 +43,10 @@ class Mesh(NamedTuple):
 def default_cell(scene: Scene) -> float:
     """The size of the cells at copper edges: about a sixth of a 50 Ω microstrip's width.
 
-    A stripline's two layers are far closer than its lines are wide. It has a tenth of `height`.
+    For stripline it is a twentieth of the distance between the planes, whichever layers are used.
     """
-    return max(_for_thinnest(scene), float(f"{scene.height / 10:.2g}") * scene.is_stripline)
-
-
-def _for_thinnest(scene: Scene) -> float:
+    if scene.is_stripline:
+        return float(f"{scene.substrate.height / 20:.2g}")
     return float(f"{0.6 * scene.thinnest / scene.permittivity ** (1 / 3):.2g}")
 
 
@@ -88,7 +86,8 @@ def mesh_for(
         centres = [hole.centre for hole in scene.shape.holes]
         reach = Box.around([*centres, *(reach.corners if reach else ())])
     # Numerical dispersion slows a wave by (π·size/wavelength)²/6: 0.03% at the default cell.
-    along = along or max(cell, min(wavelength / 70 * sqrt(cell / _for_thinnest(scene)), 8 * cell))
+    usual = wavelength / (48 if scene.is_stripline else 70)
+    along = along or max(cell, min(usual * sqrt(cell / default_cell(scene)), 8 * cell))
     away, clear = max(along, wavelength / 6), margin(scene)
     axes = []
     for axis in (0, 1):
