@@ -105,13 +105,17 @@ class Radiation:
 
     @cached_property
     def squint(self) -> Floats:
-        """How far each beam moves for a rise in frequency of 1%. NaN if there is no sweep."""
+        """How far each beam moves for a rise in frequency of 1%.
+
+        NaN if there is no sweep, and for a difference beam, whose peak jumps between its two lobes.
+        """
         ends = self.frequency * (1 + _SQUINT_SPAN * np.array([-1, 1]))
         low, high = ends.clip(self.frequencies[0], self.frequencies[-1])
         points = np.linspace(low, high, 9)
         directions = np.array([[b.direction for b in self.at(f).lobes] for f in points])
         percents = 100 * (points - points[4]) / self.frequency
         squint: Floats = percents @ directions / (percents @ percents or np.nan)
+        squint[[n for n, factor in enumerate(self.centre.wanted) if factor.difference]] = np.nan
         return squint
 
     @cached_property

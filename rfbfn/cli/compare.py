@@ -151,7 +151,9 @@ def _print_comparison(result: Comparison) -> None:
         if state.beams and not result.reference.is_antenna:
             show(tables.merit_table(state.beams, "", ""))
         elif result.frequency:
-            show(tables.entry_table(state, result.frequency, "", ""))
+            paths = tables.entry_table(state, result.frequency, "", "")
+            if paths.rows:
+                show(paths)
     if result.patterns:
         show(overlay_table(result.patterns, tables.MEASURED))
     for note in result.notes:

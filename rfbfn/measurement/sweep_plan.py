@@ -85,6 +85,10 @@ def _instructions(design: Design) -> str:
     needed = sum(step.purpose == "beams" for step in every)
     has_states = plan.switched or plan.beam_switch
     loads = max(len(design.port_names) - 2, 0)
+    terminate = (
+        f"Put a 50 ohm load on every port that is not on the VNA: {loads} load{'s' * (loads > 1)}, "
+        "with 30 dB of return loss or more."
+    )
     actions = [
         f"Sweep {sweep[0]:g} to {sweep[-1]:g} GHz in 201 points or more. Keep one sweep for all.",
         "Calibrate both ports at the ends of the cables, and from then on bend them little.",
@@ -92,11 +96,10 @@ def _instructions(design: Design) -> str:
         *["Power the switches, and set them to the state in the table."] * has_states,
         *["Fit the outside loads that fab/assembly.txt lists, and leave them on."]
         * bool(design.power_rating.outside_loads),
-        f"Put a 50 ohm load on every port that is not on the VNA: {loads} loads"
-        ", each with 30 dB of return loss or more.",
+        *[terminate] * bool(loads),
         *["Face the patches at absorber, or at several wavelengths of empty space."]
         * design.carries_patches,
-        "Save each pair below as Touchstone, in one folder."
+        "Save each sweep below as Touchstone, in one folder."
         + f" The first {needed} give the beams." * bool(needed),
         *["Sweep the coupon's lines as coupon-short.s2p and coupon-long.s2p."] * spec.fab.coupon,
         "Run `rfbfn compare BUILD FOLDER -o OUT`, and `rfbfn diagnose BUILD FOLDER`.",

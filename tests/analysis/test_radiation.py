@@ -77,6 +77,12 @@ def test_fixed_phase_steps_squint_by_the_tangent_of_the_scan():
     assert radiation.squint == pytest.approx(-np.tan(directions) / 100, rel=0.01)
 
 
+def test_a_difference_beam_has_no_squint():
+    network = {"topology": "blass", "elements": 4, "weights": [[1, 1, 1, 1], [1, 1, -1, -1]]}
+    squint = ideal_radiation(load_spec({"frequency": 3e9, "network": network})).squint
+    assert np.isnan(squint).sum() == 1 and np.nanmax(abs(squint)) < 1e-6
+
+
 def test_a_deeper_taper_makes_up_for_the_patch():
     spec = load_spec("4x4")
     deeper = deepen_taper(spec, -30)

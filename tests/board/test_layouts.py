@@ -232,6 +232,8 @@ def test_narrow_lines_whose_bends_reflect_do_not_swell_the_board(frequency):
 
 
 def test_a_thick_laminate_at_a_high_frequency_says_what_to_change():
-    spec = load_spec("4x4", ["frequency=12 GHz", "substrate.thickness=1.524 mm"])
-    with pytest.raises(InputError, match=r"substrate.thickness.*or a lower frequency"):
+    spec = load_spec("4x4", ["frequency=12 GHz", "substrate.thickness=1.524 mm", "network.beams=2"])
+    with pytest.raises(
+        InputError, match=r"substrate.thickness: a network does not fit.*or a lower frequency"
+    ):
         make_design(spec)

@@ -18,7 +18,8 @@ def switched():
 
 @pytest.fixture(scope="module")
 def brick():
-    return make_design(load_spec("8x8", ["network.elements=4", "taper.sidelobe_level=-20"]))
+    keys = ["network.elements=4", "taper.sidelobe_level=-20", "sweep.span=10%", "sweep.points=41"]
+    return make_design(load_spec("8x8", keys))
 
 
 def test_both_states_are_assembled_and_judged(switched, rng, tmp_path):
