@@ -80,7 +80,12 @@ def footprint(item: Primitive | Part) -> tuple[tuple[Kind, Box], ...]:
 
 
 def _footprint(item: Primitive | Part) -> Iterator[tuple[Kind, Box]]:
-    if isinstance(item, Part) and item.kind in ("coupler", "branch-line", "crossover"):
+    if isinstance(item, Part) and item.kind in (
+        "coupler",
+        "branch-line",
+        "crossover",
+        "tee divider",
+    ):
         for _, piece, move in item.children:
             if isinstance(piece, Part):
                 yield Kind.SIGNAL, move.box(piece.bounds)

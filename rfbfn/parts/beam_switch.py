@@ -85,7 +85,7 @@ class _Fan:
         northern = sorted((p for p in self._pins.values() if p.y > 0), key=lambda p: -p.x)
         xs = [round(port.x, 9) for port in northern]
         self._ranks = {n: xs.index(round(port.x, 9)) for n, port in self._pins.items()}
-        self._half = on_grid(_WIDEST * technology.width / 2)
+        self._half = on_grid(_widest(technology) / 2)
         self._gap = max(_CLEAR, on_grid(1.5 * float(technology.substrate.height)))
         # Columns that are further apart couple less, but their narrow leads are harder to match.
         uncoupled = min(technology.pitch, on_grid(technology.wavelength(technology.width) / 8))
@@ -124,7 +124,8 @@ class _Fan:
         lanes = {}
         for rank in sorted(leads):
             lanes[rank] = max(lowest, on_grid(leads[rank].ports["b"].y + 1.5 * technology.width))
-            lowest = lanes[rank] + technology.pitch
+            # The spare width lets a hybrid's wide arm stand in line with one lane, beside the next.
+            lowest = lanes[rank] + technology.pitch + technology.width
         east = max(max(end.x for end in ends.values()) + technology.lead, chip.bounds.right)
         for number, end in ends.items():
             y = lanes[self._ranks[number]] * end.direction.vector[1]
@@ -151,7 +152,7 @@ def _draw_common(
     """From the common pin west to the connector, whose outer port's name is returned."""
     pin, block = chip.ports["common"], matched_block(technology)
     drawn = Part("switch", tuple(sketch.children), {}).shape
-    reach = _WIDEST * technology.width / 2 + _CLEAR
+    reach = _widest(technology) / 2 + _CLEAR
     boxes = map(Box.around, drawn.copper)
     alongside = min(box.left for box in boxes if box.bottom < reach and box.top > -reach)
     inner = Sketch()
@@ -170,11 +171,16 @@ def _draw_common(
     return outer
 
 
+def _widest(technology: Technology) -> float:
+    """Of a matching section. It can be of 50 Ω, however narrow the network's lines are."""
+    return max(_WIDEST * technology.width, technology.ideal_width(Z0))
+
+
 def _matched(technology: Technology, lead: Part) -> Part:
     """`lead`, whose port `a` meets a pin of 50 Ω, with two sections that match it to the line."""
     width, wavelength = technology.width, technology.wavelength(technology.width)
-    widths = max(technology.narrowest, min(WIDEST_LEAD, width / 2)), _WIDEST * width
-    lengths = 0.1 * MM, wavelength / 6
+    widths = max(technology.narrowest, min(WIDEST_LEAD, width / 2)), _widest(technology)
+    lengths = technology.narrowest + 0.05 * MM, wavelength / 6
 
     def draw(*sizes: float) -> Part:
         sketch = Sketch()

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from math import cos, isclose, log, pi, sin, sqrt, tau
 
 from rfbfn.arrays import Complexes
-from rfbfn.core.geometry import Move
+from rfbfn.core.geometry import Move, Port
 from rfbfn.core.parameters import DesignRules, Parameters, Tunable
 from rfbfn.core.tree import Part
 from rfbfn.microstrip.primitives import Step, Tee
@@ -18,6 +18,9 @@ from rfbfn.parts.technology import Technology
 _WIDTH_RANGE = 0.3
 """The share by which the optimiser may change a transformer's width."""
 _SHORTEST = 0.05e-3
+_LEAD = 5
+"""In line widths: the straight line before the stem, which keeps a tree's levels apart. In trials
+on six arrays, five had sidelobes 0.7 to 3.5 dB higher without it, and one 1.7 dB lower."""
 
 
 @dataclass(frozen=True)
@@ -46,14 +49,22 @@ class TeeDivider(Parameters, kind="tee-divider"):
         return replace(self, arm_a=self.arm_b, arm_b=self.arm_a)
 
     def _draw(self) -> Part:
-        sketch = Sketch()
-        tee = sketch.place("tee", Tee(self.arm_b, self.arm_a, self.stem), Move(quarter_turns=1))
-        lines = {"in": "stem", "out_a": "b", "out_b": "a"}
-        for name, side in lines.items():
-            start, reach = tee.port(side), self.stem_reach if name == "in" else self.arm_reach
-            end = sketch.extend(f"{name} transformer", start, reach - abs(start.x) - abs(start.y))
-            sketch.attach(f"{name} step", Step(start.width, self.width), "a", end)
-        return sketch.part("tee divider", **{name: (f"{name} step", "b") for name in lines})
+        stem, sketch = Sketch(), Sketch()
+        tee = stem.place("tee", Tee(self.arm_b, self.arm_a, self.stem), Move(quarter_turns=1))
+        end = self._transformer(stem, "in", tee.port("stem"), self.stem_reach)
+        stem.extend("lead", end, _LEAD * self.width)
+        pins = {"in": ("lead", "b"), "out_a": ("tee", "b"), "out_b": ("tee", "a")}
+        placed = sketch.place("stem", stem.part("stem", **pins))
+        ends = {"in": ("stem", "in")}
+        for name in ("out_a", "out_b"):
+            self._transformer(sketch, name, placed.port(name), self.arm_reach)
+            ends[name] = f"{name} step", "b"
+        return sketch.part("tee divider", **ends)
+
+    def _transformer(self, sketch: Sketch, name: str, start: Port, reach: float) -> Port:
+        """Draw one from a side of the tee, and return its far end."""
+        end = sketch.extend(f"{name} transformer", start, reach - abs(start.x) - abs(start.y))
+        return sketch.attach(f"{name} step", Step(start.width, self.width), "a", end).port("b")
 
     def tunables(self, rules: DesignRules) -> Iterator[Tunable]:
         """The arms' widths set its split, and the stem's width and length its match."""
