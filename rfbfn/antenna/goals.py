@@ -24,6 +24,7 @@ from rfbfn.antenna.far_field import FarField
 from rfbfn.arrays import Complexes, Floats
 from rfbfn.board import Board
 from rfbfn.board.objective import Limit, Terms
+from rfbfn.circuit import solve
 from rfbfn.coupling import coupling_correction
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.substrate import Substrate
@@ -84,6 +85,11 @@ class RadiatedGoals:
                 offsets = figures.direction_errors[..., 0] / target.limits(names)[:, None]
                 errors = np.nan_to_num(offsets) * np.sqrt(_DIRECTION / len(names))
         return Terms(errors, [limit for limit in limits if limit.ratios.size])
+
+    def assessed(self, board: Board) -> Terms:
+        """The terms of `board` as it is, with no slopes."""
+        cascade = solve(board.layout, self.medium)[:, :, None]
+        return self.terms(board, self.whole(board, cascade))
 
     def _figures(self, board: Board, s: Complexes) -> Figures:
         order = [*map([*board.layout.ports].index, self.plan.port_names)]

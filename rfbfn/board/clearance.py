@@ -19,6 +19,7 @@ import shapely
 from rfbfn.arrays import Floats
 from rfbfn.core.geometry import Box, Point, Port
 from rfbfn.core.tree import Part
+from rfbfn.microstrip.primitives import Straight
 
 MM = 1e3
 LINE_SPACING, GROUND_SPACING = 3, 1
@@ -68,7 +69,10 @@ def spaces_between(
 
 
 def joints_of(layout: Part, short: float) -> dict[frozenset[str], list[Point]]:
-    """Where each two children meet: face to face, or through a third that is `short`."""
+    """Where each two children meet: face to face, or through a third that is `short`.
+
+    A bare port counts as short, since the pad of a patch's via covers some of it.
+    """
     met: defaultdict[frozenset[str], list[Point]] = defaultdict(list)
     ends: defaultdict[str, list[tuple[str, Port]]] = defaultdict(list)
     for a, b in layout.joints:
@@ -76,9 +80,10 @@ def joints_of(layout: Part, short: float) -> dict[frozenset[str], list[Point]]:
         met[frozenset((a.child, b.child))].append((port.x * MM, port.y * MM))
         ends[a.child].append((b.child, port))
         ends[b.child].append((a.child, port))
-    for neighbours in ends.values():
+    for name, neighbours in ends.items():
+        is_bare_port = isinstance(layout.named[name].item, Straight)
         for (one, here), (other, there) in combinations(neighbours, 2):
-            if _between_faces(here, there) * MM < short:
+            if is_bare_port or _between_faces(here, there) * MM < short:
                 met[frozenset((one, other))] += [(p.x * MM, p.y * MM) for p in (here, there)]
     return met
 

@@ -12,11 +12,15 @@ from rfbfn.analysis.lobes import sidelobe_level, wave_db
 from rfbfn.analysis.targets import model_targets
 from rfbfn.antenna.goals import RadiatedGoals
 from rfbfn.board.libraries import library_of
-from rfbfn.board.optimiser import optimised
+from rfbfn.board.objective import Terms
+from rfbfn.board.optimiser import MET, optimised
 from rfbfn.board.paths import inlets, outlets
 from rfbfn.design.model import Design
 from rfbfn.spec.default_targets import SWITCH_LEADS
 
+_MOST_ROUNDS = 3
+"""The optimiser's slopes leave out how the feed's radiation moves with its lines. So it may stop
+short of a target, or even end worse than it began."""
 _LOWEST_WAVE = 0.01
 """No limit is lowered past this, to make room for a beam switch."""
 
@@ -37,8 +41,18 @@ def tuned_for_its_beams(design: Design) -> Design:
     aims = sidelobe_level(np.transpose([beam.wanted for beam in plan.beams]))
     goals = RadiatedGoals(spec, design.without_switch.plan, [*_targets(design)], aims, array)
     library, tuned = library_of(spec, board.layout), [node.name for node in sheet.nodes]
-    board, _ = optimised(board, sheet, library, spec.layout, goals, tuned, pinned=pinned)
-    return replace(design, boards=(board,))
+    tried = [(goals.assessed(board), board)]
+    for _ in range(_MOST_ROUNDS):
+        board, _ = optimised(board, sheet, library, spec.layout, goals, tuned, pinned=pinned)
+        tried.append((terms := goals.assessed(board), board))
+        if _meets_targets(terms):
+            break
+    _, best = min(tried, key=lambda each: (not _meets_targets(each[0]), each[0].cost()))
+    return replace(design, boards=(best,))
+
+
+def _meets_targets(terms: Terms) -> bool:
+    return max(terms.worst("centre"), terms.worst("band")) < MET
 
 
 def _targets(design: Design) -> Iterator[Target]:

@@ -158,8 +158,9 @@ def _draw_common(
     inner = Sketch()
     end = inner.extend("lead", pin, max(_CLEAR, pin.x - alongside))
     end = inner.attach("step", Step(pin.width, block.ports["a"].width), "a", end).port("b")
-    inner.attach("block", block, "a", end)
-    lead = _matched(technology, inner.part("lead", a=("lead", "a"), b=("block", "b")))
+    # A narrow section may follow, and the block's wide end must then be long enough to etch.
+    inner.extend("land", inner.attach("block", block, "a", end).port("b"), technology.narrowest)
+    lead = _matched(technology, inner.part("lead", a=("lead", "a"), b=("land", "b")))
     end = sketch.place("common lead", lead).port("b")
 
     outer, line = connector.ports
@@ -180,7 +181,7 @@ def _matched(technology: Technology, lead: Part) -> Part:
     """`lead`, whose port `a` meets a pin of 50 Ω, with two sections that match it to the line."""
     width, wavelength = technology.width, technology.wavelength(technology.width)
     widths = max(technology.narrowest, min(WIDEST_LEAD, width / 2)), _widest(technology)
-    lengths = technology.narrowest + 0.05 * MM, wavelength / 6
+    lengths = technology.narrowest, wavelength / 6
 
     def draw(*sizes: float) -> Part:
         sketch = Sketch()
