@@ -134,7 +134,7 @@ def forward(
 
 
 def _port_phases(node: Node, real: Complexes) -> dict[str, float]:
-    """The strongest paths settle them first, and least squares then shares out what is left."""
+    """The strongest paths settle them first."""
     ideal = gains(node)
     paths = sorted(np.ndindex(ideal.shape), key=lambda path: -abs(ideal[path]))
     phases = {node.inputs[paths[0][1]]: 0.0}
@@ -146,15 +146,7 @@ def _port_phases(node: Node, real: Complexes) -> dict[str, float]:
                 both = np.angle(real[row, column]) - np.angle(ideal[row, column])
                 phases[unknown] = float(both - phases[known])
                 break
-    names = [*phases]
-    ends = np.array(
-        [[name in (node.outputs[r], node.inputs[c]) for name in names] for r, c in paths], float
-    )
-    first, at = np.array([*phases.values()]), tuple(np.transpose(paths))
-    left = np.angle(real[at] * ideal[at].conj() * np.exp(-1j * ends @ first))
-    weights = abs(ideal[at]).round(9)
-    more = np.linalg.lstsq(ends[:, 1:] * weights[:, None], left * weights)[0]
-    return dict(zip(names, (first + np.append(0, more)).tolist(), strict=True))
+    return phases
 
 
 def _propagate(sheet: Sheet, nodes: Mapping[str, Complexes], links: Complexes) -> Complexes:
