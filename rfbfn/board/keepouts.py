@@ -19,7 +19,7 @@ from rfbfn.parts.interface import BaseLibrary
 SPARE = 0.01
 """In line widths: what is added to a limit of `check`, so that rounding cannot break it."""
 _LAND_GAP = 1.0
-_LEAST_BORDER = 3.0
+_LAND_BORDER = 3.0
 
 
 class Kind(IntEnum):
@@ -54,14 +54,14 @@ class Keepout(NamedTuple):
 def clearances(library: BaseLibrary, gap: float) -> Floats:
     """The least space between each two kinds of keepout, where lines are `gap` metres apart."""
     technology, fab = library.technology, library.spec.fab
-    border = max(_LEAST_BORDER, 3 * MM * technology.substrate.to_ground)
+    border = technology.border * MM
     table = np.full((len(Kind), len(Kind)), -np.inf)
     for one, other, space in (
         (Kind.SIGNAL, Kind.SIGNAL, gap * MM),
         (Kind.SIGNAL, Kind.LAND, (GROUND_SPACING + SPARE) * technology.width * MM),
         (Kind.SIGNAL, Kind.EDGE, border),
         (Kind.LAND, Kind.LAND, _LAND_GAP),
-        (Kind.LAND, Kind.EDGE, _LEAST_BORDER),
+        (Kind.LAND, Kind.EDGE, min(border, _LAND_BORDER)),
         (Kind.CONNECTOR, Kind.CONNECTOR, fab.connector_pitch * MM + 1e-3),
     ):
         table[one, other] = table[other, one] = space

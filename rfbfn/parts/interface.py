@@ -61,6 +61,11 @@ class BaseTechnology(ABC):
         """How much shorter than its centre line a bend is, electrically."""
 
     @property
+    def border(self) -> float:
+        """From a line to the board's edge."""
+        return max(3e-3, 3 * self.substrate.to_ground)
+
+    @property
     def slack(self) -> float:
         """What a line's length may be out by, since its parts can be tuned to make that up."""
         return 0.0

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterator
-from dataclasses import fields, replace
+from dataclasses import replace
 from functools import cached_property
 from math import pi, radians
 
@@ -13,7 +13,7 @@ from rfbfn.core.tree import Part, Primitive
 from rfbfn.errors import InputWarning
 from rfbfn.microstrip.patch import Patch
 from rfbfn.microstrip.primitives import Bend, Straight
-from rfbfn.microstrip.resistor import Chip, GroundedResistor, Resistor
+from rfbfn.microstrip.resistor import GroundedResistor, Resistor
 from rfbfn.microstrip.scattering import Z0
 from rfbfn.microstrip.substrate import Substrate
 from rfbfn.microstrip.validity import thickness_ratio
@@ -24,7 +24,7 @@ from rfbfn.parts.branch_lines import THETAS
 from rfbfn.parts.combiner import hybrid_combiner
 from rfbfn.parts.hybrid import Ladder, branch_line_hybrid, wideband_hybrid
 from rfbfn.parts.interface import BaseLibrary
-from rfbfn.parts.load import outside_load, twin_load
+from rfbfn.parts.load import chip_for, outside_load, twin_load
 from rfbfn.parts.patch import matched_patch, patch_departures
 from rfbfn.parts.smallest import sloped_crossover, smallest_part
 from rfbfn.parts.technology import Technology, suited
@@ -167,20 +167,14 @@ class PartLibrary(BaseLibrary):
         return replace(parameters, first=first, middle=middle, last=last)
 
     def resistor(self, resistance: float) -> Resistor:
-        return Resistor(resistance, self._chip(resistance))
+        return Resistor(resistance, chip_for(self.spec, resistance))
 
     def grounded_resistor(self, resistance: float) -> GroundedResistor:
         fab = self.spec.fab
-        return GroundedResistor(resistance, self._chip(resistance), fab.min_drill, fab.min_ring)
-
-    def _chip(self, resistance: float) -> Chip:
-        self.spec.check_rating("resistor")
-        series = self.spec.components.resistor
-        values = {field.name: getattr(series, field.name) for field in fields(Chip)}
-        maker, number = series.maker_for(resistance), series.part_number_for(resistance)
-        return replace(Chip(**values), maker=maker, part_number=number)
+        return GroundedResistor(
+            resistance, chip_for(self.spec, resistance), fab.min_drill, fab.min_ring
+        )
 
 
 def _at_50_ohms(spec: Spec) -> Technology:
-    spec.check_microstrip()
     return Technology(Substrate.from_spec(spec), spec.frequency, spec.fab.min_width)

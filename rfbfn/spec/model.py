@@ -184,15 +184,6 @@ class Spec(Section):
             self.components, kind, Duty.of(self.frequency, self.band, self.substrate, self.stackup)
         )
 
-    def check_microstrip(self) -> None:
-        """Refuse a stack-up that is meant for stripline, for which there are only single parts."""
-        if self.stackup and self.stackup.is_stripline:
-            raise InputError(
-                f"stackup: {self.stackup.name} has its lines between two ground planes, and rfbfn "
-                "cannot lay out stripline yet, but for single parts with `rfbfn part`. Use "
-                '[substrate], or a stack-up whose only lines are on top, such as "JLC04161H-7628".'
-            )
-
     @property
     def board_table(self) -> str:
         """The table that describes the board: "stackup" or "substrate"."""

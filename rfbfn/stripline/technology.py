@@ -37,6 +37,8 @@ _SETBACK = 0.5
 """From a part's last junction to the bend of its lead, in ground spacings."""
 _TREND_POINTS = 64
 """Enough to follow the phase through sixteen wavelengths of change."""
+_FENCE, _TO_A_FENCE = 0.9e-3, 0.7
+"""In metres from the edge, and in ground spacings."""
 _MITRES = 0.52, 0.75
 _USUAL_BAND = 0.1
 """That of a spec which names none, as a share of its frequency."""
@@ -147,6 +149,11 @@ class Technology(BaseTechnology):
     @property
     def lead(self) -> float:
         return self.setback + 2 * max(track.reach for track in self.tracks)
+
+    @property
+    def border(self) -> float:
+        """Room for a fence of vias, and for a line's field to die away before it."""
+        return _FENCE + _TO_A_FENCE * self.guide.height
 
     @property
     def slack(self) -> float:

@@ -2,7 +2,7 @@
 
 import pytest
 
-from rfbfn import InputError, Spec, build, load_spec, make_design, make_part
+from rfbfn import InputError, Spec, build, load_spec, make_part
 from rfbfn.spec.orderable import check_orderable, check_supply
 from rfbfn.spec.section import catalogue
 
@@ -100,8 +100,6 @@ def test_what_the_fab_does_not_make_is_not_built(override, words, tmp_path):
         build(spec_on(name="JLC04161H-7628"), tmp_path, [override])
 
 
-def test_microstrip_is_never_laid_out_on_a_stripline_stackup():
-    with pytest.raises(InputError, match="cannot lay out stripline"):
-        make_design(spec_on(name="RO4003C-stripline"))
+def test_a_part_that_stripline_does_not_have_is_refused():
     with pytest.raises(InputError, match="there is no wilkinson in stripline"):
         make_part("wilkinson", spec_on(name="RO4003C-stripline"))
