@@ -15,6 +15,10 @@ if TYPE_CHECKING:
 
 _COMPARABLE = 6.0
 """A field that is this many dB below a limit has half of the limit's amplitude."""
+_QUIETER_FEED = (
+    "The feed radiates less into the beam on a thinner laminate, or with array.patches = "
+    '"other-face".'
+)
 
 
 def with_advice(finding: Finding, spec: Spec, centre: Figures, band: Band | None) -> Finding:
@@ -51,10 +55,11 @@ def _cause(finding: Finding, spec: Spec, centre: Figures, beam: int) -> str:
         key = "the taper" if spec.network.follows_taper else "the weights"
         return f"Even exact weights give only {merit.text(exact[beam])}. Change {key}."
     if name == "sidelobe_level" and centre.aperture and centre.loaded:
+        on_one_face = spec.array.patches == "same-board"
         level = float(centre.line_gain[beam] - centre.realised_gain[beam])
         if level > finding.limit - _COMPARABLE:
             return (
                 f"The feed lines on the patches' board radiate at {level:.1f} dB relative to "
-                "the beam. No taper removes that."
-            )
+                f"the beam. No taper removes that. {_QUIETER_FEED * on_one_face}"
+            ).strip()
     return ""

@@ -61,6 +61,8 @@ class Stress:
     def __str__(self) -> str:
         if self.kind == "line":
             return f"the {self.description} line in {self.part}"
+        if self.part.endswith(f"-{self.kind}"):
+            return f"the {self.part.replace('-', ' ')} ({self.description})"
         return f"the {self.kind} of {self.part} ({self.description})"
 
     def to_dict(self, power: float) -> dict[str, Any]:

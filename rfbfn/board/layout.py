@@ -153,8 +153,7 @@ def _searches(
         for twins in (*symmetries(placement), {}):
             if loops := loops_of(placement, paths, twins, _is_cabled(placement.sheet, plan)):
                 search = Search(Coordinates(placement, library, twins), paths, loops, layout, band)
-                search.choose_delays()
-                if search.in_phase or not twins:
+                if search.choose_delays() and (search.in_phase or not twins):
                     yield search
                     break
 

@@ -104,8 +104,11 @@ class Search:
         size = log(width * height) + _LOSS_WEIGHT * log(program[self._loss])
         return size + program[self._penalties] + self._band_cost(self._settings)
 
-    def choose_delays(self) -> None:
-        """Start from the best matched delays, and give up band wherever that saves more."""
+    def choose_delays(self) -> bool:
+        """Start from the best matched delays, and give up band wherever that saves more.
+
+        Returns whether the placement can be drawn at all.
+        """
         self._set(self._change_to(self._delays.matched()))
         lengths = total(line.length for line in self._lines)
         spares = total(meander.spare for meander in self._meanders)
@@ -113,9 +116,12 @@ class Search:
         size = total([*self.coordinates.size, lengths * 0.05, spares])
         self._program.minimise(size * (beta / _ROUGH_SIZE) + self.phasing.error * _PHASE_WEIGHT)
         self._settle()
+        if not self._program.values.size:
+            return False
         self._linearise_cost()
         self._improve(self._delay_changes)
         self._linearise_cost()
+        return True
 
     def choose_meanders(self) -> None:
         width, height = (self._program[side] for side in self.coordinates.size)

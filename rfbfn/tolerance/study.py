@@ -72,6 +72,8 @@ class Boards:
     rows: int
     values: Mapping[str, Floats] = field(repr=False)
     """As `Figures.by_beam`, [beam, sample, frequency]. The design frequency comes first."""
+    radiated_directions: Floats | None = field(default=None, repr=False)
+    """Along the rows, [beam, sample], if the design has patches."""
 
     def by_beam(self, name: str) -> tuple[list[str], Floats]:
         """As `Figures.by_beam`. Efficiency has one mean for each switch state."""
@@ -98,7 +100,9 @@ class Boards:
         return np.stack([along(each, factors(b, self.rows), 0) for b, each in beams], axis=1)
 
     def directions(self, spacing: float) -> Floats:
-        """Where the mean phase step points the array factor along a row, [beam, sample]."""
+        """Along a row, [beam, sample]. With no patches, it is where the mean phase step points."""
+        if self.radiated_directions is not None:
+            return self.radiated_directions
         wanted = [factors(beam, self.rows)[0] for beam in self.beams]
         nominal = np.array([[-factor.boresight] for factor in wanted])
         # A difference beam's null is where the same weights would peak without their signs.
@@ -245,7 +249,7 @@ def sample(
     points = np.array([design.spec.frequency]) if frequencies is None else frequencies
     size = int(np.clip(_ENTRIES_AT_ONCE // len(plan.port_names) ** 2, 50, MOST_FOR_CAUSES))
     size = min(size, _PATTERNS_AT_ONCE // len(plan.beams)) if design.array else size
-    weights, values, aperture = [], [], design.aperture()
+    weights, values, directions, aperture = [], [], [], design.aperture()
     # Grating lobes are slow to find, and they follow the spacing and not a board's errors.
     left_out = ["grating_lobe_level"] * (design.spec.targets.grating_lobe_level is None)
     for number, start in enumerate(range(0, count, size)):
@@ -258,6 +262,8 @@ def sample(
             for shifted in (False, True)[: 1 + plan.switched]
         ]
         weights.append(np.hstack([state.excitations[..., 0] for state in states]))
+        if design.array:
+            directions.append([cuts[0].direction[:, 0] for state in states for cuts in state.cuts])
         names = [name for name in states[0].merits if name not in left_out]
         values.append({n: np.vstack([state.by_beam(n)[1] for state in states]) for n in names})
     return Boards(
@@ -265,4 +271,5 @@ def sample(
         np.concatenate(weights, axis=-1),
         aperture.rows,
         {name: np.hstack([each[name] for each in values]) for name in names},
+        np.hstack(directions) if directions else None,
     )

@@ -8,6 +8,7 @@ import pytest
 from rfbfn import InputWarning, load_spec, make_design, open_build
 from rfbfn.design import making
 from rfbfn.design.beam_tuning import tuned_for_its_beams
+from rfbfn.tolerance.study import sample
 from tests.antenna.conftest import SMALL
 from tests.conftest import ROOT, open_older
 
@@ -45,6 +46,12 @@ def test_directions_are_judged_in_place_of_steps_unless_the_spec_limits_those(bu
     assert load_spec("4x4-antenna").for_network().targets.phase_step_error == np.radians(1)
     own_board = load_spec("4x4-antenna", ["array.patches=own-board"])
     assert own_board.targets.phase_step_error == np.radians(1)
+
+
+def test_random_boards_point_where_the_radiated_beams_do(antenna):
+    radiated = [cuts[0].direction for cuts in antenna.verdict().states[0].centre.cuts]
+    directions = sample(antenna, (), 2).directions(antenna.spec.array.spacing)
+    assert directions[:, 1] == pytest.approx(np.ravel(radiated), abs=1e-3)
 
 
 def test_a_beam_that_points_the_wrong_way_fails(antenna):

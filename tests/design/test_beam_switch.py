@@ -63,7 +63,7 @@ def test_the_verdict_and_the_power_rating_are_at_the_connector(design):
     assert centre.return_loss == pytest.approx(switch.return_loss, abs=3)
     assert behind.phase_step_error.max() < np.radians(1) < centre.phase_step_error.min()
     rating = design.power_rating
-    assert rating.limit.kind == "switch"
+    assert str(rating.limit) == "the beam switch (PE42442A-Z)"
     assert switch.power < rating.max_power < 1.2 * switch.power
 
 
