@@ -22,6 +22,8 @@ GRATING_LOBE_LEVEL = -3.0
 """In dB. With a higher second lobe of any kind, a steered beam's direction is ambiguous."""
 SIDELOBE_RISE = {"centre": 3.0, "band": 5.0}
 """In dB: how far coupling and errors may raise sidelobes above those of the exact weights."""
+COLUMN_SIDELOBES = -20.0
+"""In dB. Down to this, openEMS finds a series-fed column's sidelobes within 3 dB of the model's."""
 GAIN_DROP = 3.0
 """In dB: how far a beam's gain may fall within the band, from that at the design frequency."""
 
@@ -157,7 +159,7 @@ def _sidelobe_target(spec: Spec, centre: Figures, rise: float, scope: Scope) -> 
     tapers = spec.network.tapers or [spec.taper] * spec.network.follows_taper
     levels = [taper.sidelobe_level for taper in tapers if taper.sidelobe_level is not None]
     rows = spec.array.rows
-    has_sidelobes = max(rows, centre.elements // rows) > 2
+    has_sidelobes = max(rows, centre.elements // rows, spec.array.column) > 2
     if not (centre.loaded or levels) or not has_sidelobes or spec.targets.sidelobe_level == 0:
         return
     exact = np.fmax(with_exact_weights(centre, "sidelobe_level"), min([_LOW_SIDELOBES, *levels]))
@@ -166,6 +168,9 @@ def _sidelobe_target(spec: Spec, centre: Figures, rise: float, scope: Scope) -> 
     if 0 < len(levels) == len(tapers) and short.max() > _ROUNDING:
         # The weights miss the level that was asked for, as a Taylor taper's do on a small array.
         limits, basis = limits - short.clip(min=0), f"{rise:g} dB above the taper's level"
+    if spec.array.column > 2 and (limits < COLUMN_SIDELOBES).any():
+        limits = np.maximum(limits, COLUMN_SIDELOBES)
+        basis += f", down to {COLUMN_SIDELOBES:g} dB"
     if spec.network.beam_switch:
         limits = wave_db(10 ** (limits / 20) + 2 * spec.switch.leakage)
         basis += ", with the beam switch's leakage"

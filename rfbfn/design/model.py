@@ -14,6 +14,7 @@ from skrf.circuit import Circuit
 
 from rfbfn.analysis.aperture import Aperture
 from rfbfn.analysis.beam_switch import selected
+from rfbfn.analysis.column_error import with_column_error
 from rfbfn.analysis.figures import Figures
 from rfbfn.analysis.model_error import ModelError
 from rfbfn.analysis.power_rating import PowerRating
@@ -161,7 +162,7 @@ class Design:
             cascade = self.feed.network(rest.f[nearest], coupling=False).s[0, beams:, :beams]
             coupled = rest.s[nearest, beams:, :beams]
             verdict = ModelError.of(coupled, cascade, self.spec.array.rows).added_to(verdict)
-        return verdict.with_power(self.power_rating)
+        return with_column_error(verdict).with_power(self.power_rating)
 
     @cached_property
     def feed_networks(self) -> tuple[skrf.Network, ...]:

@@ -100,7 +100,7 @@ _GRATING_NOTE = (
 
 _PATCH_NOTE = (
     "These beams include the patches' match and mutual coupling, the board's edges, and what any "
-    "lines on the same board radiate. The targets are judged on them."
+    "lines on their face radiate. The targets are judged on them."
 )
 
 _LENGTH_NOTE = (

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
-from math import degrees, dist, sqrt
+from math import degrees, dist, nan, sqrt
 from statistics import fmean
 from typing import NamedTuple
 
+from rfbfn.antenna.column import Column, Probe
 from rfbfn.core.tree import Part, Primitive
 from rfbfn.microstrip.lands import flanked
 from rfbfn.microstrip.launch import Launch
@@ -35,6 +36,8 @@ class _Piece(NamedTuple):
     """The gap between the ground lands that it runs through, if it does."""
     traces: tuple[Trace, ...] = ()
     """Its cross-section, if it is stripline."""
+    behind: bool = False
+    """Whether it is on the other face, where the lines' model does not hold."""
 
 
 def dimension_table(name: str, layout: Part, medium: Medium) -> Table:
@@ -64,7 +67,7 @@ def _rows(item: Primitive | Part, medium: Medium) -> Iterator[tuple[str, ...]]:
     head = item.kind, "×".join(number(side, 2) for side in sides), fitted
     pieces = Counter(piece._replace(length=round(piece.length, 7)) for piece in _pieces(item))
     for piece, count in pieces.items():
-        impedance, beta = _impedance_and_beta(piece, medium)
+        impedance, beta = ("", nan) if piece.behind else _impedance_and_beta(piece, medium)
         lengths = number(piece.length * 1e3, 3), number(degrees(beta * piece.length))
         yield *head, piece.kind, str(count), number(piece.width * 1e3, 3), impedance, *lengths
     if not pieces:
@@ -107,6 +110,16 @@ def _pieces(item: Primitive | Part) -> Iterator[_Piece]:
         case Patch():
             yield _Piece("patch", item.width, item.length)
             yield _Piece("inset", item.feed_width, item.inset)
+        case Column(feed=feed):
+            behind = isinstance(feed, Probe)
+            for width, length in zip(item.widths, item.lengths, strict=True):
+                yield _Piece("patch", width, length, behind=behind)
+            for length in item.links:
+                yield _Piece("line between patches", item.link_width, length, behind=behind)
+            if isinstance(feed, Probe):
+                yield _Piece("via, and its inset", feed.diameter, feed.depth, behind=True)
+            else:
+                yield _Piece("transformer", feed.width, feed.length)
         case Lines():
             yield _stripline(item.traces, item.length)
         case Primitive() if stepped := stepped_strips(item):

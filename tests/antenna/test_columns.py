@@ -12,6 +12,7 @@ from rfbfn.microstrip.medium import Medium
 from tests.antenna.solved_columns import Solved
 
 PAIR = "network.topology=", "network.beams=1", "network.elements=2", "array.column=4"
+TAPER = "taper.kind=chebyshev", "taper.sidelobe_level=-18", "sweep.span=8%"
 FACES = {
     "same-board": ("substrate.thickness=20 mil",),
     "other-face": (
@@ -50,8 +51,7 @@ def test_a_column_is_reciprocal_and_loses_power_only_in_its_laminate(solved):
 
 @pytest.mark.parametrize("face", FACES)
 def test_a_tapered_column_has_its_sidelobes_judged_and_its_tilt_shown(built, face):
-    taper = "taper.kind=chebyshev", "taper.sidelobe_level=-18"
-    folder = built("4x4-antenna", *PAIR, *taper, *FACES[face])
+    folder = built("4x4-antenna", *PAIR, *TAPER, *FACES[face])
     design = open_build(folder)
     assert [*folder.glob("fab/*.zip")] and design.verdict().passed
     widths = design.patches.patch.widths
@@ -63,6 +63,13 @@ def test_a_tapered_column_has_its_sidelobes_judged_and_its_tilt_shown(built, fac
     low, high = (state.swept.at(design.spec.frequency * k).cuts[0][1] for k in (0.98, 1.02))
     assert abs(np.degrees(high.direction - low.direction)) > 0.2
     assert "Tilt along the columns" in (folder / "report.html").read_text("utf-8")
+
+
+def test_sidelobes_that_the_model_cannot_vouch_for_do_not_pass(built):
+    design = open_build(built("4x4-antenna", *PAIR, *TAPER, *FACES["other-face"]))
+    assert design.verdict().states[0].centre.sidelobe_level[0] < -21
+    verdict = design.under(["targets.sidelobe_level=-21", "sweep.span=2%"]).verdict()
+    assert not verdict.passed and "A real board may have -18" in verdict.faults[0]
 
 
 def test_listed_amplitudes_are_stretched_along_a_column():
