@@ -17,7 +17,7 @@ from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.patch import Patch
 from rfbfn.microstrip.substrate import Substrate
 from rfbfn.parts.library import PartLibrary
-from rfbfn.parts.patch import departures
+from rfbfn.parts.patch import departures, patch_via
 from rfbfn.parts.technology import on_grid
 from rfbfn.spec import Spec
 from rfbfn.spec.fab import Fab
@@ -27,11 +27,9 @@ from rfbfn.synthesis.tapers import amplitudes
 Radiator: TypeAlias = Patch | Column
 
 _MARGIN = 0.03e-3
-"""How far lines and openings stay above the fab's limits."""
+"""How far lines stay above the fab's limits."""
 _LINK = 0.35
 """The width of the line between two patches, in laminate heights. A wider one radiates more."""
-_VIA, _DRILL_STEP, _WIDEST_VIA = 0.4, 0.05e-3, 1e-3
-"""A via's diameter in heights of the patch. A thinner one has more inductance to cancel."""
 
 
 def element_for(library: PartLibrary, fed: int = 0) -> Radiator:
@@ -58,7 +56,9 @@ def column_on(
     """A first guess for any board. It is on the lines' face unless a via feeds the point `fed`."""
     face = medium if fed is None else other_face(medium)
     height = float(face.substrate.height)
-    feed = Transformer(feed_width, 0.0) if fed is None else _probe(fed, height, fab)
+    feed: Probe | Transformer = Transformer(feed_width, 0.0)
+    if fed is not None:
+        feed = Probe(fed // 2, 0.0, *patch_via(height, fab), from_east=bool(fed % 2))
     link = on_grid(max(_LINK * height, narrowest_line(fab)))
     sizes = {"widest": usual_width(face), "link_width": link, "feed_width": feed_width}
     return first_guess(taper, feed, medium, **sizes)
@@ -89,14 +89,6 @@ def _sized(spec: Spec, feed_width: float, fed: int) -> Column:
     return sized(
         rough_column(spec, feed_width, fed), medium, surroundings, narrowest_line(spec.fab)
     )
-
-
-def _probe(fed: int, height: float, fab: Fab) -> Probe:
-    drill = max(round(min(_VIA * height, _WIDEST_VIA) / _DRILL_STEP) * _DRILL_STEP, fab.min_drill)
-    pad = drill + 2 * fab.min_ring
-    antipad = max(pad + 2 * fab.min_gap, drill + 2 * fab.hole_clearance) + 2 * _MARGIN
-    sizes = on_grid(drill), on_grid(pad), on_grid(antipad)
-    return Probe(fed // 2, 0.0, *sizes, from_east=bool(fed % 2))
 
 
 def _departures(column: Column, medium: Medium) -> Iterator[str]:

@@ -15,13 +15,12 @@ import numpy as np
 import shapely
 
 from rfbfn.antenna.column import Column, Probe
-from rfbfn.antenna.dielectric import plies_under_patches
 from rfbfn.board import Board
 from rfbfn.core.geometry import Box, Move, whole_mm
-from rfbfn.core.stackup import BOTTOM_COPPER, as_one
+from rfbfn.core.stackup import BOTTOM_COPPER
 from rfbfn.core.tree import Placed
 from rfbfn.spec import Spec
-from rfbfn.spec.array import LEAST_GROUND
+from rfbfn.spec.array import LEAST_GROUND, under_patches
 
 GROUND = 0.25
 """How far the board reaches beyond its patches, in wavelengths."""
@@ -83,7 +82,7 @@ def piercing(board: Board, spec: Spec) -> str | None:
 
 
 def patch_height(spec: Spec) -> float:
-    return as_one(plies_under_patches(spec.layers)).thickness
+    return under_patches(spec.layers).thickness
 
 
 def _least_ground(spec: Spec) -> float:

@@ -21,6 +21,7 @@ from rfbfn.board.symmetry import Twins
 from rfbfn.core.geometry import EAST, NORTH, SOUTH, WEST, Box, Direction, Move, Port
 from rfbfn.core.tree import Part, Pin, Placed
 from rfbfn.parts.interface import BaseLibrary
+from rfbfn.parts.patch import via_reach
 from rfbfn.synthesis.plan import Link, Terminal
 
 _Place = tuple[Linear, Linear]
@@ -176,15 +177,18 @@ class Coordinates:
                 yield Keepout(sides, block.region, kind, name, frozenset(related), solid=solid)
 
     def _behind_connectors(self) -> Iterator[Keepout]:
-        """Room behind each port inside the board: for an iron, and for a field solver's feed."""
+        """Room behind each port inside the board: for an iron and a solver's feed, or for a via."""
         technology, sheet = self.library.technology, self.placement.sheet
         reach = self.library.behind_a_connector * technology.substrate.to_ground - technology.gap
+        pad = via_reach(self.library.spec)
         for name in outlets(sheet):
             if not (block := self.placement.blocks[name]).on_edge:
                 pin = block.rotation.port(
                     getattr(block.item, "pin_port", block.item.ports[outer_port(block.item)])
                 )
-                box = Box.around([pin.point, pin.ahead(max(reach, 0)).point])
+                across = pin._replace(direction=pin.direction.rotated(1))
+                ends = pin.ahead(pad or max(reach, 0)), across.ahead(pad), across.ahead(-pad)
+                box = Box.around(end.point for end in ends)
                 sides = [self.origins[name][k % 2] + box[k] * MM for k in range(4)]
                 yield Keepout(sides, block.region, Kind.SIGNAL, name)
 

@@ -25,7 +25,7 @@ from rfbfn.parts.combiner import hybrid_combiner
 from rfbfn.parts.hybrid import Ladder, branch_line_hybrid, wideband_hybrid
 from rfbfn.parts.interface import BaseLibrary
 from rfbfn.parts.load import chip_for, outside_load, twin_load
-from rfbfn.parts.patch import matched_patch, patch_departures
+from rfbfn.parts.patch import matched_patch, patch_departures, via_reach
 from rfbfn.parts.smallest import sloped_crossover, smallest_part
 from rfbfn.parts.technology import Technology, suited
 from rfbfn.parts.transformer import port_transformer
@@ -148,13 +148,22 @@ class PartLibrary(BaseLibrary):
     @property
     def edge_outlet(self) -> Primitive | Part:
         """An antenna's port, which is a bare line if its patch is on the same board."""
-        return self.bare_port if self.spec.array.on_board else self.edge_port
+        return self._to_patch if self.spec.array.on_board else self.edge_port
 
     @property
     def inner_port(self) -> Primitive | Part:
         """For a port that cannot reach the outline."""
-        bare = self.spec.array.on_board or not self.spec.layout.connectors
-        return self.bare_port if bare else self.vertical_launch
+        if self.spec.array.on_board:
+            return self._to_patch
+        return self.vertical_launch if self.spec.layout.connectors else self.bare_port
+
+    @cached_property
+    def _to_patch(self) -> Primitive | Part:
+        """A bare port, which is longer by what the pad of any via on its end covers."""
+        port = self.bare_port
+        if not isinstance(port, Straight):
+            return port
+        return replace(port, length=port.length + via_reach(self.spec))
 
     def pad_resistors(self, gain: float) -> tuple[GroundedResistor, Resistor, GroundedResistor]:
         first, middle, last = pi_values(gain, self.technology.impedance)

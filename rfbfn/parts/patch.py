@@ -12,6 +12,9 @@ from rfbfn.errors import LaminateError
 from rfbfn.microstrip.patch import THICKEST, Patch
 from rfbfn.microstrip.scattering import Z0
 from rfbfn.parts.technology import Technology, on_grid
+from rfbfn.spec import Spec
+from rfbfn.spec.array import under_patches
+from rfbfn.spec.fab import Fab
 from rfbfn.spec.units import SPEED_OF_LIGHT
 
 _INSETS = 0.02, 0.46
@@ -19,6 +22,8 @@ _INSETS = 0.02, 0.46
 _WIDEST_NOTCH = 0.75
 _GAP_MARGIN = 0.03e-3
 _LEAST_EFFICIENCY = 0.25
+_VIA, _DRILL_STEP, _WIDEST_VIA = 0.4, 0.05e-3, 1e-3
+"""A via's diameter in heights of its patch. A thinner one has more inductance to cancel."""
 
 
 def matched_patch(technology: Technology, narrowest_gap: float) -> Patch:
@@ -48,6 +53,21 @@ def matched_patch(technology: Technology, narrowest_gap: float) -> Patch:
     bounds = (0.5, _INSETS[0]), (1.2, _INSETS[1])
     best = drawn(least_squares(errors, (0.95, 0.3), bounds=bounds).x)
     return Patch(width, on_grid(best.length), on_grid(best.inset), technology.width, gap)
+
+
+def patch_via(height: float, fab: Fab) -> tuple[float, float, float]:
+    """The drill, the pad and the opening in the ground, for a via to a patch of this height."""
+    drill = max(round(min(_VIA * height, _WIDEST_VIA) / _DRILL_STEP) * _DRILL_STEP, fab.min_drill)
+    pad = drill + 2 * fab.min_ring
+    antipad = max(pad + 2 * fab.min_gap, drill + 2 * fab.hole_clearance) + 2 * _GAP_MARGIN
+    return on_grid(drill), on_grid(pad), on_grid(antipad)
+
+
+def via_reach(spec: Spec) -> float:
+    """The radius of the pad at the end of each antenna's line, which is zero if it has no via."""
+    if spec.array.patches != "other-face":
+        return 0.0
+    return patch_via(under_patches(spec.layers).thickness, spec.fab)[1] / 2
 
 
 def patch_departures(patch: Patch, technology: Technology) -> Iterator[str]:

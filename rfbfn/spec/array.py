@@ -11,7 +11,7 @@ from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import BeforeValidator, ValidationInfo, model_validator
 
-from rfbfn.core.stackup import BOTTOM_COPPER, Stackup, as_one
+from rfbfn.core.stackup import BOTTOM_COPPER, Layer, Stackup, as_one
 from rfbfn.spec.fab import Fab
 from rfbfn.spec.laminate import Core, Laminate, at_frequency, find_material
 from rfbfn.spec.network import MOST_ELEMENTS, Network
@@ -128,12 +128,17 @@ class Array(Section):
         return self
 
 
+def under_patches(board: Stackup) -> Layer:
+    """The dielectrics between the first ground plane and patches on the other face, as one."""
+    return as_one(board.between(board.grounds[0], BOTTOM_COPPER))
+
+
 def room_for_patch(board: Stackup, wavelength: float) -> float:
     """The least board that a patch on the other face needs beyond its via, with its ground.
 
     The via is up to a quarter of the way in from the patch's edge.
     """
-    core = as_one(board.between(board.grounds[0], BOTTOM_COPPER))
+    core = under_patches(board)
     return wavelength / (8 * sqrt(core.permittivity)) + LEAST_GROUND * core.thickness
 
 

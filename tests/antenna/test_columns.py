@@ -14,7 +14,7 @@ from tests.antenna.solved_columns import Solved
 PAIR = "network.topology=", "network.beams=1", "network.elements=2", "array.column=4"
 TAPER = "taper.kind=chebyshev", "taper.sidelobe_level=-18", "sweep.span=8%"
 FACES = {
-    "same-board": ("substrate.thickness=20 mil",),
+    "same-board": ("substrate.thickness=20 mil", "targets.sidelobe_level=-15"),
     "other-face": (
         "substrate=",
         "fab=",

@@ -1,6 +1,7 @@
 """Patches on the far side of a ground plane from their network."""
 
 import json
+import shutil
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +14,8 @@ from rfbfn.core.stackup import BOTTOM_COPPER
 from rfbfn.design.room import with_room
 from rfbfn.export.boards import board_layers
 from tests.antenna.solved_columns import substrate_of
-from tests.conftest import run_rfbfn
+from tests.conftest import run_rfbfn, saved_figures
+from tests.fab.test_kicad import assert_kicad_passes
 
 SWITCHED = "4x4-switched-antenna"
 BEHIND = "substrate=", "array.patches=other-face"
@@ -46,13 +48,17 @@ def test_the_patches_lie_over_the_network(switched):
     assert switched.etched[0].layout.bounds.height < 70e-3
 
 
-def test_a_network_that_encloses_its_ports_feeds_patches_that_all_face_one_way(built):
-    design = open_build(built("4x4", *BEHIND, "stackup.name=RO4003C-antenna"))
-    assert design.verdict().passed
+def test_a_network_that_encloses_its_ports_feeds_patches_that_all_face_one_way(built, tmp_path):
+    """At this frequency its vias are too close together to lie in line with their combiners."""
+    keys = "stackup.name=RO4003C-antenna", "frequency=5.8 GHz", "sweep.span=4%", "sweep.points=9"
+    folder = built("4x4", *BEHIND, *keys)
+    design = open_build(folder)
+    assert saved_figures(folder)["passed"] and [*folder.glob("fab/*.zip")]
     steps = np.diff(design.array.centres, axis=0)
     assert np.linalg.norm(steps, axis=1) == pytest.approx(design.spec.wavelength / 2, abs=2e-6)
     assert np.ptp(steps, axis=0).max() < 2e-6
     assert design.verdict().states[0].centre.sidelobe_level.max() < -22
+    assert_kicad_passes(shutil.copytree(folder / "fab/4x4", tmp_path / "fab") / "4x4.kicad_pcb")
 
 
 def test_a_denser_laminate_tunes_the_patches_down_and_a_respin_shortens_them(built, switched):

@@ -13,24 +13,46 @@ across the strip from the first. The feeds from row 1 meander in the space betwe
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 from rfbfn.board.floorplans.base import SIDE_BY_SIDE, Floorplan, with_inlets_on_each_side
 from rfbfn.board.placement import Block, Placement, Route, facing
 from rfbfn.core.geometry import EAST, NORTH, SOUTH, WEST, Box, Move
-from rfbfn.synthesis.plan import Combiner, Coupler, Inlet, Link, Load, Node, Outlet, Shifter
+from rfbfn.parts.interface import BaseLibrary
+from rfbfn.synthesis.plan import Combiner, Coupler, Inlet, Link, Load, Node, Outlet, Sheet, Shifter
 
 # The rough drawing of the upper subnetwork. Each stage repeats it `_STAGE` further east.
 _STAGE = 10
 _COUPLERS = {1: Box(4, 4, 7, 6), 2: Box(-3, 9, 0, 11)}
 _FEED, _DROP, _WEST_EDGE = 8, 1, -6
+_ASIDE = Box(3, 0.7, 3.5, 1.2)
 
+_IN_STRIP = 5
+"""In line pitches: the most that the last two outputs need, besides their combiners."""
 _SHORT_FEEDS = 3
 """A feed with more stages than this beyond it is so long that it nests with its neighbours."""
 
 
 @dataclass(frozen=True)
 class SeriesRows(Floorplan):
+    aside: bool = False
+    """Whether its outputs turn back beside their combiners."""
+
+    @classmethod
+    def candidates(
+        cls, sheet: Sheet, library: BaseLibrary, in_order: bool, cabled: bool
+    ) -> Iterator[Self]:
+        """Also with its outputs aside, if they are vias that are short of room in the strip."""
+        for plain in super().candidates(sheet, library, in_order, cabled):
+            yield plain
+            spec, technology = library.spec, plain.library.technology
+            if spec.array.patches == "other-face" and plain._enclosed:
+                combiner = next(node for node in sheet.nodes if isinstance(node, Combiner))
+                length = 2 * plain.library.part(combiner).bounds.width
+                if length + _IN_STRIP * technology.pitch > (spec.layout.antenna_pitch or 0):
+                    yield replace(plain, aside=True)
+
     @property
     def suits(self) -> bool:
         return self.sheet.arrangement == "rows"
@@ -81,6 +103,8 @@ class SeriesRows(Floorplan):
         if isinstance(node, Outlet) and self._enclosed:
             item = self.library.connector(node, on_edge=False)
             block = Block(item, facing(item, "port", WEST), block.region)
+            if self.aside:
+                block = Block(item, facing(item, "port", EAST), _ASIDE)
         rotation = (
             Move(quarter_turns=3)
             if not self._enclosed
@@ -121,6 +145,11 @@ class SeriesRows(Floorplan):
     def _along_strip(self, start: Box, end: Box) -> Route:
         if not self._enclosed:
             return Route(((start.left + 0.5, start.bottom), (start.left + 0.5, end.top)))
+        if end.bottom > 0:
+            east, y = end.left > start.left, (end.bottom + end.top) / 2
+            first, last = (start.right, end.right) if east else (start.left, end.left)
+            x = last + (0.5 if east else -0.5)
+            return Route(((first, 0), (x, 0), (x, y), (last, y)))
         if end.left > start.left:
             return Route(((start.right, 0), (end.left, 0)))
         return Route(((start.left, 0), (end.right, 0)))
