@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
+from scipy.constants import mu_0
 
 from rfbfn.arrays import Complexes
 from rfbfn.core.geometry import Move, Port
@@ -24,7 +25,7 @@ from rfbfn.stripline.top_line import Station, TopLine, top_to_strip
 from rfbfn.stripline.transitions import as_part
 from rfbfn.stripline.variation import nominal
 from rfbfn.stripline.via_sizing import ViaRules
-from rfbfn.stripline.vias import CagedVia, Steps
+from rfbfn.stripline.vias import FIT, CagedVia, Steps
 
 _BETWEEN_CHIPS = 0.3e-3
 
@@ -80,7 +81,8 @@ class ChipLoad(GroundedResistor, kind="stripline-load"):
         j_omega = 1j * medium.omega
         along = self.chip.impedance(self.resistance, medium) / 2 + j_omega * inductance
         angle = np.sqrt(along * j_omega * capacitance)
-        return np.asarray(along * np.tanh(angle) / angle)
+        short = j_omega * mu_0 * FIT["short inductance"] * self.top.stations[0].opening
+        return np.asarray(along * np.tanh(angle) / angle + short)
 
     def s(self, medium: Medium) -> Complexes:
         down = top_to_strip(self.top, self.signal_via, self.steps, medium)

@@ -80,8 +80,8 @@ class TopLine:
             if end[0] == start[0]:
                 continue
             shares = _TAPER_SLICES if any(start[1:] != end[1:]) else _TAPER_SLICES[1:2]
-            run, widening, opening_out = end - start
-            slant = hypot(1, (widening + opening_out) / (4 * run)) - 1
+            run, widening, _ = end - start
+            slant = hypot(1, widening / (2 * run)) - 1
             series, shunt = (
                 1 + FIT[f"taper {name}"] * slant for name in ("inductance", "capacitance")
             )

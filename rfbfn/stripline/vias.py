@@ -31,13 +31,15 @@ from rfbfn.stripline.laplace import foil_box, solve_section
 from rfbfn.stripline.scattering import cascaded_slices
 
 FIT = {
-    "strip shielding": 0.816,
-    "strip inductance": 0.013,
-    "turn inductance": -0.058,
-    "top shielding": 0.196,
-    "top inductance": 0.583,
-    "taper inductance": 1.411,
-    "taper capacitance": 0.534,
+    "strip shielding": 0.825,
+    "strip inductance": 0.016,
+    "turn inductance": -0.040,
+    "top shielding": 0.643,
+    "top inductance": 0.632,
+    "taper inductance": 0.305,
+    "taper capacitance": 0.579,
+    "rim capacitance": 0.675,
+    "short inductance": 0.018,
     "guard inductance": 0.022,
     "guard capacitance": 0.061,
 }
@@ -193,10 +195,13 @@ class Steps:
         pad, first = strip_constants(guide, self.layer, np.array([via.pad, self.sections[0].width]))
         rise = abs(stackup.height(via.layers[0]) - stackup.height(via.layers[1]))
         spreading = FIT["strip inductance"] * guide.height * log(via.pad / self.sections[0].width)
-        inductance = pad[0] * via.pad / 2 + mu_0 * (spreading + FIT["turn inductance"] * rise)
+        inductance = mu_0 * (spreading + FIT["turn inductance"] * rise)
+        # The barrel's ladder holds all of the pad's capacitance, some of which lies at its rim.
+        rim = np.array([0, FIT["rim capacitance"] * pad[1] * via.pad / 2, 0, 0])
+        across_pad = [-rim, pad * (via.pad / 2, 0, 0, 0), rim]
         shielded = FIT["strip shielding"] * via.shielded(self.layer, stackup)
         entry = [[inductance, 0, 0, 0], first * (0, -shielded, -shielded, 0)]
-        return ladder(np.vstack([entry, self.slices(guide)]), medium)
+        return ladder(np.vstack([across_pad, entry, self.slices(guide)]), medium)
 
 
 def ladder(slices: Floats, medium: Medium) -> Complexes:
