@@ -5,19 +5,21 @@
     python benchmarks/stripline_vias.py --fit           refit `rfbfn.stripline.vias.FIT`
 
 A solve takes up to three minutes of one core, and replaces the one in tests/data/stripline/vias.
-Only those whose names begin with "fit" take part in the fit.
+Those on the stack-up `THIN` take no part in the fit.
 """
 
 import argparse
 from pathlib import Path
 
 import numpy as np
+from scipy.constants import speed_of_light
 from scipy.optimize import least_squares
 
 from rfbfn import SolverPool, load_spec, make_part, open_part
 from rfbfn.circuit import solve
 from rfbfn.design.single import PART_FILE, part_text
 from rfbfn.em.copper import SolverMedium, with_connectors, without_connectors
+from rfbfn.em.feeds import LEAD
 from rfbfn.em.solver import Job, every, solve_all
 from rfbfn.em.tiles import Subject
 from rfbfn.microstrip.medium import Medium
@@ -26,35 +28,42 @@ from rfbfn.stripline.vias import FIT
 
 FOLDER = Path(__file__).parents[1] / "tests" / "data" / "stripline" / "vias"
 ROGERS, JLCPCB = {"name": "RO4003C-stripline"}, {"name": "JLC06161H-3313"}
-PTFE = {
-    "layers": [
-        {"kind": "ground"},
-        {"thickness": "0.508 mm", "permittivity": 3.0, "loss_tangent": 0.001},
-        {"kind": "signal"},
-        {"thickness": "0.127 mm", "permittivity": 2.35, "loss_tangent": 0.002},
-        {"kind": "signal"},
-        {"thickness": "0.762 mm", "permittivity": 3.0, "loss_tangent": 0.001},
-        {"kind": "ground"},
-    ]
-}
-WIFI, HIGH, CELLULAR = (2.4, 7.125), (8.5, 10.6), (1.7, 4.2)
+
+
+def four_layers(*dielectrics):
+    """From three of (thickness in mm, permittivity, loss tangent), from the top down."""
+    top, bond, bottom = (
+        {"thickness": f"{mm} mm", "permittivity": permittivity, "loss_tangent": loss}
+        for mm, permittivity, loss in dielectrics
+    )
+    ground, signal = {"kind": "ground"}, {"kind": "signal"}
+    return {"layers": [ground, top, signal, bond, signal, bottom, ground]}
+
+
+PTFE = four_layers((0.508, 3.0, 0.001), (0.127, 2.35, 0.002), (0.762, 3.0, 0.001))
+THIN = four_layers((0.508, 3.66, 0.004), (0.102, 3.52, 0.004), (0.508, 3.66, 0.004))
+WIFI, HIGH, CELLULAR, OCTAVE = (2.4, 7.125), (8.5, 10.6), (1.7, 4.2), (4, 8)
 CASES = {  # the kind, the stack-up, the band in GHz, the edge cells in mm, and the driven port
-    "fit-layer-change": ("layer-change", ROGERS, WIFI, 0.06, 0),
-    "fit-load": ("load", ROGERS, WIFI, 0.1, 0),
-    "fit-load-fr4": ("load", JLCPCB, WIFI, 0.09, 0),
-    "fit-hop": ("hop", ROGERS, WIFI, 0.12, 0),
-    "fit-hop-under": ("hop", ROGERS, WIFI, 0.1, 2),
-    "fit-hop-fr4": ("hop", JLCPCB, WIFI, 0.08, 0),
-    "fit-edge-launch": ("edge-launch", ROGERS, WIFI, 0.14, 0),
+    "layer-change-wifi": ("layer-change", ROGERS, WIFI, 0.06, 0),
+    "load-wifi": ("load", ROGERS, WIFI, 0.1, 0),
+    "load-fr4": ("load", JLCPCB, WIFI, 0.09, 0),
+    "hop-wifi-coarse": ("hop", ROGERS, WIFI, 0.12, 0),
+    "hop-wifi-under": ("hop", ROGERS, WIFI, 0.1, 2),
+    "hop-fr4": ("hop", JLCPCB, WIFI, 0.08, 0),
+    "edge-launch-wifi": ("edge-launch", ROGERS, WIFI, 0.14, 0),
     "layer-change-ptfe": ("layer-change", PTFE, HIGH, 0.08, 0),
     "load-ptfe": ("load", PTFE, HIGH, 0.08, 0),
     "hop-ptfe": ("hop", PTFE, HIGH, 0.09, 0),
     "vertical-launch-ptfe": ("vertical-launch", PTFE, HIGH, 0.12, 0),
     "edge-launch-fr4": ("edge-launch", JLCPCB, CELLULAR, 0.11, 0),
     "hop-wifi": ("hop", ROGERS, WIFI, 0.09, 0),
+    "layer-change-thin": ("layer-change", THIN, OCTAVE, 0.08, 0),
+    "load-thin": ("load", THIN, OCTAVE, 0.09, 0),
 }
-COARSE, WEIGHT = ("fit-load-fr4", "fit-hop-fr4", "fit-edge-launch"), 0.3
-"""Solves whose necks or slots are under two cells wide, and their weight in the fit."""
+WEIGHTS = dict.fromkeys(("load-fr4", "hop-fr4", "hop-wifi-coarse", "vertical-launch-ptfe"), 0.3)
+WEIGHTS |= dict.fromkeys(("layer-change-wifi", "load-wifi", "edge-launch-wifi", "hop-wifi"), 2)
+"""In the fit. The first have necks or slots under two cells wide. The second are the parts that a
+wide-band matrix on the catalogue's low-loss stack-up needs, where reflections matter most."""
 
 
 def medium_of(part, frequencies):
@@ -111,16 +120,32 @@ def in_real_copper(name):
     return -20 * np.log10(abs(waves + (real - sheet)[:, port]).max(axis=1))
 
 
+def without_slot_error(part, frequencies, reflection):
+    """An edge launch's error, less what another impedance of its long, narrow slots explains.
+
+    In the solver that is 3% high, from the probes on the feed line to the taper.
+    """
+    launch, substrate = part.layout.children[0].item, medium_of(part, frequencies).substrate
+    inductance, capacitance, *_ = launch.top.constants(substrate)
+    beta = 2 * np.pi * frequencies * np.sqrt(inductance * capacitance)
+    ends = -LEAD * Subject(part).scene(part.layout).height, launch.land_length
+    shape = np.subtract(*(np.exp(-2j * beta * x) for x in ends))
+    shape *= np.exp(-4j * np.pi * frequencies * launch.delay_length / speed_of_light)
+    return reflection - shape * (shape.conj() @ reflection).real / (abs(shape) ** 2).sum()
+
+
 def refit():
-    solves = {name: stored(name) for name in CASES if name.startswith("fit")}
+    solves = {name: stored(name) for name, case in CASES.items() if case[1] is not THIN}
     start = np.array([*FIT.values()])
 
     def residuals(values):
         FIT.update(zip(FIT, values, strict=True))
-        rows = [0.02 * (values - start)]
+        rows = [0.01 * (values - start)]
         for name, solved in solves.items():
             weak, through = errors(*solved)
-            weight = WEIGHT if name in COARSE else 1
+            if name == "edge-launch-wifi":
+                weak = without_slot_error(*solved[:2], weak[0])
+            weight = WEIGHTS.get(name, 1)
             rows += [weight * each.ravel() for each in (weak.real, weak.imag, through.imag)]
         return np.concatenate(rows)
 
