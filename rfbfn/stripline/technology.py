@@ -33,7 +33,7 @@ _CLEAR = 1.5
 """The gap between strips that should not couple, in ground spacings. It gives about -50 dB."""
 _INSIDE_A_PART = 1.1
 """The same inside a part, for strips that soon part. A quarter wave gives -40 dB."""
-_SETBACK = 0.5
+_SETBACK = 0.4
 """From a part's last junction to the bend of its lead, in ground spacings."""
 _TREND_POINTS = 64
 """Enough to follow the phase through sixteen wavelengths of change."""
@@ -131,7 +131,7 @@ class Technology(BaseTechnology):
     @property
     def gap(self) -> float:
         """It holds between the two layers as on one, and is never under three widths."""
-        return on_grid(max(_CLEAR * self.guide.height, 3.02 * self.width))
+        return on_grid(max(_CLEAR * self.guide.height, 3.012 * self.width))
 
     @property
     def inner_gap(self) -> float:
@@ -158,7 +158,7 @@ class Technology(BaseTechnology):
     @property
     def slack(self) -> float:
         """The two layers' launches differ in delay by about the ply between them."""
-        return self.setback / 5
+        return self.setback / 2
 
     @property
     def rules(self) -> DesignRules:

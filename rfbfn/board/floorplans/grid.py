@@ -10,15 +10,13 @@ strip        J-W      J-W      J-W      W-J
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
-from typing import Self
+from collections.abc import Mapping
+from dataclasses import dataclass
 
 from rfbfn.board.floorplans.series import SeriesRows
 from rfbfn.board.placement import Block, Route, facing
-from rfbfn.core.geometry import EAST, NORTH, WEST, Box, Direction, Move
-from rfbfn.parts.interface import BaseLibrary
-from rfbfn.synthesis.plan import Coupler, Inlet, Link, Load, Node, Sheet
+from rfbfn.core.geometry import EAST, NORTH, WEST, Box, Move
+from rfbfn.synthesis.plan import Coupler, Inlet, Link, Load, Node
 
 _ROWS = {1: 5, 2: 10}
 """Their heights in the rough drawing of the upper subnetwork."""
@@ -27,16 +25,6 @@ _WEST_EDGE = -6
 
 @dataclass(frozen=True)
 class SeriesGrid(SeriesRows):
-    between_rows: Direction = WEST
-    """The side to which the lines from one row to the other meander."""
-
-    @classmethod
-    def candidates(
-        cls, sheet: Sheet, library: BaseLibrary, in_order: bool, cabled: bool
-    ) -> Iterator[Self]:
-        for plain in super().candidates(sheet, library, in_order, cabled):
-            yield from (plain, replace(plain, between_rows=EAST))
-
     @property
     def suits_parts(self) -> bool:
         return not super().suits_parts
@@ -63,11 +51,10 @@ class SeriesGrid(SeriesRows):
             return self._along_strip(start, end)
         x, y = self._feed_x(target.site.stage), (start.bottom + start.top) / 2
         if link.source.port == "out_a":
-            side = self.between_rows if target.site.lane else WEST
-            route = Route(((x, start.bottom), (x, end.top)), {0: side})
+            route = Route(((x, start.bottom), (x, end.top)), {0: WEST})
         elif isinstance(source, Inlet) or (link.target.port == "in_a" and target.site.lane):
             route = Route(((start.right, y), (end.left, y)), {0: NORTH})
         else:
-            meanders = {} if isinstance(source, Load) else {1: WEST if target.site.lane else EAST}
+            meanders = {} if isinstance(source, Load) else {1: WEST}
             route = Route(((start.right, y), (x, y), (x, end.top)), meanders)
         return route.moved(lower)
