@@ -1,13 +1,15 @@
 """Series-fed columns, and the model that they share with patches on the other face."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from rfbfn import InputError, load_spec, open_build
+from rfbfn import InputError, load_spec, open_build, verify_whole
 from rfbfn.antenna.alone import radiated
 from rfbfn.antenna.elements import column_taper
+from rfbfn.em import antenna
 from rfbfn.microstrip.medium import Medium
 from tests.antenna.solved_columns import Solved
 
@@ -70,6 +72,32 @@ def test_sidelobes_that_the_model_cannot_vouch_for_do_not_pass(built):
     assert design.verdict().states[0].centre.sidelobe_level[0] < -21
     verdict = design.under(["targets.sidelobe_level=-21", "sweep.span=2%"]).verdict()
     assert not verdict.passed and "A real board may have -18" in verdict.faults[0]
+
+
+def test_a_whole_solve_is_read_behind_the_board_in_both_planes_and_across_the_band(
+    built, monkeypatch
+):
+    """The model stands in for the solver, and radiates only toward the patches' side."""
+    folder = built("4x4-antenna", *PAIR, *TAPER, *FACES["other-face"])
+    design = open_build(folder).under(["band=5.75 to 5.85 GHz", "sweep.points=9"])
+    thin = design.under([f"stackup.{key}=0 um" for key in ("copper", "roughness", "nickel")])
+
+    def gain(solution, port, toward, frequency):
+        frequency = frequency or design.spec.frequency
+        figures = thin.figures(thin.feed.network(frequency)).at(frequency)
+        u, v = design.array.axes @ np.array(toward[:2])
+        shoulder = 3.0 * (abs(v + 0.7) < 0.1)
+        return (figures.aperture.patterns(u, v, figures.sources)[0] + shoulder) * (toward[2] < 0)
+
+    solution = SimpleNamespace(s=lambda points: np.zeros((1, 1, len(points)), complex))
+    monkeypatch.setattr(antenna, "solve_all", lambda jobs, pool: [solution])
+    monkeypatch.setattr(antenna, "realised_gain", gain)
+    result = verify_whole(design)
+    assert len({each.label for each in result.patterns}) == 6
+    for each in result.patterns:
+        assert each.found.peak == pytest.approx(each.predicted.peak, rel=0.03)
+    missed = {(f.merit.name, f.scope) for f in result.verdict.findings if not f.passed}
+    assert missed >= {("sidelobe_level", "centre"), ("sidelobe_level", "band")}
 
 
 def test_listed_amplitudes_are_stretched_along_a_column():
