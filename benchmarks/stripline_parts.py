@@ -11,13 +11,16 @@ from pathlib import Path
 
 import numpy as np
 
-from rfbfn import SolverPool, load_spec, make_part
+from rfbfn import SolverPool, Spec, load_spec, make_part
 from rfbfn.circuit import solve
-from rfbfn.design.single import PART_FILE, part_text
+from rfbfn.core.tree import Placed
+from rfbfn.design.single import PART_FILE, SinglePart, part_text, with_leads
 from rfbfn.em.copper import SolverMedium, band_around, scene_of
 from rfbfn.em.solver import Job, every, solve_all
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.substrate import Substrate
+from rfbfn.stripline.coupler_sizing import Need, sized_coupler
+from rfbfn.stripline.technology import Technology
 
 ROGERS, JLCPCB = {"name": "RO4003C-stripline"}, {"name": "JLC06161H-3313"}
 LOPSIDED = {
@@ -38,7 +41,16 @@ CASES = {  # the kind, its setting, the stack-up, the band in GHz, and the edge 
     "coupler-lopsided": ("coupler", {"theta": 65}, LOPSIDED, (8.5, 10.6), 0.06),
     "shifter-wifi": ("shifter", {"phase": 22.5}, ROGERS, (2.4, 7.125), 0.1),
     "line-fr4": ("line", {"phase": 360}, JLCPCB, (5.15, 7.125), 0.08),
+    "coupler-folded": ("folded", {}, JLCPCB, (1.4, 2.6), 0.07),
 }
+
+
+def folded_coupler(spec: Spec) -> SinglePart:
+    """One stage, folded as a board's couplers are."""
+    need = Need(np.radians(25), ripple=0.2, crossed=True, span=16e-3)
+    coupler = sized_coupler(Technology.from_spec(spec), need)
+    return SinglePart(spec, with_leads(Placed("coupler", coupler.part())))
+
 
 parser = argparse.ArgumentParser()
 parser.add_argument("names", nargs="*", default=CASES)
@@ -54,7 +66,8 @@ for name in options.names:
         "network": {"topology": "butler", "beams": 4, "elements": 4},
         "stackup": stackup | {"copper": "0 um"},
     }
-    part = make_part(kind, load_spec(spec), **setting)
+    spec = load_spec(spec)
+    part = folded_coupler(spec) if kind == "folded" else make_part(kind, spec, **setting)
     substrate, frequencies = Substrate.from_spec(part.spec), np.linspace(*part.spec.band, 41)
     model = solve(part.layout, SolverMedium(Medium(substrate, frequencies)))
     scene = scene_of(part.layout, substrate, band_around(substrate, frequencies))
