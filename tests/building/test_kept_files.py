@@ -10,8 +10,9 @@ from tests.conftest import ROOT
 
 
 def polygons(path):
+    """Those of the top copper, or of a stripline board's upper strips."""
     (cell,) = gdstk.read_gds(path, unit=1e-3).top_level()
-    return cell.get_polygons(layer=1, datatype=0)
+    return cell.get_polygons(layer=102, datatype=0) or cell.get_polygons(layer=1, datatype=0)
 
 
 @pytest.mark.parametrize("preset", PRESETS)

@@ -14,7 +14,7 @@ from tests.conftest import ROOT
 from tests.stripline.boards import decibels
 
 SOLVES = ROOT / "tests" / "data" / "stripline"
-LIMITS = {"hybrid-uwb": (1.5, 0.2), "coupler-lopsided": (1, 0.25)}
+LIMITS = {"hybrid-uwb": (1.5, 0.2), "coupler-lopsided": (1, 0.25), "coupler-folded": (1, 0.35)}
 """In degrees and dB, where a stored solve is outside the usual 1° and 0.2 dB. Its cells are
 larger than the default, and no finer mesh has been solved."""
 
