@@ -42,6 +42,8 @@ _SPARE_ROOM = 1.2
 _WORTHWHILE = 2e-3
 _BOXED_IN = 0.5
 """A meander whose form costs this much more than its length had no room to spread sideways."""
+_BAND_STILL_HELD = 0.6
+"""A band that costs more is missed. It is not given up for a size, since both were asked for."""
 _SWEEPS = 3
 """The most times that each change is tried."""
 _ROUGH_SIZE = 25.0
@@ -78,6 +80,7 @@ class Search:
         self._penalties += untidiness(coordinates)
         self._settings: dict[Linear | Meander, _Setting] = dict.fromkeys(self._meanders)
         self._settings |= dict.fromkeys(self._delays.choices)
+        self._most_band_cost = inf
         self._cost = inf
         """That of the linear program, which leaves out the band."""
 
@@ -127,6 +130,8 @@ class Search:
         width, height = (self._program[side] for side in self.coordinates.size)
         upright = (height > width) != self.coordinates.placement.crosswise
         self._penalties += oversize(self.coordinates, self._layout, upright)
+        if self._layout.max_size and self.coordinates.library.spec.band:
+            self._most_band_cost = _BAND_STILL_HELD
         self._linearise_cost()
         free = list(self._meanders)
         while free:
@@ -218,7 +223,8 @@ class Search:
             for change in changes():
                 new_band = self._band_cost({**self._settings, **change})
                 to_beat = self._cost + band - new_band - _WORTHWHILE
-                if self._cost + _least_change(change, reduced) > to_beat:
+                loses_band = new_band > max(band, self._most_band_cost)
+                if loses_band or self._cost + _least_change(change, reduced) > to_beat:
                     continue
                 undo = self._set(change)
                 if (cost := self._compaction.solve(to_beat)) < inf:
