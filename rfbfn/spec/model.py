@@ -343,6 +343,12 @@ class Spec(Section):
                     )
         if not self.array.on_board:
             return
+        if self.array.patches == "same-board" and self.stackup and self.stackup.is_stripline:
+            raise KeyFault(
+                "array.patches",
+                f"patches need microstrip, and {self.stackup.name} has its lines between two "
+                'ground planes. Use "own-board".',
+            )
         if self.array.patches == "other-face":
             check_other_face(self.stackup)
             if self.layout.antenna_side:

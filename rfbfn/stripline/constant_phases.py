@@ -21,6 +21,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 from rfbfn.analysis.dispersion import Dispersion
 from rfbfn.arrays import Complexes, Floats
+from rfbfn.errors import InputError
 from rfbfn.spec.conditions import Targets
 from rfbfn.synthesis.ideal import transmission
 from rfbfn.synthesis.plan import (
@@ -181,6 +182,11 @@ class _Loops:
             constraints=constraints,
             options={"node_limit": _MOST_BRANCHES, "mip_rel_gap": 0},
         )
+        if found.x is None:
+            raise InputError(
+                f"network: {self.sheet.name} has too many loops for its phase shifters to be "
+                "chosen. Use fewer beams or elements, or a narrower band."
+            )
         return round(float(cost @ found.x), 6), np.asarray(found.x)
 
 

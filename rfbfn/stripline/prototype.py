@@ -110,8 +110,8 @@ def shifter_prototype(
             return _shortened(ideal, partial(errors, stages), limits)
     raise InputError(
         f"a shifter of {_MOST_STAGES} stages cannot hold {degrees(shift):g}° over a band of "
-        f"{band[1] / band[0]:.3g} to 1 on this stack-up. Ask for a smaller --phase, or narrow the "
-        "band."
+        f"{band[1] / band[0]:.3g} to 1 on this stack-up. Narrow the band, or ask for a smaller "
+        "shift or a larger targets.band_phase_step_error."
     )
 
 

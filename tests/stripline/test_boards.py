@@ -95,6 +95,11 @@ def test_so_does_a_size(tmp_path):
         build(tmp_path / "wide.toml", tmp_path / "out", keys)
 
 
+def test_patches_on_the_same_board_are_refused():
+    with pytest.raises(InputError, match=r"array\.patches.*own-board"):
+        spec_on(ROGERS, 5.7, 5.9).with_overrides(["array.patches=same-board"])
+
+
 def test_switched_lines_are_refused():
     keys = "substrate=", f"stackup.name={ROGERS}", "frequency=1GHz"
     with pytest.raises(InputError, match=r"network\.switched.*stripline"):
