@@ -99,7 +99,8 @@ def sized_coupler(technology: Technology, need: Need) -> Coupler:
             error = angle_error(np.arctan2(np.abs(coupled), np.abs(through)), angle)
             growth = np.array([SPAN_WEIGHT * (coupler.span / start.span - 1)])
             leaks = reflected.real, reflected.imag, isolated.real, isolated.imag
-            askew = _QUADRATURE_WEIGHT * np.angle(coupled / through / 1j)
+            # A crossover has no through wave to be in quadrature with.
+            askew = _QUADRATURE_WEIGHT * np.angle(coupled / through / 1j) * (angle < pi / 2)
             return [error * RIPPLE / need.ripple, askew, growth, *leaks]
 
         return resized(fitted_dimensions(faults, [*map(start.value, least)], [*least.values()]))

@@ -10,7 +10,7 @@ from rfbfn import InputError, build, load_spec, make_design, open_build
 from rfbfn.analysis.figures import figures
 from rfbfn.analysis.lobes import sidelobe_level
 from rfbfn.design.records import tree_record
-from tests.conftest import ROOT, saved_figures
+from tests.conftest import ROOT, open_older, saved_figures
 
 THICKNESSES_MM = {
     "RO4003C": (0.203, 0.305, 0.508, 0.813, 1.524),
@@ -134,9 +134,12 @@ def test_a_long_meander_is_given_room_and_does_not_stretch_the_board(built):
     assert np.prod(open_build(built("8x16-20ghz")).boards[0].size) < 26_000e-6
 
 
-def test_only_a_board_with_much_crosstalk_has_its_steps_doubted(built):
-    notes = (" ".join(saved_figures(built(preset))["notes"]) for preset in ("4x4", "8x8"))
-    assert ["em verify --whole" in each for each in notes] == [False, True]
+def test_a_board_that_cancels_much_crosstalk_does_not_claim_its_steps():
+    """In openEMS, this saved board's steps are 3.2° from the model's."""
+    design = open_older(ROOT / "touchstone" / "fullwave" / "butler8-3G5-fr4")
+    (fault,) = design.under(["targets.phase_step_error=1.5"]).verdict().faults
+    assert "targets.phase_step_error = 4" in fault
+    assert not design.under(["targets.phase_step_error=4"]).verdict().faults
 
 
 def test_the_brick_includes_its_cables(built):

@@ -12,15 +12,16 @@ import numpy as np
 import pytest
 import shapely
 
-from rfbfn import InputError, load_spec, make_part
+from rfbfn import InputError, load_spec, make_design, make_part
 from rfbfn.core.tree import Placed, Primitive
 from rfbfn.design.single import SinglePart, with_leads
 from rfbfn.em.export import SOLVERS, solver_files
 from rfbfn.em.tiles import Subject
 from rfbfn.export.package import part_files
+from tests.conftest import HYBRID
 from tests.em.test_solver_exports import in_mm, sonnet
 
-NOT_COPPER = {"spdt", "dc-block"}
+NOT_COPPER = {"spdt", "selector", "dc-block"}
 WITH_VIAS = {  # the kind of part that has each, and any connector that it needs
     "stripline-edge-launch": ("edge-launch",),
     "stripline-vertical-launch": ("vertical-launch",),
@@ -40,7 +41,10 @@ def sized():
     parts = [make_part(kind, spec) for kind in ("wilkinson", "load", "edge-launch")]
     parts += [make_part(kind, spec) for kind in ("vertical-launch", "hybrid")]
     parts += [make_part("shifter", spec, phase=45)]
-    return {leaf.kind: leaf for part in parts for _, leaf, _ in part.layout.primitives()}
+    parts += [make_part("patch", load_spec("4x4-antenna", ["array.column=2"]))]
+    switched = make_design(load_spec("4x4", [*HYBRID, "network.beam_switch=true"]))
+    layouts = [switched.etched[0].layout, *(part.layout for part in parts)]
+    return {leaf.kind: leaf for layout in layouts for _, leaf, _ in layout.primitives()}
 
 
 @cache

@@ -132,8 +132,8 @@ class SeriesRows(Floorplan):
         out = start.right, start.bottom + 0.5 if link.source.port == "out_a" else start.top - 0.5
         if not target.site.lane:
             x, last = self._feed_x(target.site.stage), target.site.stage == self._last
-            beyond = max(self._last - target.site.stage - _SHORT_FEEDS, 0)
-            clearance = SIDE_BY_SIDE * (1 if last else min(beyond, 2) / 3)
+            nests = self._last - target.site.stage > _SHORT_FEEDS
+            clearance = SIDE_BY_SIDE if last else nests * SIDE_BY_SIDE / 2
             points = out, (x, out[1]), (x, end.top)
             return Route(points, {1: EAST if last else WEST}, {1: clearance}).moved(lower)
         if target.site.lane == source.site.lane:
