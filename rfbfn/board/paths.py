@@ -78,10 +78,8 @@ def trace_paths(
         offset |= {Terminal(node.name, port): phase for port, phase in phases.items()}
         ideal[node.name] = gains(node)[..., None]
         kept = np.linalg.norm(real) / np.linalg.norm(gains(node))
-        out, into = ([phases[port] for port in side] for side in (node.outputs, node.inputs))
-        like_ideal = real * np.exp(-1j * np.add.outer(out, into)) / kept
-        slope = _slope(node, like_ideal, _trend(node, parts[node.name], technology))
-        drifting[node.name] = ideal[node.name] + slope[..., None] * _NUDGE
+        change = gains(node) * _trend(node, parts[node.name], technology) * _NUDGE
+        drifting[node.name] = ideal[node.name] + change[..., None]
         lossy[node.name] = ideal[node.name] * kept
 
     # Connectors on different layers differ a little in delay.
@@ -106,17 +104,6 @@ def trace_paths(
 def port_phases(node: Node, part: Primitive | Part, technology: BaseTechnology) -> dict[str, float]:
     """A phase for each port that turns the ideal node into the real part."""
     return _port_phases(node, forward(node, part, technology.medium, technology)[..., 0])
-
-
-def _slope(node: Node, real: Complexes, trend: Complexes) -> Complexes:
-    """How a node's gains change with relative frequency, from its part's gains and their trend.
-
-    The delay that all of its paths share acts on the ideal gains. On the real ones, it would make
-    a slight imbalance look like dispersion. What a crossover leaks has no known phase.
-    """
-    ideal = gains(node)
-    shared = np.average(trend, weights=abs(ideal) ** 2)
-    return np.asarray(ideal * shared + real * (trend - shared) * (abs(ideal) > _NUDGE))
 
 
 def _trend(node: Node, part: Primitive | Part, technology: BaseTechnology) -> Complexes:

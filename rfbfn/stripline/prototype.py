@@ -14,7 +14,7 @@ from math import atanh, degrees, pi, prod, radians
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import NonlinearConstraint, least_squares, minimize
+from scipy.optimize import least_squares
 
 from rfbfn.arrays import Complexes, Floats
 from rfbfn.errors import InputError
@@ -29,6 +29,10 @@ SHIFTER_RIPPLE = radians(0.75)
 _FOR_SHORTENING = 0.85
 _LONGEST = 1.2
 """In quarter waves."""
+_PENALTIES = 1.0, 4.0, 16.0
+"""The weights of an error beyond its limit, in turn. A heavy one alone would converge slowly."""
+_RESTRAINT = 0.3
+"""Many shapes are about equally short, and this weight picks the one nearest to quarter waves."""
 
 
 class Limits(NamedTuple):
@@ -125,25 +129,16 @@ def _shortened(
     count = len(ideal.couplings)
     start: Floats = np.array([*np.arctanh(ideal.couplings), *ideal.lengths])
 
-    def length(x: Floats) -> float:
-        return float(x[count:].sum())
-
-    def spare(x: Floats) -> Floats:
-        found = errors(x[:count], x[count:])
-        return np.append(_FOR_SHORTENING - found, _FOR_SHORTENING + found)
+    def residuals(x: Floats, weight: float) -> Floats:
+        excess = np.maximum(abs(errors(x[:count], x[count:])) - _FOR_SHORTENING, 0)
+        return np.concatenate([[x[count:].sum()], _RESTRAINT * (x - start), weight * excess])
 
     low, high = (0, min(limits.shortest, 0.5)), (atanh(limits.tightest), _LONGEST)
-    found = minimize(
-        length,
-        start,
-        method="SLSQP",
-        bounds=[(float(a), float(b)) for a, b in np.repeat([low, high], count, axis=1).T],
-        constraints=NonlinearConstraint(spare, 0.0, np.inf),
-        tol=1e-9,
-    )
-    if spare(start).min() < 0 or not found.success:
-        return ideal
-    logs, lengths = np.split(found.x, 2)
+    bounds = np.repeat([low, high], count, axis=1)
+    x = start.clip(*bounds)
+    for weight in _PENALTIES:
+        x = least_squares(residuals, x, bounds=tuple(bounds), args=(weight,), ftol=1e-9).x
+    logs, lengths = np.split(x, 2)
     return Prototype(ideal.stages, tuple(np.tanh(logs).tolist()), tuple(lengths.tolist()))
 
 
