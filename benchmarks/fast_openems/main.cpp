@@ -1,7 +1,7 @@
 // openEMS with a faster engine. The coefficients, probes and output files are openEMS's own.
 #include "engine.h"
 #include "CSPrimitives.h"
-#include "CSProperties.h"
+#include "CSPropMaterial.h"
 #include "ContinuousStructure.h"
 #include "openems.h"
 
@@ -11,26 +11,69 @@ class BoardOperator : public Operator {
     Engine* CreateEngine() override { return m_Engine = new WavefrontEngine(this); }
 
   protected:
+    struct Bounded {
+        CSPrimitives* primitive;
+        double box[6];
+    };
     struct Cell {
-        vector<CSPrimitives*> near;
+        vector<const Bounded*> near;
         bool has_face = false;
     };
 
+    unordered_map<int, vector<Bounded>> by_priority;
+    const Cell* averaged = nullptr;
+
     // The primitives near each cell of a row.
-    void sortAlong(vector<Cell>& cells, const unsigned* p, int types) const {
+    void sortAlong(vector<Cell>& cells, const unsigned* p, int types) {
+        auto [known, is_new] = by_priority.try_emplace(types);
+        if (is_new)
+            for (auto each : CSX->GetAllPrimitives(true, CSProperties::PropertyType(types)))
+                each->GetBoundBox(known->second.emplace_back(Bounded{each}).box);
         cells.resize(numLines[2]);
         for (Cell& cell : cells) cell.near.clear(), cell.has_face = false;
+        double from[2], to[2];
+        for (int n = 0; n < 2; ++n) {
+            from[n] = discLines[n][max<int>(p[n] - 1, 0)];
+            to[n] = discLines[n][min(p[n] + 1, numLines[n] - 1)];
+        }
         const double *first = discLines[2], *end = first + numLines[2];
-        auto type = CSProperties::PropertyType(types);
-        for (CSPrimitives* each : GetPrimitivesBoundBox(p[0], p[1], -1, type)) {
-            double box[6];
-            each->GetBoundBox(box);
+        for (const Bounded& each : known->second) {
+            const double* box = each.box;
+            if ((to[0] < box[0]) | (from[0] > box[1]) | (to[1] < box[2]) | (from[1] > box[3]))
+                continue;
             int low = lower_bound(first, end, box[4]) - first;
             int high = lower_bound(first, end, box[5]) - first;
             for (int z = max(low - 2, 0); z < min<int>(high + 2, numLines[2]); ++z) {
-                cells[z].near.push_back(each);
+                cells[z].near.push_back(&each);
                 cells[z].has_face |= z < low + 3 || z > high - 3;
             }
+        }
+    }
+
+    static CSProperties* propertyAt(const Cell& cell, const double* point) {
+        for (const Bounded* each : cell.near) {
+            bool inside = true;
+            for (int n = 0; n < 3; ++n)
+                inside &= (each->box[2 * n] <= point[n]) & (point[n] <= each->box[2 * n + 1]);
+            if (inside && (each->primitive->ToBox() || each->primitive->IsInside(point))) {
+                each->primitive->SetPrimitiveUsed(true);
+                return each->primitive->GetProperty();
+            }
+        }
+        return nullptr;
+    }
+
+    // rfbfn's materials are uniform, so their weighting functions are not evaluated.
+    double GetMaterial(
+        int n, const double* point, int quantity, vector<CSPrimitives*>, bool) const override {
+        CSProperties* found = propertyAt(*averaged, point);
+        if (!found) return quantity % 2 == 0;
+        CSPropMaterial* material = found->ToMaterial();
+        switch (quantity) {
+            case 0: return material->GetEpsilon(n);
+            case 1: return material->GetKappa(n);
+            case 2: return material->GetMue(n);
+            default: return material->GetSigma(n);
         }
     }
 
@@ -42,10 +85,11 @@ class BoardOperator : public Operator {
             for (p[0] = start; p[0] <= stop; ++p[0]) {
                 sortAlong(cells, p, CSProperties::MATERIAL);
                 for (p[2] = 0; p[2] < numLines[2]; ++p[2]) {
-                    bool changes = cells[p[2]].has_face || p[2] < 2 || p[2] + 3 > numLines[2];
+                    averaged = &cells[p[2]];
+                    bool changes = averaged->has_face || p[2] < 2 || p[2] + 3 > numLines[2];
                     size_t index = p[0] + numLines[0] * (p[1] + size_t(numLines[1]) * p[2]);
                     for (int n = 0; n < 3; ++n) {
-                        if (changes) Calc_EffMatPos(n, p, material[n], cells[p[2]].near);
+                        if (changes) Calc_EffMatPos(n, p, material[n], {});
                         double electric = areaOverLength(n, p, false);
                         double magnetic = areaOverLength(n, p, true);
                         EC_C[n][index] = material[n][0] * electric;
@@ -66,12 +110,12 @@ class BoardOperator : public Operator {
                 sortAlong(cells, p, CSProperties::MATERIAL | CSProperties::METAL);
                 for (p[2] = 0; p[2] < numLines[2]; ++p[2]) {
                     auto& near = cells[p[2]].near;
-                    auto metal = [&](CSPrimitives* each) { return is_metal(each->GetProperty()); };
+                    auto metal = [&](auto each) { return is_metal(each->primitive->GetProperty()); };
                     if (none_of(near.begin(), near.end(), metal)) continue;
                     for (int n = 0; n < 3; ++n) {
                         double point[3];
                         GetYeeCoords(n, p, point, false);
-                        if (!is_metal(CSX->GetPropertyByCoordPriority(point, near, true))) continue;
+                        if (!is_metal(propertyAt(cells[p[2]], point))) continue;
                         vv[n][p[0]][p[1]][p[2]] = vi[n][p[0]][p[1]][p[2]] = 0;
                         ++counts[n];
                     }
