@@ -65,7 +65,7 @@ class WavefrontEngine : public Engine {
     bool IterateTS(unsigned steps) override {
         _mm_setcsr(_mm_getcsr() | 0x8040);  // denormal numbers are slow, so flush them
         const int count = slabs.size();
-        const int most = clamp<int>(CACHE_BYTES / (stride[outer] * sizeof(float)), 2, 16);
+        const int most = clamp<int>(CACHE_BYTES / (stride[outer] * sizeof(float)), 4, 16);
         for (int depth; (depth = min<int>(steps, most)); steps -= depth, numTS += depth)
             for (int front = 0; front < count + depth; ++front)
                 for (int step = max(0, front - count + 1); step < depth && step <= front; ++step)
@@ -83,7 +83,7 @@ class WavefrontEngine : public Engine {
     }
 
   private:
-    static constexpr size_t CACHE_BYTES = 7 << 20;
+    static constexpr size_t CACHE_BYTES = 3 << 20;
 
     struct Update {
         RowStore::Row kept, curl;

@@ -3,6 +3,7 @@
 #include "CSPrimitives.h"
 #include "CSPropMaterial.h"
 #include "ContinuousStructure.h"
+#include "FDTD/engine_interface_fdtd.h"
 #include "openems.h"
 
 // Gives the same coefficients as `Operator`, but looks for materials only where they change.
@@ -128,6 +129,9 @@ class BoardOperator : public Operator {
         return length ? GetEdgeArea(n, p, dual) / length : 0;
     }
 };
+
+// This takes the place of the library's own, which is slow. rfbfn ends each run by its probes.
+double Engine_Interface_FDTD::CalcFastEnergy() const { return 1; }
 
 class FastOpenEMS : public openEMS {
     bool SetupOperator() override {

@@ -24,12 +24,12 @@ _Bounds: TypeAlias = Sequence[tuple[float, float]]
 _GOOD_MATCH = 0.02
 _PULL = 5e-3
 """The error that is worth moving a dimension across its whole range."""
-_NUDGE = 1e-6
-"""The share of that range over which slopes are taken."""
+_NUDGE = 1e-4
+"""The share of that range over which slopes are taken. A smaller one magnifies rounding noise."""
 _CONVERGED = 1e-7
 """A fit that stopped earlier would jump with the last digits of the spec."""
-_DIGITS = 8
-"""Dimensions are given to 0.01 µm, which hides the rounding noise of another processor."""
+_DIGITS = 7
+"""Dimensions are given to 0.1 µm, which hides the rounding noise of another processor."""
 
 
 def fit_dimensions(
