@@ -10,6 +10,9 @@ layers then tightens one half as much as it loosens the other.
                         X
                ___.---'   `---.___
       input --'                   `-- isolated
+
+That keeps the split, but moves the outputs from quadrature. So two stages in tandem change sides at
+one end instead. A shift tightens the whole of one stage and loosens the other, which keeps both.
 """
 
 from __future__ import annotations
@@ -29,6 +32,8 @@ from rfbfn.stripline.technology import Tracks
 
 _MOST_CHANGE = 0.15
 """The share of a strip's width by which tuning may change it. An offset may change twice as far."""
+_NECK = -3
+"""Its place among the cuts through a crossing at an end."""
 
 
 class _Cut(NamedTuple):
@@ -62,6 +67,9 @@ class Crossing:
     length: float
     shoulder: float
     neck: float
+    at_end: bool = False
+    """Whether it is at the east end of each stage. At the west end the strips then meet in the same
+    way and turn back, so that the stage is still symmetric."""
 
 
 @dataclass(frozen=True)
@@ -90,7 +98,13 @@ class Coupler(Parameters, kind="stripline-coupler"):
     def span(self) -> float:
         """From one end of a stage to the other."""
         halves = sum(each.taper_length + each.length for each in self.sections)
-        return 2 * halves + (self.crossing.length if self.crossing else 0.0)
+        crossings = self.crossing.length * (1 + self.crossing.at_end) if self.crossing else 0.0
+        return 2 * halves + crossings
+
+    @property
+    def _central(self) -> Crossing | None:
+        """The crossing, if it is half way along."""
+        return None if self.crossing and self.crossing.at_end else self.crossing
 
     def tunables(self, rules: DesignRules) -> Iterator[Tunable]:
         """None of them moves a port."""
@@ -106,13 +120,13 @@ class Coupler(Parameters, kind="stripline-coupler"):
 
     def _stage(self) -> Part:
         """One coupler, centred on the origin. Its east half is its west half turned or mirrored."""
-        pieces, children = self._west_half(), []
+        pieces, children, crossed = self._west_half(), [], bool(self._central)
         middle = pieces.pop("crossing", [])
         if self.one_middle:
             *_, taper, section = pieces
             middle = [*pieces.pop(taper), *pieces.pop(section)[1:], *middle[1:]]
         if middle:
-            side = -1 if self.crossing else 1
+            side = -1 if crossed else 1
             beyond = [_Cut(-x, width, side * offset) for x, width, offset in middle[-2::-1]]
             children.append(Placed("middle", self._junction([*middle, *beyond])))
         folds = {f"section {number}": each.fold for number, each in enumerate(self.sections, 1)}
@@ -120,13 +134,16 @@ class Coupler(Parameters, kind="stripline-coupler"):
             (start, width, offset), *between, end = cuts
             west: Primitive | Part
             east: Primitive | Part
-            if between:
+            if name == "end":
+                outer = [cut._replace(offset=-cut.offset) for cut in cuts[:_NECK]]
+                west, east = (self._junction(c, start) for c in (cuts, outer + cuts[_NECK:]))
+            elif between:
                 west = east = self._junction(cuts, start)
             else:  # both halves fold to the south
                 uniform = self.tracks.pair(width, offset), round(end.x - start, 13), folds[name]
-                west, east = (folded_pair(*uniform, s) for s in (-1, 1 if self.crossing else -1))
+                west, east = (folded_pair(*uniform, s) for s in (-1, 1 if crossed else -1))
             children.insert(0, Placed(f"west {name}", west, Move(start)))
-            children.append(Placed(f"east {name}", east, Move(-start, 0, 2, not self.crossing)))
+            children.append(Placed(f"east {name}", east, Move(-start, 0, 2, not crossed)))
         first, last = children[0].name, children[-1].name
         far = "a" if pieces else "b"
         pins = {
@@ -140,17 +157,21 @@ class Coupler(Parameters, kind="stripline-coupler"):
     def _west_half(self) -> dict[str, list[_Cut]]:
         """The cuts through each piece, from the ports to the middle."""
         pieces = {}
-        inner = self.crossing.length / 2 if self.crossing else 0.0
-        x = -inner - sum(each.taper_length + each.length for each in self.sections)
-        last = _Cut(x, self.tracks.width, self.pitch)
+        last = _Cut(-self.span / 2, self.tracks.width, self.pitch)
         for number, each in enumerate(self.sections, 1):
             start = _Cut(last.x + each.taper_length, each.width, each.offset)
-            pieces[f"taper {number}"] = _taper(last, start, each.outer_width, each.inner_width)
+            cuts = _taper(last, start, each.outer_width, each.inner_width)
+            if number == 1 and (end := self.crossing) and end.at_end:
+                neck = _Cut(start.x + end.length / 2, end.neck, 0.0)
+                cuts += _taper(start, neck, end.shoulder)[1:]
+                start = start._replace(x=start.x + end.length)
+                pieces["end"] = cuts + _taper(neck, start, end.shoulder)[1:]
+            else:
+                pieces[f"taper {number}"] = cuts
             last = start._replace(x=start.x + each.length)
             pieces[f"section {number}"] = [start, last]
-        if self.crossing:
-            neck = _Cut(0.0, self.crossing.neck, 0.0)
-            pieces["crossing"] = _taper(last, neck, self.crossing.shoulder)
+        if crossing := self._central:
+            pieces["crossing"] = _taper(last, _Cut(0.0, crossing.neck, 0.0), crossing.shoulder)
         return pieces
 
     def _junction(self, cuts: list[_Cut], origin: float = 0.0) -> Junction:

@@ -24,6 +24,7 @@ from rfbfn.stripline.prototype import (
     Prototype,
     across,
     angle_error,
+    coupler_between,
     coupler_prototype,
     shortened_coupler,
 )
@@ -155,15 +156,26 @@ def _first_guess(technology: Technology, need: Need) -> Coupler:
     crossed = need.crossed or ideal.stages > 1 or ideal.couplings[-1] > _CROSSED * tightest
     limits = Limits(_SPARE * tightest, 1.4 * shortest_taper / quarter_wave)
     ideal = shortened_coupler(ideal, need.angle, technology.band, need.ripple, limits)
+    pitch, tracks = technology.port_pitch, technology.tracks
+
+    def taper_for(change: float) -> float:
+        return on_grid(hypot(shortest_taper, _RUN * change))
+
+    at_end = 0.0
+    if ideal.stages % 2 == 0:
+        length = taper_for(2 * _offset_for(technology, ideal.couplings[0]))
+        alone = _CROSSING_ALONE * technology.guide.height / length
+        coupling = min(hypot(ideal.couplings[0], alone * tightest), tightest)
+        ends = coupling, length / quarter_wave
+        if found := coupler_between(ends, ideal, need.angle, technology.band, need.ripple, limits):
+            ideal, at_end = found, length
     _, (*outer, middle), shares = ideal
-    if crossed:  # the crossing is tighter than the rest of its section, and makes up for this
+    if crossed and not at_end:  # the crossing is tighter than the rest of its section
         share = shortest_taper / quarter_wave / shares[-1]
         middle = max(middle - share * (tightest - middle) / 4, middle / 4)
-    pitch, tracks = technology.port_pitch, technology.tracks
     offsets = [pitch, *(_offset_for(technology, each) for each in (*outer, middle))]
-    changes = np.diff([*offsets, -offsets[-1]])
-    tapers = [on_grid(hypot(shortest_taper, _RUN * change)) for change in changes]
-    tapers[-1] *= crossed
+    tapers = [*map(taper_for, np.diff([*offsets, -offsets[-1]]))]
+    tapers[-1] *= crossed and not at_end
     sections, width = [], tracks.width
     for index, offset in enumerate(offsets[1:]):
         before, (width, _) = width, technology.matched_pair(offset)
@@ -172,7 +184,8 @@ def _first_guess(technology: Technology, need: Need) -> Coupler:
         thirds = (2 * before + width) / 3, (before + 2 * width) / 3
         sections.append(Section(width, offset, tapers[index], *thirds, length=length))
     neck = 2 / 3 * technology.matched_pair(0.0)[0]
-    crossing = Crossing(tapers[-1], (width + neck) / 2, neck) if crossed else None
+    shoulder = ((sections[0].width if at_end else width) + neck) / 2
+    crossing = Crossing(at_end or tapers[-1], shoulder, neck, at_end > 0) if crossed else None
     straight = Coupler(tracks, pitch, technology.setback, tuple(sections), crossing, ideal.stages)
     return _folded(straight, technology.inner_gap, need.span)
 

@@ -84,15 +84,49 @@ def shortened_coupler(
     ideal: Prototype, angle: float, band: tuple[float, float], ripple: float, limits: Limits
 ) -> Prototype:
     """The shortest that is level within `ripple`. Quarter waves are often far more level."""
-    quarters = pi * across(band, 24) / sum(band)
-
-    def errors(logs: Floats, lengths: Floats) -> Floats:
-        whole = (np.append(half, half[::-1]) for half in (logs, lengths))
-        voltage, current = _even_mode(next(whole), np.outer(next(whole), quarters), 1.0)
-        found = ideal.stages * np.arctan(np.abs(voltage - current) / 2)
-        return np.asarray(angle_error(found, angle) / ripple)
-
+    errors = partial(_level_errors, ideal.stages, angle, band, ripple, (0.0, 0.0))
     return _shortened(ideal, errors, limits) if ideal.couplings[1:] else ideal
+
+
+def coupler_between(
+    ends: tuple[float, float],
+    start: Prototype,
+    angle: float,
+    band: tuple[float, float],
+    ripple: float,
+    limits: Limits,
+) -> Prototype | None:
+    """The shortest that is level with a fixed section beyond each end, if there is one.
+
+    `ends` is that section's voltage coupling and length. A single section stays nearly as level as
+    it was.
+    """
+
+    def worst(prototype: Prototype, ends: tuple[float, float]) -> float:
+        logs, lengths = np.arctanh(prototype.couplings), np.array(prototype.lengths)
+        return float(abs(_level_errors(start.stages, angle, band, 1, ends, logs, lengths)).max())
+
+    aim = ripple if start.couplings[1:] else min(ripple, worst(start, (0, 0)) + ripple / 10)
+    found = _shortened(start, partial(_level_errors, start.stages, angle, band, aim, ends), limits)
+    return found if worst(found, ends) <= ripple else None
+
+
+def _level_errors(
+    stages: int,
+    angle: float,
+    band: tuple[float, float],
+    ripple: float,
+    ends: tuple[float, float],
+    logs: Floats,
+    lengths: Floats,
+) -> Floats:
+    """Across the band, over `ripple`, for the sections of half a stage with `ends` before them."""
+    logs, lengths = (
+        np.concatenate([[end], half, half[::-1], [end]])
+        for end, half in ((atanh(ends[0]), logs), (ends[1], lengths))
+    )
+    voltage, current = _even_mode(logs, np.outer(lengths, pi * across(band, 24) / sum(band)), 1.0)
+    return angle_error(stages * np.arctan(np.abs(voltage - current) / 2), angle) / ripple
 
 
 def shifter_prototype(
