@@ -36,12 +36,14 @@ LOPSIDED = {
 }
 CASES = {  # the kind, its setting, the stack-up, the band in GHz, and the edge cells in mm
     "hybrid-wifi": ("hybrid", {}, ROGERS, (2.4, 7.125), 0.08),
-    "hybrid-uwb": ("hybrid", {}, ROGERS, (3.1, 10.6), 0.08),
+    "hybrid-uwb": ("hybrid", {}, ROGERS, (3.1, 10.6), 0.055),
     "hybrid-fr4": ("hybrid", {}, JLCPCB, (5.15, 7.125), 0.06),
-    "coupler-lopsided": ("coupler", {"theta": 65}, LOPSIDED, (8.5, 10.6), 0.06),
+    "hybrid-cellular": ("hybrid", {}, JLCPCB, (1.7, 2.7), 0.06),
+    "hybrid-n78": ("hybrid", {}, JLCPCB, (3.3, 3.8), 0.06),
+    "coupler-lopsided": ("coupler", {"theta": 65}, LOPSIDED, (8.5, 10.6), 0.04),
     "shifter-wifi": ("shifter", {"phase": 22.5}, ROGERS, (2.4, 7.125), 0.1),
     "line-fr4": ("line", {"phase": 360}, JLCPCB, (5.15, 7.125), 0.08),
-    "coupler-folded": ("folded", {}, JLCPCB, (1.4, 2.6), 0.07),
+    "coupler-folded": ("folded", {}, JLCPCB, (1.4, 2.6), 0.05),
 }
 
 

@@ -205,6 +205,10 @@ class Coordinates:
             reach[1 - piece.heading % 2] += 2 * half * route.clearances.get(piece.segment, 0)
             sides = [low[0] - reach[0], low[1] - reach[1], high[0] + reach[0], high[1] + reach[1]]
             sides[piece.side] += piece.depth * -sum(piece.side.vector)
+            # A line reaches half its width past each corner, but not past its ports.
+            front, past = (piece.heading + 2) % 4, half * sum(piece.heading.vector)
+            sides[piece.heading] += past * (index == 0)
+            sides[front] -= past * (index == len(pieces) - 1)
             root = {0: link.source.node, len(pieces) - 1: link.target.node}.get(index)
             related = self._related(link, piece, root)
             keepouts.append(

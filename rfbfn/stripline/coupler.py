@@ -30,8 +30,8 @@ from rfbfn.stripline.folding import Foldable, folded_pair
 from rfbfn.stripline.primitives import Junction, strips_through
 from rfbfn.stripline.technology import Tracks
 
-_MOST_CHANGE = 0.15
-"""The share of a strip's width by which tuning may change it. An offset may change twice as far."""
+_WIDTH_RANGE, _OFFSET_RANGE = 0.04, 0.3
+"""How far tuning may change each, in strip widths. More width would only trade away the match."""
 _NECK = -3
 """Its place among the cuts through a crossing at an end."""
 
@@ -109,10 +109,11 @@ class Coupler(Parameters, kind="stripline-coupler"):
     def tunables(self, rules: DesignRules) -> Iterator[Tunable]:
         """None of them moves a port."""
         for index, each in enumerate(self.sections):
-            reach, scale = _MOST_CHANGE * each.width, 2 * self.tracks.width
+            reach, scale = _WIDTH_RANGE * each.width, 2 * self.tracks.width
             widths = max(each.width - reach, min(rules.narrowest_bent, each.width)), each.width
             yield Tunable(f"sections.{index}.width", widths[0], widths[1] + reach, scale)
-            offsets = max(each.offset - 2 * reach, 0), each.offset + 2 * reach
+            reach = _OFFSET_RANGE * each.width
+            offsets = max(each.offset - reach, 0), each.offset + reach
             yield Tunable(f"sections.{index}.offset", *offsets, scale)
 
     def _draw(self) -> Part:

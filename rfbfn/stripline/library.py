@@ -34,8 +34,9 @@ from rfbfn.synthesis import plan
 from rfbfn.synthesis.plan import Inlet, Node, Outlet, Sheet, Terminal
 
 _CORNERS = "in_a", "in_b", "out_a", "out_b"
-_FOR_COUPLERS = 0.9
-"""The share of the band's amplitude error that is left to the couplers' ripple."""
+_FOR_COUPLERS, _FOR_REFLECTIONS = 0.9, 4.0
+"""The most of the band's amplitude error that is left to the couplers' ripple, and the share that
+reflections take for each wavelength between the ground planes."""
 _IN_A_MESH = 0.8
 """For each element of any matrix but Butler's, how many couplers' ripples add in full."""
 _FOR_A_SHIFTER = 0.3
@@ -123,7 +124,9 @@ class StriplineLibrary(BaseLibrary):
         limit, network = self.spec.targets.band_amplitude_error, self.spec.network
         if limit is None:
             return RIPPLE
-        nepers = _FOR_COUPLERS * limit * log(10) / 20
+        technology = self.technology
+        spacing = technology.guide.height / technology.wavelength(technology.band[1])
+        nepers = min(_FOR_COUPLERS, 1 - _FOR_REFLECTIONS * spacing) * limit * log(10) / 20
         butler = network.topology == "butler"
         couplers = ceil(log2(network.elements)) if butler else _IN_A_MESH * network.elements
         share = nepers / (2 * max(couplers, 1)) / (pi / 4)
