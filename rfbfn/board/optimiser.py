@@ -6,10 +6,10 @@ objective plus the squared distance from the starting board, under the spacing c
 problem is strictly convex, so it has one solution, which moves smoothly with the spec.
 
 The slopes leave out how radiation and crosstalk change as copper moves. Those are found anew after
-each step. What a step got wrong corrects the slopes along it (Broyden's method), and a damping that
-grows from step to step (Levenberg and Marquardt's) makes the steps converge. Once they are small,
-the outline is rounded up to whole millimetres, and components to values that can be bought. The
-steps then go on until they vanish.
+each step. What a step got wrong corrects the slopes along it (Broyden's method). A damping
+(Levenberg and Marquardt's) grows from step to step, unless they are gaining on a missed target.
+Once the steps are small, the outline is rounded up to whole millimetres, and components to values
+that can be bought. The steps then go on until they vanish.
 """
 
 from __future__ import annotations
@@ -45,6 +45,8 @@ _MOST_STEPS = 12
 _SEGMENT_RESTRAINT, _PART_RESTRAINT, _PLACE_RESTRAINT = 1.0, 4.0, 0.01
 """The cost of changing one such variable for every link, each by a radian."""
 _DAMPING_GROWTH = 2.5
+_NEARLY_MET, _EASING = 0.94, 1.5
+"""Above this ratio to a target, a step that gains all that it should lowers the damping."""
 _DISTRUST = 0.1
 """The share of what a step's cost exceeded its estimate by that the damping then makes up."""
 _CROWDED = 100.0
@@ -98,10 +100,10 @@ class _Optimiser:
         self._restraints /= len(variables.coordinates.lines)
         self.worst, self._crowded = inf, False
         self._damping, self._trust_radius = 1.0, _LONGEST_STEP
-        self._estimate, self._restraint = inf, 1.0
-        """The cost that the latest step was expected to reach, and that of its own length."""
-        self._nudges, self._expected = np.zeros(0), np.zeros(0, complex)
-        """That step in the electrical variables, and the S-matrix that it was expected to give."""
+        self._cost, self._estimate, self._restraint = 0.0, inf, 1.0
+        """The cost before the latest step, that expected after it, and that of its own length."""
+        self._nudges, self._half_way = np.zeros(0), np.zeros(0, complex)
+        """That step in the electrical variables, and the S-matrix expected half way along it."""
         self._learnt: Complexes = np.zeros(1, complex)
         """What the steps so far have shown each nudge to add, beyond its slope."""
 
@@ -135,14 +137,22 @@ class _Optimiser:
         cases = self._cases()
         terms = self._objective.terms(self._variables.board, cases)
         surprise = _DISTRUST * (terms.cost() - self._estimate) / self._restraint
-        self._damping = max(self._damping * _DAMPING_GROWTH, surprise)
+        self._damping = max(self._damping * self._growth(terms), surprise)
+        self._cost = terms.cost()
         change = self._program(terms).solution()
 
         self._nudges = change[self._variables.electrical] / NUDGE
-        self._expected = cases[:, :, 0] + self._nudges @ (cases[:, :, 1:] - cases[:, :, :1])
+        self._half_way = cases[:, :, 0] + self._nudges @ (cases[:, :, 1:] - cases[:, :, :1]) / 2
         self._estimate = terms.cost(self._nudges)
         self._restraint = float(self._restraints @ change**2) + 1e-9
         return terms, change
+
+    def _growth(self, terms: Terms) -> float:
+        """The factor by which the damping changes, which is continuous in the spec."""
+        hoped = self._cost - self._estimate
+        gained = np.clip((self._cost - terms.cost()) / hoped, 0, 1) if hoped > 0 else 0.0
+        missed = np.interp(max(map(terms.worst, _SCOPES)), (_NEARLY_MET, MET), (0, 1))
+        return float(_DAMPING_GROWTH ** (1 - _EASING * gained * missed))
 
     def _cases(self) -> Complexes:
         """The board's S[out, in, case, condition]: as it is, and with each variable nudged."""
@@ -152,7 +162,9 @@ class _Optimiser:
         cases = self._objective.whole(variables.board, cases)
         if self._nudges.any():
             shares = self._nudges / (self._nudges @ self._nudges + (_CONVERGED / NUDGE) ** 2)
-            missed = cases[:, :, :1] - self._expected[:, :, None]
+            # With the mean of the slopes at the step's two ends, curvature is not taken for a miss.
+            slopes = cases[:, :, 1:] + self._learnt - cases[:, :, :1]
+            missed = cases[:, :, :1] - (self._half_way + self._nudges @ slopes / 2)[:, :, None]
             self._learnt = self._learnt + missed * shares[:, None]
         cases[:, :, 1:] += self._learnt
         return cases

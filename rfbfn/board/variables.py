@@ -29,6 +29,8 @@ from rfbfn.synthesis.plan import Combiner, Sheet
 
 NUDGE = 1e-3
 """The change in a variable, in radians, over which slopes are taken."""
+_STALE = 30.0
+"""In nudges: how far a part's parameter may move before that part's slopes are found again."""
 _GROWTH = 1.0
 """The cost of doubling a side."""
 _REQUIRED = 100.0
@@ -73,7 +75,9 @@ class Variables:
             for name in tunables
             for tunable, variable in zip(tunables[name], coordinates.variants[name], strict=True)
         ]
-        self._part_slopes, self._leaders = self._slopes_of_parts(), self._tie_copies(sheet)
+        self._tunables, self._leaders = tunables, self._tie_copies(sheet)
+        self._part_slopes: dict[str, Complexes] = {}
+        self._sloped_at = np.full(len(self._parameters), np.inf)
 
         program, beta = coordinates.program, technology.beta / MM
         lines = [board.layout.named[link_name(link)].item for link in sheet.links]
@@ -141,7 +145,7 @@ class Variables:
         longer = renormalised(lines, Z0, technology.impedance) * np.exp(-NUDGE * delay)
         longer = (renormalised(longer, technology.impedance, Z0) - lines) / NUDGE
         changes = dict(zip(names, np.split(longer, len(names), axis=2), strict=True))
-        return sensitivities(self.board.layout, medium, changes | self._part_slopes)
+        return sensitivities(self.board.layout, medium, changes | self._slopes_of_parts())
 
     def _tie_copies(self, sheet: Sheet) -> dict[int, int]:
         """The column that each parameter follows. Equal hybrids, and combiners, stay equal."""
@@ -163,13 +167,20 @@ class Variables:
         return {node: _changed(self._start[node], own) for node, own in nudges.items()}
 
     def _slopes_of_parts(self) -> dict[str, Complexes]:
-        """dS[out, in, parameter, condition] of each. They hardly change, so they are found once."""
-        blocks = self.coordinates.placement.blocks
-        found = {}
-        for block in {blocks[name].variants: blocks[name] for name in self._start}.values():
-            s = solve_variants([block.item, *block.variants], self._medium)
-            found[block.variants] = (s[:, :, 1:] - s[:, :, :1]) / NUDGE
-        return {name: found[blocks[name].variants] for name in self._start}
+        """dS[out, in, parameter, condition] of each, found again once it has changed enough."""
+        now = self.values[self.parameters]
+        owners = np.array([parameter.node for parameter in self._parameters])
+        found: dict[Parameters, Complexes] = {}
+        for name, part in self._parts().items():
+            own = owners == name
+            if name in self._part_slopes and not (abs(now - self._sloped_at)[own] > _STALE).any():
+                continue
+            if part not in found:
+                nudged = (_changed(part, {each: 1.0}) for each in self._tunables[name])
+                s = solve_variants([*map(drawn, (part, *nudged))], self._medium)
+                found[part] = (s[:, :, 1:] - s[:, :, :1]) / NUDGE
+            self._part_slopes[name], self._sloped_at[own] = found[part], now[own]
+        return self._part_slopes
 
 
 def _inward(start: Parameters, rules: DesignRules) -> list[Tunable]:
