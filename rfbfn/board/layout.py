@@ -23,13 +23,13 @@ from rfbfn.board.search import Search
 from rfbfn.board.spacing import is_crowded
 from rfbfn.board.symmetry import symmetries
 from rfbfn.circuit import solve
+from rfbfn.core.parameters import drawn
 from rfbfn.core.tree import Part
 from rfbfn.errors import LaminateError
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.substrate import Substrate
 from rfbfn.parts.branch_lines import BranchCoupler
 from rfbfn.parts.interface import BaseLibrary
-from rfbfn.parts.smallest import drawn
 from rfbfn.spec import Spec
 from rfbfn.spec.layout import Layout
 from rfbfn.synthesis.plan import NodeId, Plan, Sheet

@@ -18,12 +18,11 @@ from rfbfn.board.requirements import misalignment, oversize, untidiness
 from rfbfn.circuit.sensitivity import sensitivities
 from rfbfn.circuit.solver import solve_each, solve_variants
 from rfbfn.core.geometry import whole_mm
-from rfbfn.core.parameters import DesignRules, Parameters, Tunable
+from rfbfn.core.parameters import DesignRules, Parameters, Tunable, drawn
 from rfbfn.core.tree import Part
 from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.scattering import Z0, renormalised
 from rfbfn.parts.interface import BaseLibrary
-from rfbfn.parts.smallest import drawn
 from rfbfn.spec.layout import Layout
 from rfbfn.synthesis.plan import Combiner, Sheet
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol, Self, cast
 
 from rfbfn.core.geometry import Point
@@ -80,6 +80,12 @@ class Parameters(ABC):
         for name, value in values.items():
             result = _with_value(result, name.split("."), value)
         return result
+
+
+@lru_cache(maxsize=1024)
+def drawn(parameters: Parameters) -> Part:
+    """One object for all parts with equal parameters, so that they are modelled once."""
+    return parameters.part()
 
 
 class CentreLine(Protocol):

@@ -29,7 +29,6 @@ from rfbfn.parts.branch_lines import branch_coupler, crossover
 from rfbfn.parts.coupler import theta_coupler
 from rfbfn.parts.library import PartLibrary
 from rfbfn.parts.meander import PORT_LEAD, phase_line
-from rfbfn.parts.smallest import smallest_part
 from rfbfn.spec import Spec, SpecSource, load_spec
 from rfbfn.stripline import parts as stripline
 from rfbfn.stripline.cross_section import Trace
@@ -133,9 +132,9 @@ def _item(kind: str, library: PartLibrary, value: float) -> Part | Primitive:
         case "wilkinson":
             return library.wilkinson.part()
         case "attenuator":
-            return smallest_part(library, Attenuator(kind, Site(0, 0), 10 ** (-value / 20)))
+            return library.part(Attenuator(kind, Site(0, 0), 10 ** (-value / 20)))
         case "shifter":
-            return smallest_part(library, Shifter(kind, Site(0, 0), -radians(abs(value))))
+            return library.part(Shifter(kind, Site(0, 0), -radians(abs(value))))
     item: Part | Primitive = getattr(library, kind.replace("-", "_"))
     return item
 

@@ -150,7 +150,7 @@ def _draw_common(
     sketch: Sketch, chip: Selector, technology: Technology, connector: Primitive | Part
 ) -> str:
     """From the common pin west to the connector, whose outer port's name is returned."""
-    pin, block = chip.ports["common"], matched_block(technology)
+    pin, block = chip.ports["common"], matched_block(technology).part()
     drawn = Part("switch", tuple(sketch.children), {}).shape
     reach = _widest(technology) / 2 + _CLEAR
     boxes = map(Box.around, drawn.copper)

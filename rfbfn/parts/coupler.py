@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from math import pi, tau
+from math import isclose, pi, tau
 
 import numpy as np
 
 from rfbfn.core.geometry import Move
-from rfbfn.core.parameters import DesignRules, Parameters, Tunable
+from rfbfn.core.parameters import DesignRules, Parameters, Tunable, drawn
 from rfbfn.core.tree import Part
 from rfbfn.microstrip.sketch import Sketch, trace, with_coupler_leads
 from rfbfn.parts.hybrid import Ladder
@@ -101,3 +101,11 @@ def _shallowest(technology: Technology, hybrid: Ladder) -> TwoHybridCoupler:
     pitches = (on_grid(share * closest) for share in (1, 1.5, 2, 2.5))
     options = (TwoHybridCoupler(hybrid, mitre, lead + width / 2, p, lead, lead) for p in pitches)
     return min(options, key=reflection)
+
+
+def flipped(part: Part) -> Part | None:
+    """A two-hybrid coupler with its arms exchanged, if that makes another part."""
+    coupler = part.parameters
+    if isinstance(coupler, TwoHybridCoupler) and not isclose(coupler.depth_a, coupler.depth_b):
+        return drawn(coupler.flipped)
+    return None

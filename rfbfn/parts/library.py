@@ -5,10 +5,10 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property
-from math import pi, radians
+from functools import cached_property, lru_cache
+from math import isclose, pi, radians
 
-from rfbfn.core.parameters import Parameters
+from rfbfn.core.parameters import Parameters, drawn
 from rfbfn.core.tree import Part, Primitive
 from rfbfn.errors import InputWarning
 from rfbfn.microstrip.patch import Patch
@@ -18,22 +18,36 @@ from rfbfn.microstrip.scattering import Z0
 from rfbfn.microstrip.substrate import Substrate
 from rfbfn.microstrip.validity import thickness_ratio
 from rfbfn.parts import connectors
-from rfbfn.parts.attenuator import PiPad, pi_values
+from rfbfn.parts.attenuator import PiPad, matched_pad, pi_values
 from rfbfn.parts.beam_switch import beam_switch
-from rfbfn.parts.branch_lines import THETAS
+from rfbfn.parts.branch_lines import THETAS, BranchCoupler, branch_coupler, crossover
 from rfbfn.parts.combiner import hybrid_combiner
+from rfbfn.parts.coupler import TwoHybridCoupler, theta_coupler
 from rfbfn.parts.hybrid import Ladder, branch_line_hybrid, wideband_hybrid
 from rfbfn.parts.interface import BaseLibrary
 from rfbfn.parts.load import chip_for, outside_load, twin_load
 from rfbfn.parts.patch import matched_patch, patch_departures, via_reach
-from rfbfn.parts.smallest import sloped_crossover, smallest_part
+from rfbfn.parts.shifter import switched_line
+from rfbfn.parts.slope import SlopedCrossover, slope_line
 from rfbfn.parts.technology import Technology, suited
+from rfbfn.parts.tee import TeeDivider, tee_divider
 from rfbfn.parts.transformer import port_transformer
-from rfbfn.parts.wilkinson import Wilkinson, wilkinson
+from rfbfn.parts.wilkinson import Wilkinson, equal_divider, unequal_divider, wilkinson
 from rfbfn.spec import Spec
 from rfbfn.synthesis.matrices import feed_divider
-from rfbfn.synthesis.plan import Coupler, Inlet, Node, Outlet
+from rfbfn.synthesis.plan import (
+    Attenuator,
+    Combiner,
+    Coupler,
+    Divider,
+    Inlet,
+    Load,
+    Node,
+    Outlet,
+    Shifter,
+)
 
+_HYBRID = round(pi / 4, 9)
 _SLOPES = 90, 180, 270
 """In degrees: the delays that a crossover may be given, without their phase."""
 
@@ -64,7 +78,23 @@ class PartLibrary(BaseLibrary):
         return cls(spec, replace(plain, drawn=bend, impedance=impedance))
 
     def part(self, node: Node) -> Part:
-        return smallest_part(self, node)
+        """The smallest that does the node's job. Its ports have the node's names."""
+        match node:
+            case Coupler(theta=theta):
+                return drawn(_coupler(self, round(theta, 9)))
+            case Divider(theta=theta, isolated=False):
+                return drawn(_tee(self, round(theta, 9)))
+            case Divider(theta=theta):
+                return _divider(self, round(theta, 9))
+            case Attenuator(gain=gain):
+                return _pad(self, round(gain, 9))
+            case Shifter(phase=phase):
+                return _shifter(self, phase)
+            case Combiner():
+                return self.combiner
+            case Load():
+                return self.load
+        raise TypeError(f"{node.name} has no part")
 
     def connector(self, node: Inlet | Outlet, *, on_edge: bool) -> Primitive | Part:
         if isinstance(node, Inlet) and self.spec.network.beam_switch:
@@ -86,7 +116,7 @@ class PartLibrary(BaseLibrary):
         return rings * (network.sections * pi / 2 / technology.beta + technology.pitch)
 
     def slower_crossovers(self) -> Iterator[Part]:
-        return (sloped_crossover(self, radians(slope)) for slope in _SLOPES)
+        return (_sloped_crossover(self, radians(slope)) for slope in _SLOPES)
 
     def explain_hopeless(self) -> None:
         if thickness_ratio(self.technology.medium) > 1:
@@ -187,3 +217,51 @@ class PartLibrary(BaseLibrary):
 
 def _at_50_ohms(spec: Spec) -> Technology:
     return Technology(Substrate.from_spec(spec), spec.frequency, spec.fab.min_width)
+
+
+@lru_cache(maxsize=16)
+def _sloped_crossover(library: PartLibrary, excess: float) -> Part:
+    """One with the delay of `excess` radians added to both outputs, but not their phase."""
+    technology = library.technology
+    line = slope_line(technology, excess)
+    return SlopedCrossover(_coupler(library, 0.0), line, technology.pitch).part()
+
+
+def _coupler(library: PartLibrary, theta: float) -> BranchCoupler | TwoHybridCoupler:
+    """A crossover, one ring, or two hybrids with the longer arm on side a."""
+    ring = _ladder(library, theta) if library.spec.network.coupler == "smallest" else None
+    return ring or theta_coupler(library.technology, library.hybrid, theta)
+
+
+def _ladder(library: PartLibrary, theta: float) -> BranchCoupler | None:
+    technology = library.technology
+    if library.spec.network.sections == 1:  # or else a single ring would narrow the band
+        if not theta:
+            hybrid = _coupler(library, _HYBRID)
+            assert isinstance(hybrid, BranchCoupler)
+            return crossover(technology, hybrid.ladder.height)
+        if ring := branch_coupler(technology, theta):
+            return ring
+    return BranchCoupler(library.hybrid, technology.width / 2) if theta == _HYBRID else None
+
+
+@lru_cache(maxsize=64)
+def _divider(library: PartLibrary, theta: float) -> Part:
+    if isclose(theta, pi / 4, abs_tol=1e-6):
+        return equal_divider(library.wilkinson).part()
+    return unequal_divider(library.technology, theta, library.resistor).part()
+
+
+@lru_cache(maxsize=64)
+def _tee(library: PartLibrary, theta: float) -> TeeDivider:
+    return tee_divider(library.technology, theta)
+
+
+@lru_cache(maxsize=256)
+def _pad(library: PartLibrary, gain: float) -> Part:
+    return matched_pad(library.technology, *library.pad_resistors(gain)).part()
+
+
+@lru_cache(maxsize=64)
+def _shifter(library: PartLibrary, phase: float) -> Part:
+    return switched_line(library.spec, library.technology, phase)

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import fields, replace
+from dataclasses import dataclass, fields, replace
 
 from rfbfn.core.geometry import Move
+from rfbfn.core.parameters import Parameters
 from rfbfn.core.tree import Part, Primitive
 from rfbfn.microstrip.primitives import Step, Tee
 from rfbfn.microstrip.resistor import Chip, CoaxialLoad, GroundedResistor
@@ -34,7 +35,8 @@ def outside_load(launch: Primitive) -> Part:
     return sketch.part("load", port=("connector", "line"))
 
 
-def twin_load(technology: Technology, resistor: GroundedResistor) -> Part:
+@dataclass(frozen=True)
+class TwinLoad(Parameters, kind="twin-load"):
     """Two 100 Ω resistors to ground, which halves the inductance of their vias.
 
     Two short sections of line cancel the pads' capacitance and what inductance is left.
@@ -44,16 +46,31 @@ def twin_load(technology: Technology, resistor: GroundedResistor) -> Part:
                    R-via
     """
 
-    def draw(near_width: float, near: float, far_width: float, far: float) -> Part:
-        sketch, pad = Sketch(), resistor.chip.pad_width
-        tee = sketch.place("tee", Tee(pad, pad, near_width), Move(quarter_turns=1))
-        sketch.attach("resistor a", resistor, "a", tee.port("a"))
-        sketch.attach("resistor b", resistor, "a", tee.port("b"))
-        end = sketch.extend("near section", tee.port("stem"), near)
-        end = sketch.attach("near step", Step(near_width, far_width), "a", end).port("b")
-        end = sketch.extend("far section", end, far)
-        sketch.attach("far step", Step(far_width, technology.width), "a", end)
+    resistor: GroundedResistor
+    width: float
+    """That of the line that it ends."""
+    near_width: float
+    near_length: float
+    far_width: float
+    far_length: float
+
+    def _draw(self) -> Part:
+        sketch, pad = Sketch(), self.resistor.chip.pad_width
+        tee = sketch.place("tee", Tee(pad, pad, self.near_width), Move(quarter_turns=1))
+        sketch.attach("resistor a", self.resistor, "a", tee.port("a"))
+        sketch.attach("resistor b", self.resistor, "a", tee.port("b"))
+        end = sketch.extend("near section", tee.port("stem"), self.near_length)
+        end = sketch.attach("near step", Step(self.near_width, self.far_width), "a", end).port("b")
+        end = sketch.extend("far section", end, self.far_length)
+        sketch.attach("far step", Step(self.far_width, self.width), "a", end)
         return sketch.part("load", port=("far step", "b"))
+
+
+def twin_load(technology: Technology, resistor: GroundedResistor) -> Part:
+    """The `TwinLoad` of these resistors that is best matched."""
+
+    def draw(*sizes: float) -> Part:
+        return TwinLoad(resistor, technology.width, *sizes).part()
 
     w, wavelength = technology.width, technology.wavelength(technology.width)
     widths = max(technology.narrowest, w / 4), 2 * w

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from functools import lru_cache
 
+from rfbfn.core.parameters import Parameters
 from rfbfn.core.tree import Part
 from rfbfn.errors import InputError
 from rfbfn.microstrip.control import FINEST, LARGEST_VIA
@@ -17,17 +19,25 @@ from rfbfn.spec.units import FREQUENCY, LENGTH
 _PICOFARADS = (2.2, 2.7, 3.3, 3.9, 4.7, 5.6, 6.8, 8.2, 10, 12, 15, 18, 22, 27, 33, 39, 47)
 
 
-@lru_cache(maxsize=16)
-def matched_block(technology: Technology) -> Part:
-    """A capacitor and the step to the line, with the value that resonates their inductance."""
+@dataclass(frozen=True)
+class BlockedLine(Parameters, kind="blocked-line"):
+    """A capacitor, and the step from it to a line of this `width`."""
 
-    def draw(picofarads: float) -> Part:
+    picofarads: float
+    width: float
+
+    def _draw(self) -> Part:
         sketch = Sketch()
-        end = sketch.place("capacitor", DcBlock(picofarads)).port("b")
-        sketch.attach("step", Step(end.width, technology.width), "a", end)
+        end = sketch.place("capacitor", DcBlock(self.picofarads)).port("b")
+        sketch.attach("step", Step(end.width, self.width), "a", end)
         return sketch.part("DC block", a=("capacitor", "a"), b=("step", "b"))
 
-    return min(map(draw, _PICOFARADS), key=lambda part: abs(technology.s(part)[1, 1]))
+
+@lru_cache(maxsize=16)
+def matched_block(technology: Technology) -> BlockedLine:
+    """With the value that resonates the inductance of the capacitor and its step."""
+    blocks = (BlockedLine(picofarads, technology.width) for picofarads in _PICOFARADS)
+    return min(blocks, key=lambda block: abs(technology.s(block.part())[1, 1]))
 
 
 def check_switch(spec: Spec, finest: float = FINEST) -> None:

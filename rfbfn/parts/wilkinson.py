@@ -88,9 +88,11 @@ class Wilkinson(Parameters, kind="wilkinson"):
     def tunables(self, rules: DesignRules) -> Iterator[Tunable]:
         """The arms' length and, in a divider, their widths, which set its split."""
         chip, y = self.resistor.chip, self.half_gap
-        room = 2 * min(
-            y - max(chip.length, self.feed) / 2, self.reach_a - y, self.reach_b - y, self.feed_reach
-        )
+        reaches = self.feed_reach, self.reach_a - y, self.reach_b - y
+        widths = self.feed, self.transformer_a, self.transformer_b
+        # A narrow transformer leaves a notch between an arm and the line, which must be etched.
+        clear = (r - _SHORTEST * (w < self.width) for r, w in zip(reaches, widths, strict=True))
+        room = 2 * min(y - max(chip.length, self.feed) / 2, *clear)
         tee = max(self.transformer_a, self.transformer_b, chip.pad_width)
         shortest = tee / 2 + max(self.arm_a, self.arm_b) * (1 + WIDTH_RANGE)
         length, eighth = self.arm_length, rules.wavelength / 8
@@ -99,7 +101,8 @@ class Wilkinson(Parameters, kind="wilkinson"):
         for name in ("arm_a", "arm_b") if self.role != "combiner" else ():
             arm = self.value(name)
             low = min(arm, max(arm * (1 - WIDTH_RANGE), rules.narrowest_bent))
-            yield Tunable(name, low, min(arm * (1 + WIDTH_RANGE), room - _SLIVER), arm)
+            high = min(arm * (1 + WIDTH_RANGE), max(room - _SLIVER, arm))
+            yield Tunable(name, low, high, arm)
 
 
 @lru_cache(maxsize=64)
@@ -189,10 +192,10 @@ def unequal_divider(
     bounds = [
         (max(shortest, length - quarter / 2), length + quarter / 2),
         widths,
-        (0, quarter),
+        (_SHORTEST, quarter),
         *((max(technology.narrowest_bent, 0.6 * arm), 1.35 * arm) for arm in arms),
         *[widths] * 2,
-        *[(0, 1.1 * quarter)] * 2,
+        *[(_SHORTEST, 1.1 * quarter)] * 2,
     ]
     starts = [
         (length, w, quarter / 8, *arms, *transformers, *[transformer] * 2)

@@ -13,11 +13,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
 from math import tau
 
 from rfbfn.core.geometry import EAST, NORTH, WEST, Direction, Move, Port
-from rfbfn.core.parameters import DesignRules, Parameters, Tunable
+from rfbfn.core.parameters import DesignRules, Parameters, Tunable, drawn
 from rfbfn.core.tree import Part, Pin, Placed, Primitive
 from rfbfn.microstrip.sketch import Sketch
 from rfbfn.stripline.coupler import Coupler
@@ -66,7 +65,7 @@ class CouplerBlock(Parameters, kind="stripline-block"):
 
     def _draw(self) -> Part:
         sketch, pins = Sketch(), dict[str, Pin]()
-        core = sketch.place("coupler", _shared_part(self.coupler), self._upright)
+        core = sketch.place("coupler", drawn(self.coupler), self._upright)
         ends = sorted(map(core.port, core.item.ports), key=_corner)
         box = core.move.box(core.item.bounds)
         taken = {WEST: -box.left, EAST: box.right}
@@ -103,7 +102,7 @@ class CouplerBlock(Parameters, kind="stripline-block"):
             room = self.coupler.span + corner - self.gap - 2 * track.width
             rise = max(lead.shifter.span - room, 0)
             add_line("lead", (rise + corner, 0), (rise + corner, out), (rise, out))
-            add("shifter", _shared_part(lead.shifter), mirror=not right_turns)
+            add("shifter", drawn(lead.shifter), mirror=not right_turns)
             reach = last.move.box(last.item.bounds)
             taken[way] = reach.right if way == EAST else -reach.left
         if lead.turned:
@@ -120,9 +119,3 @@ class CouplerBlock(Parameters, kind="stripline-block"):
 
 def _corner(port: Port) -> tuple[float, bool]:
     return round(port.x, 9), port.direction != NORTH
-
-
-@lru_cache(maxsize=512)
-def _shared_part(parameters: Parameters) -> Part:
-    """One object for all equal couplers or shifters, so that they are modelled once."""
-    return parameters.part()

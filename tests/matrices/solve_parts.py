@@ -18,7 +18,6 @@ from rfbfn.em.copper import solve_part, with_zero_thickness_copper
 from rfbfn.microstrip.medium import Medium
 from rfbfn.parts.library import PartLibrary
 from rfbfn.parts.slope import slope_line
-from rfbfn.parts.smallest import smallest_part
 from rfbfn.synthesis.plan import Attenuator, Coupler, Site
 
 FOLDER = Path(__file__).parent.parent / "data" / "matrix-parts"
@@ -38,7 +37,7 @@ NODES = {
 def save(name):
     library, node = NODES[name]
     slope = np.radians(135)
-    item = smallest_part(library, node) if node else slope_line(library.technology, slope).part()
+    item = library.part(node) if node else slope_line(library.technology, slope).part()
     part = with_leads(Placed(name, item))
     s = solve_part(part, library.technology.substrate, FREQUENCIES).s[:, :, 0]
     record = {"from_port_1": [s.real.round(6).tolist(), s.imag.round(6).tolist()]}

@@ -10,7 +10,6 @@ from rfbfn.microstrip.medium import Medium
 from rfbfn.parts.attenuator import e96_values, pi_values
 from rfbfn.parts.library import PartLibrary
 from rfbfn.parts.slope import slope_line
-from rfbfn.parts.smallest import smallest_part
 from rfbfn.synthesis.plan import Attenuator, Coupler, Site
 
 LAMINATES = [(), ("frequency=10GHz", "substrate.material=5880", "substrate.thickness=10mil")]
@@ -21,7 +20,7 @@ def library_of(*overrides):
 
 
 def coupler_of(library, degrees):
-    return smallest_part(library, Coupler("coupler", Site(0, 0), np.radians(degrees)))
+    return library.part(Coupler("coupler", Site(0, 0), np.radians(degrees)))
 
 
 def db(wave):
@@ -69,7 +68,7 @@ def test_a_crossover_passes_its_power_to_the_opposite_port(laminate):
 
 def test_a_crossover_can_be_tuned_to_leak_either_way():
     library, node = library_of(), Coupler("crossover", Site(0, 0), 0.0)
-    crossover = smallest_part(library, node).parameters
+    crossover = library.part(node).parameters
     widths = (crossover.ladder.shunt * (1 - change) for change in (-0.08, 0, 0.08))
     parts = (crossover.changed({"ladder.shunt": width}).part() for width in widths)
     less, same, more = (library.technology.s(part)[:, 0] for part in parts)
@@ -105,7 +104,7 @@ def test_pi_values_give_the_loss_by_nodal_analysis(loss):
 @pytest.mark.parametrize("loss", [0.6, 5.7, 11.6])
 def test_an_attenuator_is_matched_and_made_of_stocked_values(loss):
     library = library_of()
-    part = smallest_part(library, Attenuator("pad", Site(0, 0), 10 ** (-loss / 20)))
+    part = library.part(Attenuator("pad", Site(0, 0), 10 ** (-loss / 20)))
     s = library.technology.s(part)
     assert db(s[1, 0]) == pytest.approx(-loss, abs=0.35)  # with its copper's loss
     assert db(s.diagonal()).max() < -28

@@ -9,8 +9,8 @@ from typing import Self
 
 from rfbfn.board.placement import Block, Placement, Route, facing
 from rfbfn.core.geometry import EAST, NORTH, WEST, Box, Move
+from rfbfn.parts.coupler import flipped
 from rfbfn.parts.interface import BaseLibrary
-from rfbfn.parts.smallest import flipped
 from rfbfn.synthesis.plan import Coupler, Inlet, Node, Outlet, Sheet
 
 SIDE_BY_SIDE = 3

@@ -20,10 +20,10 @@ from rfbfn.board.floorplans.base import Floorplan, with_inlets_on_each_side
 from rfbfn.board.paths import is_crossover, port_phases
 from rfbfn.board.placement import Block, Placement, Route, facing
 from rfbfn.core.geometry import EAST, NORTH, SOUTH, Box, Direction, Point
+from rfbfn.core.parameters import drawn
 from rfbfn.core.tree import Part
 from rfbfn.parts.branch_lines import BranchCoupler
 from rfbfn.parts.interface import BaseLibrary
-from rfbfn.parts.smallest import drawn
 from rfbfn.synthesis.ideal import in_order
 from rfbfn.synthesis.plan import Coupler, Inlet, Link, Load, Node, Outlet, Sheet, Terminal
 from rfbfn.synthesis.untangling import longest_chains
