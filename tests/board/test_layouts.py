@@ -71,6 +71,22 @@ def test_the_last_steps_leave_no_space_or_band_just_short(brief, tmp_path):
     assert build(ROOT / "benchmarks" / "briefs" / f"{brief}.toml", tmp_path).passed
 
 
+@pytest.mark.parametrize(
+    ("gigahertz", "material", "millimetres", "beams", "elements"),
+    [(2.1, "FR-4", 0.8, 3, 5), (12, "RO4350B", 0.254, 1, 8)],
+    ids=["rings that change far from their sizing", "a divider with a narrow transformer"],
+)
+def test_hard_blass_matrices(gigahertz, material, millimetres, beams, elements, tmp_path):
+    spec = {
+        "frequency": f"{gigahertz} GHz",
+        "network": {"topology": "blass", "beams": beams, "elements": elements},
+        "taper": {"kind": "chebyshev", "sidelobe_level": -25},
+        "substrate": {"material": material, "thickness": f"{millimetres} mm"},
+        "sweep": {"points": 5},
+    }
+    assert build(spec, tmp_path).passed
+
+
 def test_the_dual_series_network_holds_eight_percent():
     verdict = make_design(load_spec("4x4", ["band=8%"])).verdict()
     assert verdict.passed

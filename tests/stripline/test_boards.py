@@ -7,6 +7,7 @@ import shapely
 from rfbfn import InputError, build, load_spec, make_design, open_build, read_touchstone
 from rfbfn.stripline.folding import Fold, folded_pair
 from rfbfn.stripline.technology import Technology
+from rfbfn.tolerance.study import sample
 from tests.conftest import ROOT, run_rfbfn
 from tests.stripline.boards import JLCPCB, MM, ROGERS, decibels, spec_on
 
@@ -40,11 +41,18 @@ def test_the_cascade_of_a_stripline_board_is_scikit_rf_s(built):
 
 
 def test_folded_couplers_and_a_hop_make_a_board_that_fits_a_hand(tmp_path):
-    result = build(BRIEFS / "butler4-868.toml", tmp_path)
+    result = build(BRIEFS / "butler4-868.toml", tmp_path, ["layout.beam_side=left"])
     assert result.passed, result.verdict.reasons
     layout = result.design.boards[0].layout
     assert sum(child.item.kind == "hop" for child in layout.children) == 1
     assert max(result.design.boards[0].size) <= 70 * MM  # a quarter wave is 40 mm
+
+
+def test_a_layer_shift_hardly_moves_a_tandem_from_quadrature():
+    """With its strips crossed half way along, the error is five times this."""
+    keys = "network.beams=2", "network.elements=2", "taper.kind=uniform"
+    design = make_design(spec_on(JLCPCB, 1.7, 2.2).with_overrides(keys))
+    assert sample(design, ["layer_shift"], 50).weight_error(sample(design, (), 1)) < 0.01
 
 
 @pytest.mark.parametrize(

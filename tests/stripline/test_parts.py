@@ -18,7 +18,7 @@ from rfbfn.microstrip.substrate import Substrate
 from rfbfn.stripline import parts
 from rfbfn.stripline.coupler import Coupler, Crossing, Section
 from rfbfn.stripline.coupler_sizing import Need, sized_coupler
-from rfbfn.stripline.prototype import coupler_prototype
+from rfbfn.stripline.prototype import Limits, coupler_prototype, shortened_coupler
 from rfbfn.stripline.technology import Technology
 from tests.stripline.boards import JLCPCB, MM, ROGERS, decibels, four_layers, spec_on
 
@@ -105,6 +105,15 @@ def test_a_prototype_has_cristal_and_young_s_impedances():
     """Their 3.01 dB coupler of three sections and ±0.1 dB (IEEE Trans. MTT 13 (5), 1965)."""
     _, couplings, _ = coupler_prototype(np.pi / 4, (1, 3.03063), tightest=1, ripple=0.03)
     assert np.exp(np.arctanh(couplings)) == pytest.approx([1.17135, 3.25984], rel=0.005)
+
+
+@pytest.mark.parametrize("ripple", [0.0198, 0.0199, 0.02])
+def test_a_coupler_with_ripple_to_spare_is_shortened(ripple):
+    """Here many shapes are about equally short, so the minimum is hard to converge on."""
+    band = 2.4e9, 7.125e9
+    ideal = coupler_prototype(np.pi / 4, band, 0.7, ripple)
+    shortened = shortened_coupler(ideal, np.pi / 4, band, ripple, Limits(0.7, 0.2))
+    assert sum(shortened.lengths) < 0.65 * sum(ideal.lengths)
 
 
 def test_a_small_change_of_band_moves_no_copper_far():
