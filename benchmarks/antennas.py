@@ -2,8 +2,8 @@
 
     python benchmarks/antennas.py [NAME ...]
 
-Each takes about a quarter of an hour of one core. It lays the board out afresh, and replaces the
-saved design. docs/validation.md has the result and its pictures.
+Each takes from a quarter of an hour to an hour of one core. It lays the board out afresh, and
+replaces the saved design. docs/validation.md has the result and its pictures.
 """
 
 import sys
@@ -32,7 +32,7 @@ CASES = {  # the preset, its changes, and what `verify_whole` is given
             "targets.sidelobe_level=-7",
             "targets.realised_gain=0.5",
         ],
-        {"beams": ["2L"], "cell": 0.19e-3},
+        {"beams": ["2L", "1L"], "cell": 0.19e-3},
     ),
 }
 

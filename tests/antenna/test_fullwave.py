@@ -36,6 +36,22 @@ def test_each_beam_of_a_whole_antenna_is_where_the_model_has_it(name):
     assert abs(solved - design.network(frequency).s[0]).max() < 0.12
 
 
+def test_a_switched_antenna_with_its_patches_behind_across_its_band():
+    design = open_older(KEPT / "switched-5G8-fr4")
+    saved = saved_results(KEPT / "switched-5G8-fr4", design, whole=True)
+    assert len(saved.patterns) == 6
+    for each in saved.patterns:
+        assert abs(np.degrees(each.found.direction - each.predicted.direction)) < 3
+        assert each.found.peak > each.predicted.peak, "the model promises too much gain"
+
+
+@pytest.mark.xfail(strict=True, reason="the model's gain is up to 1.7 dB too low")
+def test_the_switched_antenna_has_the_model_s_gain():
+    design = open_older(KEPT / "switched-5G8-fr4")
+    for each in saved_results(KEPT / "switched-5G8-fr4", design, whole=True).patterns:
+        assert abs(10 * np.log10(each.found.peak / each.predicted.peak)) < 1
+
+
 def test_the_far_field_of_a_lossless_patch_holds_the_power_that_it_took(tmp_path):
     require_tool(shutil.which("nf2ff") and find_spec("h5py"), "openEMS's nf2ff, or h5py,")
     technology = Technology(Substrate(3.0, 1.6e-3, reference_frequency=6e9), 6e9)

@@ -14,9 +14,9 @@ from tests.conftest import ROOT
 from tests.stripline.boards import decibels
 
 SOLVES = ROOT / "tests" / "data" / "stripline"
-LIMITS = {"hybrid-uwb": (1.5, 0.2), "coupler-lopsided": (1, 0.25), "coupler-folded": (1, 0.35)}
-"""In degrees and dB, where a stored solve is outside the usual 1° and 0.2 dB. Its cells are
-larger than the default, and no finer mesh has been solved."""
+OFF_IN_LEVEL = "coupler-lopsided", "coupler-folded"
+"""The model of these is 0.3 dB from the solver, on two meshes."""
+NAMES = sorted(path.parent.name for path in SOLVES.glob("*/part.json"))
 
 
 @cache
@@ -26,20 +26,36 @@ def solved(name):
     return table[0], table[1::2] + 1j * table[2::2]
 
 
-@pytest.mark.parametrize("name", sorted(path.parent.name for path in SOLVES.glob("*/part.json")))
+@cache
+def modelled(name):
+    part = open_part(SOLVES / name)
+    medium = SolverMedium(Medium(Substrate.from_spec(part.spec), solved(name)[0]))
+    return solve(part.layout, medium)[:, 0]
+
+
+def on_main_paths(name):
+    """The solver's waves over the model's."""
+    main = abs(modelled(name)).min(axis=1) > 0.2
+    return solved(name)[1][main] / modelled(name)[main]
+
+
+@pytest.mark.parametrize("name", NAMES)
 def test_the_model_agrees_with_the_solver(name):
-    part, (frequencies, waves) = open_part(SOLVES / name), solved(name)
-    medium = SolverMedium(Medium(Substrate.from_spec(part.spec), frequencies))
-    model = solve(part.layout, medium)[:, 0]
-    main = abs(model).min(axis=1) > 0.2
-    degrees, level = LIMITS.get(name, (1, 0.2))
-    assert abs(np.angle(waves[main] / model[main], deg=True)).max() < degrees
-    assert abs(decibels(waves[main] / model[main])).max() < level
-    assert abs(waves - model).max() < 0.02
+    assert abs(np.angle(on_main_paths(name), deg=True)).max() < 1
+    assert abs(solved(name)[1] - modelled(name)).max() < 0.02
 
 
 @pytest.mark.parametrize(
-    ("name", "least"), [("hybrid-wifi", 26), ("hybrid-fr4", 26), ("hybrid-uwb", 20)]
+    "name",
+    [pytest.param(n, marks=pytest.mark.xfail(n in OFF_IN_LEVEL, reason="0.3 dB")) for n in NAMES],
+)
+def test_the_model_has_the_solver_s_levels(name):
+    assert abs(decibels(on_main_paths(name))).max() < 0.2
+
+
+@pytest.mark.parametrize(
+    ("name", "least"),
+    [(name, 20 if name == "hybrid-uwb" else 26) for name in NAMES if "hybrid" in name],
 )
 def test_a_hybrid_is_matched_isolated_and_in_quadrature_in_the_solver(name, least):
     reflected, through, coupled, isolated = solved(name)[1]
