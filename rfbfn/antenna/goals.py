@@ -39,6 +39,8 @@ _TARGET_WEIGHTS = {"centre": 8.0, "band": 5.0}
 """The cost of missing a target by a factor e."""
 _GAIN, _SIDELOBES = 1.0, 0.25
 """The cost of a factor e in gain or in sidelobes: in the worst beam, and again in the mean."""
+_ABOVE_A_PATCH = 12.0
+"""In dBi: a gain that no patch has, against which every gain is a shortfall."""
 _DIRECTION = 0.3
 """The cost of every beam pointing as far off as it may."""
 _WATCHED = 8
@@ -103,8 +105,9 @@ class RadiatedGoals:
     def _aims(self, figures: Figures) -> Iterator[Limit]:
         gains = figures.realised_gain[..., 0]
         gains = gains[np.isfinite(gains).all(axis=1)]
-        # Against a gain of 60 dBi, which no board has, each gain is a shortfall.
-        for shortfalls in (60 - gains, 60 - gains.mean(axis=0, keepdims=True)):
+        patches = self.spec.network.elements * self.spec.array.column
+        highest = _ABOVE_A_PATCH + 10 * np.log10(patches)
+        for shortfalls in (highest - gains, highest - gains.mean(axis=0, keepdims=True)):
             yield Limit(np.asarray(10 ** (shortfalls / 20), complex), ((1.0, _GAIN),))
         beams = _sidelobes(figures, self.sidelobe_aims, slice(1))
         yield Limit(np.concatenate(beams), ((1.0, _SIDELOBES),))

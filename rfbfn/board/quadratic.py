@@ -11,6 +11,8 @@ from rfbfn.arrays import Floats
 from rfbfn.board.program import Rows
 
 _TOLERANCE, _MOST_ITERATIONS = 1e-8, 60
+_NEAR_ENOUGH = 1e-5
+"""How far a step may break an inequality, if the solver stops short of its tolerance."""
 _ENTRIES_A_ROUND = 12_000
 """How much of each set of soft constraints is added at a time, in entries of its matrix."""
 
@@ -99,8 +101,9 @@ class QuadraticProgram:
             np.where(fixed, np.inf, high),
         )
         solver.solve()
-        found = solver.result.info.primal_res < 10 * _TOLERANCE
-        return np.array(solver.result.x) if found else None
+        x = np.array(solver.result.x)
+        ports_meet = abs(matrix[equal] @ x - least[equal]).max(initial=0) < 10 * _TOLERANCE
+        return x if ports_meet and solver.result.info.primal_res < _NEAR_ENOUGH else None
 
     @property
     def _size(self) -> int:
