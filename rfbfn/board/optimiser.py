@@ -47,6 +47,8 @@ _SEGMENT_RESTRAINT, _PART_RESTRAINT, _PLACE_RESTRAINT = 1.0, 4.0, 0.01
 _DAMPING_GROWTH = 2.5
 _NEARLY_MET, _EASING = 0.94, 1.5
 """Above this ratio to a target, a step that gains all that it should lowers the damping."""
+_PROGRESS = 0.9
+"""A step that would lower a missed target's ratio by this factor is taken, however short."""
 _DISTRUST = 0.1
 """The share of what a step's cost exceeded its estimate by that the damping then makes up."""
 _CROWDED = 100.0
@@ -111,14 +113,15 @@ class _Optimiser:
         """Take steps until one is shorter than `tolerance`.
 
         For an `exact` ending, that last step is not taken, so that `worst` is the board's own.
-        Nor does it count while it would still bring a target, or a space, within its limit.
+        Nor does it count while it would still mend a space, or bring a missed target much nearer.
         """
         for _ in range(_MOST_STEPS):
             self._trust_radius += self._must_grow
             terms, change = self._next_step()
             length = float(abs(change[self._dimensions]).max())
             self.worst = terms.worst("centre")
-            mends = any(terms.worst(s, self._nudges) < MET < terms.worst(s) for s in _SCOPES)
+            changes = ((terms.worst(scope), terms.worst(scope, self._nudges)) for scope in _SCOPES)
+            mends = any(now > MET and then < max(MET, _PROGRESS * now) for now, then in changes)
             if exact and length < tolerance and not (mends or self._must_grow or self._crowded):
                 return
             self._variables.move(change)

@@ -91,13 +91,14 @@ def patterns(
 
 def _print_beams(radiation: Radiation, source: str) -> None:
     from rfbfn.report.beams import pattern_table, sector_sentence
+    from rfbfn.report.hemisphere import planar_table
     from rfbfn.report.merit_tables import radiated_table
 
-    table = pattern_table(radiation, source)
+    table = (planar_table if radiation.has_columns else pattern_table)(radiation, source)
     names, units = zip(*(heading.partition(" (")[::2] for heading in table.headings), strict=True)
     print(f"Source: {table.source}")
     print_table(names, [[unit.rstrip(")") for unit in units], *table.rows])
-    if not radiation.planar:
+    if not (radiation.planar or radiation.has_columns):
         print(sector_sentence(radiation.centre))
     if "null_depth" in radiation.figures.merits:
         table = radiated_table(radiation.figures)

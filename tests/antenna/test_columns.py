@@ -12,6 +12,7 @@ from rfbfn.antenna.elements import column_taper
 from rfbfn.em import antenna
 from rfbfn.microstrip.medium import Medium
 from tests.antenna.solved_columns import Solved
+from tests.conftest import run_rfbfn
 
 PAIR = "network.topology=", "network.beams=1", "network.elements=2", "array.column=4"
 TAPER = "taper.kind=chebyshev", "taper.sidelobe_level=-18", "sweep.span=8%"
@@ -65,6 +66,7 @@ def test_a_tapered_column_has_its_sidelobes_judged_and_its_tilt_shown(built, fac
     low, high = (state.swept.at(design.spec.frequency * k).cuts[0][1] for k in (0.98, 1.02))
     assert abs(np.degrees(high.direction - low.direction)) > 0.2
     assert "Tilt along the columns" in (folder / "report.html").read_text("utf-8")
+    assert f"{state.centre.sidelobe_level[0]:.1f}" in run_rfbfn("patterns", folder).stdout
 
 
 def test_sidelobes_that_the_model_cannot_vouch_for_do_not_pass(built):

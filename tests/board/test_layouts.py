@@ -151,7 +151,7 @@ def test_a_long_meander_is_given_room_and_does_not_stretch_the_board(built):
 
 
 def test_a_board_that_cancels_much_crosstalk_does_not_claim_its_steps():
-    """In openEMS, this saved board's steps are 3.2° from the model's."""
+    """In openEMS, this saved board's steps are 4.0° from the model's."""
     design = open_older(ROOT / "touchstone" / "fullwave" / "butler8-3G5-fr4")
     (fault,) = design.under(["targets.phase_step_error=1.5"]).verdict().faults
     assert "targets.phase_step_error = 4" in fault

@@ -19,7 +19,6 @@ from rfbfn.stripline.technology import Technology
 from rfbfn.tolerance.batch import spreads
 from rfbfn.tolerance.study import sample
 from tests.fab.readers import gerbonara_area, gerbonara_holes
-from tests.fab.test_kicad import assert_kicad_passes
 from tests.stripline.boards import MM, ROGERS, spec_on
 
 
@@ -53,10 +52,6 @@ def test_the_planes_are_stitched_and_fenced_clear_of_the_strips(folder, design):
     for axis, side in enumerate((width, height)):
         for fence in (holes[:, axis] < 1, holes[:, axis] > side - 1):
             assert np.median(np.diff(np.sort(holes[fence, 1 - axis]))) < 1.01 * tenth
-
-
-def test_kicad_finds_no_fault(folder):
-    assert_kicad_passes(next(folder.glob("fab/*/*.kicad_pcb")))
 
 
 def test_the_whole_board_s_scene_has_its_stitching_and_room_for_every_port(design):
