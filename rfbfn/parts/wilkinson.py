@@ -92,7 +92,7 @@ class Wilkinson(Parameters, kind="wilkinson"):
         widths = self.feed, self.transformer_a, self.transformer_b
         # A narrow transformer leaves a notch between an arm and the line, which must be etched.
         clear = (r - _SHORTEST * (w < self.width) for r, w in zip(reaches, widths, strict=True))
-        room = 2 * min(y - max(chip.length, self.feed) / 2, *clear)
+        room, beside = 2 * y - max(chip.length, self.feed) - _SLIVER, 2 * min(clear)
         tee = max(self.transformer_a, self.transformer_b, chip.pad_width)
         shortest = tee / 2 + max(self.arm_a, self.arm_b) * (1 + WIDTH_RANGE)
         length, eighth = self.arm_length, rules.wavelength / 8
@@ -101,7 +101,7 @@ class Wilkinson(Parameters, kind="wilkinson"):
         for name in ("arm_a", "arm_b") if self.role != "combiner" else ():
             arm = self.value(name)
             low = min(arm, max(arm * (1 - WIDTH_RANGE), rules.narrowest_bent))
-            high = min(arm * (1 + WIDTH_RANGE), max(room - _SLIVER, arm))
+            high = min(arm * (1 + WIDTH_RANGE), room, max(beside - _SLIVER, arm))
             yield Tunable(name, low, high, arm)
 
 
