@@ -61,7 +61,7 @@ def main() -> int:
         cells = (
             f"{a:11.{d}f} ({r:4.2f})" for a, r, d in zip(now, ratios[-1], (0, 2, 1), strict=True)
         )
-        misses = [*result.verdict.failures, *(f for b in result.check.boards for f in b.faults)]
+        misses = [*result.verdict.reasons, *(f for b in result.check.boards for f in b.faults)]
         print(f"{row['brief']:24}{''.join(cells)}  {'; '.join(map(str, misses))}", flush=True)
         passed &= result.passed
     if thick:

@@ -90,7 +90,8 @@ def _best(
     """The candidate with the least gaps that meets its targets, or else the one that is nearest.
 
     Wider gaps cost area and loss, so a candidate that has them could not beat such a one. Nor
-    will wider ones still, once they have stopped helping.
+    will wider ones still, once they have stopped helping. They are not kept for less crosstalk
+    alone, unless it is then little enough to pass.
     """
     placements, found, to_beat = _placements(sheet, plan, library, layout), [], _BEYOND_GAPS
     for gaps in _GAPS:
@@ -104,16 +105,16 @@ def _best(
             )
         built = search.coordinates.placement.sheet
         progress(f"Optimising {sheet.name}")
-        board, worst = _optimised(_drawn(search), built, plan, library, layout)
-        worst = max(worst, _doubt(board, built, plan, library.spec))
+        board, missed = _optimised(_drawn(search), built, plan, library, layout)
+        worst = max(missed, _doubt(board, built, plan, library.spec))
         crowded = search.is_crowded and is_crowded(board)
         too_large = nearest_met(board, built, layout) != layout
-        found.append(((crowded, too_large, max(worst, MET)), board, built))
+        found.append(((crowded, too_large, max(missed, MET), worst > MET), board, built))
         if crowded or too_large or not MET < worst < to_beat:
             break
         to_beat = worst
-    (crowded, _, worst), board, built = min(found, key=lambda each: each[0])
-    if worst > _HOPELESS:
+    (crowded, _, missed, _), board, built = min(found, key=lambda each: each[0])
+    if missed > _HOPELESS:
         library.explain_hopeless()
     if crowded:
         raise LaminateError(
