@@ -42,6 +42,16 @@ def test_boards_on_laminates_that_were_not_fitted(name):
     assert max(uncertainty(name)[key] for key in ("step_deg", "phase_deg")) <= 1
 
 
+def test_the_stripline_matrix_across_the_wifi_bands():
+    design = open_older(KEPT / "butler4-wifi")
+    solved = saved_results(KEPT / "butler4-wifi", design, whole=True).network["2.4-7.125ghz"]
+    driven = [1, 3]
+    change = (solved.s / design.network(solved.f).s)[:, 4:, driven]
+    assert abs(np.angle(change[:, 1:] / change[:, :-1], deg=True)).max() < 2.5
+    assert abs(20 * np.log10(abs(change))).max() < 0.4
+    assert abs(solved.s[:, :4, driven]).max() < 10 ** (-18 / 20)
+
+
 @pytest.mark.parametrize("name", THICK)
 def test_thick_boards_as_built(name):
     found = figures(name)
