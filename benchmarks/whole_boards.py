@@ -45,6 +45,7 @@ NOLEN_20G = (
 )
 CASES = {
     "4x4": Case("4x4", 0.14, beams=("2L", "1L")),
+    "4x4-default-mesh": Case("4x4", 0.2, beams=("2L",)),
     "butler4-2G44-fr4": Case("butler4-2G44-fr4", 0.3),
     "butler4-3G5-er6": Case("thick-butler4-9G5", 0.11, DENSE),
     "butler4-wifi": Case("multilayer/butler4-wifi", 0.14, beams=("1L", "2R")),

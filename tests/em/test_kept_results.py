@@ -27,6 +27,11 @@ def test_every_beam_of_the_4x4_by_tiles():
     assert abs(20 * np.log10(abs(against_model))).max() <= 0.15
 
 
+def test_a_beam_of_the_4x4_preset_in_one_piece():
+    found = figures("4x4-default-mesh")
+    assert found.path <= 1.5 and found.level <= 0.15
+
+
 def test_two_beams_of_the_4x4_in_one_piece():
     found, meshes = figures("4x4"), uncertainty("4x4")
     assert found.sidelobe_level <= -28.5 and found.step_error <= 2 and found.return_loss >= 25
