@@ -139,9 +139,10 @@ class _Optimiser:
     def _next_step(self) -> tuple[Terms, Floats]:
         cases = self._cases()
         terms = self._objective.terms(self._variables.board, cases)
-        surprise = _DISTRUST * (terms.cost() - self._estimate) / self._restraint
-        self._damping = max(self._damping * self._growth(terms), surprise)
-        self._cost = terms.cost()
+        cost = terms.cost()
+        surprise = _DISTRUST * (cost - self._estimate) / self._restraint
+        self._damping = max(self._damping * self._growth(terms, cost), surprise)
+        self._cost = cost
         change = self._program(terms).solution()
 
         self._nudges = change[self._variables.electrical] / NUDGE
@@ -150,10 +151,10 @@ class _Optimiser:
         self._restraint = float(self._restraints @ change**2) + 1e-9
         return terms, change
 
-    def _growth(self, terms: Terms) -> float:
+    def _growth(self, terms: Terms, cost: float) -> float:
         """The factor by which the damping changes, which is continuous in the spec."""
         hoped = self._cost - self._estimate
-        gained = np.clip((self._cost - terms.cost()) / hoped, 0, 1) if hoped > 0 else 0.0
+        gained = np.clip((self._cost - cost) / hoped, 0, 1) if hoped > 0 else 0.0
         missed = np.interp(max(map(terms.worst, _SCOPES)), (_NEARLY_MET, MET), (0, 1))
         return float(_DAMPING_GROWTH ** (1 - _EASING * gained * missed))
 

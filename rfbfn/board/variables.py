@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection
 from dataclasses import replace
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -74,7 +75,7 @@ class Variables:
             for name in tunables
             for tunable, variable in zip(tunables[name], coordinates.variants[name], strict=True)
         ]
-        self._tunables, self._leaders = tunables, self._tie_copies(sheet)
+        self._leaders = self._tie_copies(sheet)
         self._part_slopes: dict[str, Complexes] = {}
         self._sloped_at = np.full(len(self._parameters), np.inf)
 
@@ -175,7 +176,7 @@ class Variables:
             if name in self._part_slopes and not (abs(now - self._sloped_at)[own] > _STALE).any():
                 continue
             if part not in found:
-                nudged = (_changed(part, {each: 1.0}) for each in self._tunables[name])
+                nudged = (_changed(part, {p.tunable: 1.0}) for p in compress(self._parameters, own))
                 s = solve_variants([*map(drawn, (part, *nudged))], self._medium)
                 found[part] = (s[:, :, 1:] - s[:, :, :1]) / NUDGE
             self._part_slopes[name], self._sloped_at[own] = found[part], now[own]

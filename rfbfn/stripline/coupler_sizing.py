@@ -161,14 +161,15 @@ def _first_guess(technology: Technology, need: Need) -> Coupler:
     def taper_for(change: float) -> float:
         return on_grid(hypot(shortest_taper, _RUN * change))
 
-    at_end = 0.0
+    end_length: float | None = None
     if ideal.stages % 2 == 0:
         length = taper_for(2 * _offset_for(technology, ideal.couplings[0]))
         alone = _CROSSING_ALONE * technology.guide.height / length
         coupling = min(hypot(ideal.couplings[0], alone * tightest), tightest)
         ends = coupling, length / quarter_wave
         if found := coupler_between(ends, ideal, need.angle, technology.band, need.ripple, limits):
-            ideal, at_end = found, length
+            ideal, end_length = found, length
+    at_end = end_length is not None
     _, (*outer, middle), shares = ideal
     if crossed and not at_end:  # the crossing is tighter than the rest of its section
         share = shortest_taper / quarter_wave / shares[-1]
@@ -185,7 +186,7 @@ def _first_guess(technology: Technology, need: Need) -> Coupler:
         sections.append(Section(width, offset, tapers[index], *thirds, length=length))
     neck = 2 / 3 * technology.matched_pair(0.0)[0]
     shoulder = ((sections[0].width if at_end else width) + neck) / 2
-    crossing = Crossing(at_end or tapers[-1], shoulder, neck, at_end > 0) if crossed else None
+    crossing = Crossing(end_length or tapers[-1], shoulder, neck, at_end) if crossed else None
     straight = Coupler(tracks, pitch, technology.setback, tuple(sections), crossing, ideal.stages)
     return _folded(straight, technology.inner_gap, need.span)
 
