@@ -47,7 +47,10 @@ def test_the_model_agrees_with_the_solver(name):
 
 @pytest.mark.parametrize(
     "name",
-    [pytest.param(n, marks=pytest.mark.xfail(n in OFF_IN_LEVEL, reason="0.3 dB")) for n in NAMES],
+    [
+        pytest.param(n, marks=pytest.mark.xfail(n in OFF_IN_LEVEL, reason="0.3 dB", strict=True))
+        for n in NAMES
+    ],
 )
 def test_the_model_has_the_solver_s_levels(name):
     assert abs(decibels(on_main_paths(name))).max() < 0.2
