@@ -7,33 +7,40 @@ Each takes up to five minutes of one core. `--save tests/data/stripline` renews 
 """
 
 import argparse
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from rfbfn import SolverPool, Spec, load_spec, make_part
 from rfbfn.circuit import solve
-from rfbfn.core.tree import Placed
+from rfbfn.core.geometry import Move
+from rfbfn.core.tree import Part, Pin, Placed
 from rfbfn.design.single import PART_FILE, SinglePart, part_text, with_leads
 from rfbfn.em.copper import SolverMedium, band_around, scene_of
 from rfbfn.em.solver import Job, every, solve_all
 from rfbfn.microstrip.medium import Medium
+from rfbfn.microstrip.sketch import Sketch
 from rfbfn.microstrip.substrate import Substrate
 from rfbfn.stripline.coupler_sizing import Need, sized_coupler
+from rfbfn.stripline.shifter_sizing import sized_shifter
 from rfbfn.stripline.technology import Technology
 
 ROGERS, JLCPCB = {"name": "RO4003C-stripline"}, {"name": "JLC06161H-3313"}
-LOPSIDED = {
-    "layers": [
-        {"kind": "ground"},
-        {"thickness": "0.508 mm", "permittivity": 3.0, "loss_tangent": 0.001},
-        {"kind": "signal"},
-        {"thickness": "0.127 mm", "permittivity": 2.35, "loss_tangent": 0.002},
-        {"kind": "signal"},
-        {"thickness": "0.762 mm", "permittivity": 3.0, "loss_tangent": 0.001},
-        {"kind": "ground"},
-    ]
-}
+
+
+def four_layers(*dielectrics):
+    """From three (thickness in mm, permittivity, loss tangent), from the top down."""
+    top, bond, bottom = (
+        {"thickness": f"{mm} mm", "permittivity": permittivity, "loss_tangent": loss}
+        for mm, permittivity, loss in dielectrics
+    )
+    ground, signal = {"kind": "ground"}, {"kind": "signal"}
+    return {"layers": [ground, top, signal, bond, signal, bottom, ground]}
+
+
+LOPSIDED = four_layers((0.508, 3.0, 0.001), (0.127, 2.35, 0.002), (0.762, 3.0, 0.001))
+THIN = four_layers((0.762, 3.0, 0.001), (0.076, 2.9, 0.002), (0.762, 3.0, 0.001))
 CASES = {  # the kind, its setting, the stack-up, the band in GHz, and the edge cells in mm
     "hybrid-wifi": ("hybrid", {}, ROGERS, (2.4, 7.125), 0.08),
     "hybrid-uwb": ("hybrid", {}, ROGERS, (3.1, 10.6), 0.055),
@@ -42,6 +49,12 @@ CASES = {  # the kind, its setting, the stack-up, the band in GHz, and the edge 
     "hybrid-n78": ("hybrid", {}, JLCPCB, (3.3, 3.8), 0.06),
     "coupler-lopsided": ("coupler", {"theta": 65}, LOPSIDED, (8.5, 10.6), 0.04),
     "shifter-wifi": ("shifter", {"phase": 22.5}, ROGERS, (2.4, 7.125), 0.1),
+    "floating-wifi": ("floating", {"phase": 67.5}, ROGERS, (2.4, 7.125), 0.04),
+    "floating-wifi-45": ("floating", {"phase": 45}, ROGERS, (2.4, 7.125), 0.04),
+    "floating-cellular": ("floating", {"phase": 90}, JLCPCB, (1.7, 2.7), 0.04),
+    "floating-fr4": ("floating", {"phase": 45}, JLCPCB, (2.4, 7.125), 0.04),
+    "floating-lopsided": ("floating", {"phase": 90}, LOPSIDED, (5, 7), 0.04),
+    "floating-thin": ("floating", {"phase": 67.5}, THIN, (3, 7), 0.04),
     "line-fr4": ("line", {"phase": 360}, JLCPCB, (5.15, 7.125), 0.08),
     "coupler-folded": ("folded", {}, JLCPCB, (1.4, 2.6), 0.05),
 }
@@ -53,6 +66,21 @@ def folded_coupler(spec: Spec) -> SinglePart:
     coupler = sized_coupler(Technology.from_spec(spec), need)
     return SinglePart(spec, with_leads(Placed("coupler", coupler.part())))
 
+
+def floating_shifter(spec: Spec, phase: float) -> SinglePart:
+    """One stage with a floating strip. Its leads turn apart at once, as they do on a board."""
+    technology, shift, sketch = Technology.from_spec(spec), np.radians(phase), Sketch()
+    track, corner = technology.tracks.lower, technology.lead
+    shifter = sized_shifter(technology, shift, track, ripple=shift / 30)
+    assert shifter.sections[-1].floating
+    placed, lead = sketch.place("shifter", shifter.part(), Move()), [(0, 0), (corner, 0), (corner, corner)]
+    for port in "ab":
+        sketch.attach(port, track.along(lead), "a", placed.port(port), mirror=port == "b")
+    part = Part("shifter", tuple(sketch.children), {port: Pin(port, "b") for port in "ab"})
+    return SinglePart(spec, with_leads(Placed("shifter", part)))
+
+
+OWN_PARTS = {"folded": folded_coupler, "floating": floating_shifter}
 
 parser = argparse.ArgumentParser()
 parser.add_argument("names", nargs="*", default=CASES)
@@ -69,7 +97,7 @@ for name in options.names:
         "stackup": stackup | {"copper": "0 um"},
     }
     spec = load_spec(spec)
-    part = folded_coupler(spec) if kind == "folded" else make_part(kind, spec, **setting)
+    part = OWN_PARTS.get(kind, partial(make_part, kind))(spec, **setting)
     substrate, frequencies = Substrate.from_spec(part.spec), np.linspace(*part.spec.band, 41)
     model = solve(part.layout, SolverMedium(Medium(substrate, frequencies)))
     scene = scene_of(part.layout, substrate, band_around(substrate, frequencies))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from functools import cached_property
 from itertools import pairwise
 from math import dist, inf
@@ -12,7 +12,7 @@ import numpy as np
 from rfbfn.arrays import Floats
 from rfbfn.board.board import Board, link_name, outer_port, switch_depth
 from rfbfn.board.clearance import MM
-from rfbfn.board.keepouts import Keepout, Kind, clearances, footprint
+from rfbfn.board.keepouts import Cover, Keepout, Kind, clearances, footprint
 from rfbfn.board.paths import inlets, outlets
 from rfbfn.board.placement import Placement
 from rfbfn.board.program import Linear, LinearArray, Program, weighted
@@ -153,8 +153,8 @@ class Coordinates:
         region = rotation.box(drawn._replace(left=drawn.left - 0.5, right=drawn.left))
         # The space that is kept round this box covers the rest, as far as the throws' ends.
         body = switch.bounds._replace(right=throws[0].x - self.library.technology.gap)
-        connectors = (each for each in footprint(switch) if each[0] == Kind.CONNECTOR)
-        for kind, own in ((Kind.SIGNAL, body), *connectors):
+        connectors = (each for each in footprint(switch) if each.kind == Kind.CONNECTOR)
+        for kind, own, _ in (Cover(Kind.SIGNAL, body), *connectors):
             sides = [first[k % 2] + edge * MM for k, edge in enumerate(move.box(own))]
             yield Keepout(sides, region, kind, switch.kind, frozenset({side.label, *names}))
 
@@ -165,8 +165,8 @@ class Coordinates:
         connectors = {*inlets(sheet), *outlets(sheet)}
         for name, block in self.placement.blocks.items():
             footprints = map(footprint, (block.item, *block.variants))
-            for (kind, own), *others in zip(*footprints, strict=True):
-                box, varied = block.rotation.box(own), [block.rotation.box(b) for _, b in others]
+            for (kind, own, port), *others in zip(*footprints, strict=True):
+                box, varied = block.rotation.box(own), [block.rotation.box(o.box) for o in others]
                 sides = [
                     self._varied(name, k % 2, box[k], [b[k] for b in varied]) for k in range(4)
                 ]
@@ -174,7 +174,10 @@ class Coordinates:
                 if name in connectors and kind == Kind.SIGNAL:  # its strip only prolongs its line
                     related.add(joined[name])
                 solid = kind == Kind.CONNECTOR
-                yield Keepout(sides, block.region, kind, name, frozenset(related), solid=solid)
+                keepout = Keepout(sides, block.region, kind, name, frozenset(related), solid=solid)
+                if port:
+                    keepout = keepout._replace(region=block.corner(port), port=Terminal(name, port))
+                yield keepout
 
     def _behind_connectors(self) -> Iterator[Keepout]:
         """Room behind each port inside the board: for an iron and a solver's feed, or for a via."""
@@ -211,24 +214,23 @@ class Coordinates:
             sides[front] -= past * (index == len(pieces) - 1)
             root = {0: link.source.node, len(pieces) - 1: link.target.node}.get(index)
             related = self._related(link, piece, root)
-            keepouts.append(
-                Keepout(sides, piece.region, Kind.SIGNAL, link_name(link), related, root)
-            )
+            keepout = Keepout(sides, piece.region, Kind.SIGNAL, link_name(link), related, root)
+            keepouts.append(keepout._replace(meander=piece.segment if piece.in_meander else -1))
             here = there
         for reached, wanted in zip(here, self._port(link.target), strict=True):
             self.program.require(reached - wanted, 0, 0)
         return keepouts
 
-    def _related(self, link: Link, piece: Piece, root: str | None) -> frozenset[str]:
+    def _related(self, link: Link, piece: Piece, root: str | None) -> frozenset[Hashable]:
         """What a piece is kept from by its line's least lengths: each end, until it turns back."""
         headings = self.placement.routes[link].headings
-        related = set()
-        for name, way in (
-            (link.source.node, headings[: piece.segment + 1]),
-            (link.target.node, headings[piece.segment :][::-1]),
+        related = set[Hashable]()
+        for end, way in (
+            (link.source, headings[: piece.segment + 1]),
+            (link.target, headings[piece.segment :][::-1]),
         ):
             if way[0].rotated(2) not in way and not (piece.in_meander and way[1:]):
-                related.add(name)
-            if (block := self.placement.blocks[name]).on_edge and name == root:
+                related |= {end.node, end}
+            if (block := self.placement.blocks[end.node]).on_edge and end.node == root:
                 related.add(block.outer.direction.label)
         return frozenset(related)

@@ -15,6 +15,7 @@ from rfbfn.board.program import Linear
 from rfbfn.core.geometry import Box, Move, Outline
 from rfbfn.core.tree import Part, Primitive
 from rfbfn.parts.interface import BaseLibrary
+from rfbfn.synthesis.plan import Terminal
 
 SPARE = 0.01
 """In line widths: what is added to a limit of `check`, so that rounding cannot break it."""
@@ -44,11 +45,24 @@ class Keepout(NamedTuple):
     owner: str
     """The name of its part, its link or its edge."""
     related: frozenset[Hashable] = frozenset()
-    """The owners whose keepouts it may touch."""
+    """The owners, and the ports, whose keepouts it may touch."""
     root: str | None = None
     """The part that it grows out of. It may touch others that grow out of the same."""
     solid: bool = True
     """Whether it is all to be kept clear, and not only its owner's copper within it."""
+    port: Terminal | None = None
+    """The port whose phase shifter it covers. Its owner's other lines must keep clear of it."""
+    meander: int = -1
+    """The segment whose meander it covers, if any. A line's meanders keep clear of each other."""
+
+
+class Cover(NamedTuple):
+    """A box, in metres, over some of a part's copper."""
+
+    kind: Kind
+    box: Box
+    port: str | None = None
+    """The port whose phase shifter it covers, if any."""
 
 
 def clearances(library: BaseLibrary, gap: float) -> Floats:
@@ -74,28 +88,30 @@ def least_clearances(library: BaseLibrary) -> Floats:
 
 
 @lru_cache(maxsize=1024)
-def footprint(item: Primitive | Part) -> tuple[tuple[Kind, Box], ...]:
-    """A few boxes, in metres, that cover a part but for the short leads on its ports."""
+def footprint(item: Primitive | Part) -> tuple[Cover, ...]:
+    """A few boxes that cover a part but for the short leads on its ports."""
     return tuple(_footprint(item))
 
 
-def _footprint(item: Primitive | Part) -> Iterator[tuple[Kind, Box]]:
+def _footprint(item: Primitive | Part) -> Iterator[Cover]:
     if isinstance(item, Part) and item.kind in (
         "coupler",
         "branch-line",
         "crossover",
         "tee divider",
     ):
-        for _, piece, move in item.children:
+        for name, piece, move in item.children:
             if isinstance(piece, Part):
-                yield Kind.SIGNAL, move.box(piece.bounds)
+                port = name.split()[0]
+                shifted = f"{port} shifter" in item.named
+                yield Cover(Kind.SIGNAL, move.box(piece.bounds), port if shifted else None)
         return
     for kind in (Kind.SIGNAL, Kind.LAND):
         if outlines := outlines_of(item, kind):
-            yield kind, Box.around(point for outline in outlines for point in outline)
+            yield Cover(kind, Box.around(point for outline in outlines for point in outline))
     for _, leaf, move in item.primitives() if isinstance(item, Part) else [((), item, Move())]:
         if "coax" in leaf.ports:
-            yield Kind.CONNECTOR, Box.around([move.point(leaf.ports["coax"].point)])
+            yield Cover(Kind.CONNECTOR, Box.around([move.point(leaf.ports["coax"].point)]))
 
 
 def outlines_of(item: Primitive | Part, kind: Kind) -> tuple[Outline, ...]:
@@ -115,9 +131,12 @@ def may_touch(keepouts: Sequence[Keepout]) -> np.ndarray:
     """For each two keepouts, whether something other than a clearance keeps their copper apart."""
     numbers: dict[Hashable, int] = {}
     owners = np.array([numbers.setdefault(keepout.owner, len(numbers)) for keepout in keepouts])
+    names = np.array([numbers.setdefault(k.port or k.owner, len(numbers)) for k in keepouts])
     touching = np.zeros((len(keepouts), len(numbers)), bool)
     for index, keepout in enumerate(keepouts):
-        touching[index, [numbers[owner] for owner in {keepout.owner, *keepout.related}]] = True
+        touching[index, [numbers[name] for name in keepout.related if name in numbers]] = True
     roots = np.array([numbers.get(keepout.root, -1 - n) for n, keepout in enumerate(keepouts)])
-    related = touching[:, owners]
+    meanders = np.array([keepout.meander for keepout in keepouts])
+    apart = (meanders[:, None] != meanders) & (np.minimum(meanders[:, None], meanders) >= 0)
+    related = touching[:, names] | (owners[:, None] == owners) & ~apart
     return np.asarray(related | related.T | (roots[:, None] == roots))

@@ -14,7 +14,7 @@ from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.scattering import Z0, renormalised
 from rfbfn.parts.interface import BaseTechnology
 from rfbfn.synthesis.ideal import gains, in_order
-from rfbfn.synthesis.plan import Coupler, Inlet, Load, Node, Outlet, Sheet, Terminal
+from rfbfn.synthesis.plan import Inlet, Load, Node, Outlet, Sheet, Terminal
 
 _NUDGE = 1e-5
 """The fractional change of frequency from which slopes are taken."""
@@ -55,10 +55,6 @@ def outlets(sheet: Sheet) -> list[str]:
 def through(sheet: Sheet, board: Part) -> tuple[np.ndarray, ...]:
     """The index that takes [outlet, inlet] from the S-matrix of a sheet's board."""
     return np.ix_(*([*map([*board.ports].index, side(sheet))] for side in (outlets, inlets)))
-
-
-def is_crossover(node: Node) -> bool:
-    return isinstance(node, Coupler) and not node.theta
 
 
 def ideal_transmission(sheet: Sheet, shifted: bool = False) -> Complexes:

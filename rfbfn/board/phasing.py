@@ -20,11 +20,12 @@ from scipy.cluster.hierarchy import DisjointSet
 from rfbfn.arrays import Floats
 from rfbfn.board.clearance import MM
 from rfbfn.board.coordinates import Coordinates
-from rfbfn.board.paths import Paths, inlets, is_crossover, outlets
+from rfbfn.board.paths import Paths, inlets, outlets
 from rfbfn.board.placement import Placement
 from rfbfn.board.program import Linear, total
 from rfbfn.board.symmetry import Twins
 from rfbfn.parts.branch_lines import BranchCoupler
+from rfbfn.synthesis.crossovers import is_crossover
 from rfbfn.synthesis.ideal import in_order
 from rfbfn.synthesis.plan import Coupler, Link, Sheet, Terminal
 

@@ -39,6 +39,12 @@ class Block(NamedTuple):
         """A connector's port off the board, from the part's own origin."""
         return self.rotation.port(self.item.ports[outer_port(self.item)])
 
+    def corner(self, name: str) -> Box:
+        """The corner of its region at which a port lies."""
+        port, whole, region = self.port(name), self.rotation.box(self.item.bounds), self.region
+        x, y = (region[k + 2 * (2 * port.point[k] > whole[k] + whole[k + 2])] for k in (0, 1))
+        return Box(x, y, x, y)
+
     def moved(self, move: Move) -> Block:
         rotation = self.rotation.then(move)._replace(x=0.0, y=0.0)
         if rotation.mirror and self.item.kind == "shifter":  # a chip has no mirror image
@@ -57,14 +63,19 @@ class Route:
     """The segments that keep more than the usual space to each side, by so many line widths."""
     inset: float = inf
     """How far from its segment's ends a meander's legs are drawn. By default, near the middle."""
+    slanted: Direction | None = None
+    """The heading of a single segment whose ends are not drawn in line with each other."""
 
     @property
     def headings(self) -> list[Direction]:
+        if self.slanted is not None:
+            return [self.slanted]
         return [heading(*ends) for ends in pairwise(self.points)]
 
     def moved(self, move: Move) -> Route:
         meanders = {number: move.direction(side) for number, side in self.meanders.items()}
-        return replace(self, points=move.outline(self.points), meanders=meanders)
+        slanted = None if self.slanted is None else move.direction(self.slanted)
+        return replace(self, points=move.outline(self.points), meanders=meanders, slanted=slanted)
 
 
 @dataclass(frozen=True)

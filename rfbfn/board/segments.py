@@ -125,7 +125,7 @@ class Segments:
             if not 0 <= number + end < len(headings):
                 terminal = link.source if end < 0 else link.target
                 block = placement.blocks[terminal.node]
-                return _port_setback(block, block.port(terminal.port), side, technology)
+                return _port_setback(block, terminal.port, side, technology)
             return pitch if headings[number + end].rotated(2 * (end < 0)) == side else lead
 
         for number, ends in enumerate(pairwise(route.points)):
@@ -185,18 +185,18 @@ class Segments:
         return [*points[:-1], end.point]
 
 
-def _port_setback(block: Block, port: Port, side: Direction, technology: BaseTechnology) -> float:
+def _port_setback(block: Block, name: str, side: Direction, technology: BaseTechnology) -> float:
     """How far a line must run from a port before it turns towards `side`.
 
     One that turns away from its part needs only a lead. One that runs along it needs a gap.
     """
-    width, setback = technology.width, technology.width
+    port, width, setback = block.port(name), technology.width, technology.width
     mirror = side != port.direction.rotated(1)
     to_port = block.rotation.then(Move(-port.x, -port.y)).then(
         Move(quarter_turns=-port.direction % 4)
     )
     for item in (block.item, *block.variants[:1]):
-        for kind, own in footprint(item):
+        for kind, own, _ in (each for each in footprint(item) if each.port in (None, name)):
             box = to_port.then(Move(mirror=mirror)).box(own)
             if kind == Kind.LAND:
                 setback = max(setback, box.right + (GROUND_SPACING + SPARE + 0.5) * width)

@@ -23,6 +23,7 @@ from rfbfn.analysis.dispersion import Dispersion
 from rfbfn.arrays import Complexes, Floats
 from rfbfn.errors import InputError
 from rfbfn.spec.conditions import Targets
+from rfbfn.synthesis.crossovers import Run, runs
 from rfbfn.synthesis.ideal import transmission
 from rfbfn.synthesis.plan import (
     Beam,
@@ -47,43 +48,12 @@ _COMPLETED = 0.6
 """In radians: how much more a shifter that is there anyway may shift, to leave less to lines."""
 
 
-class Run(NamedTuple):
-    """Links that follow one another through crossovers."""
-
-    links: tuple[Link, ...]
-
-    @property
-    def source(self) -> Terminal:
-        return self.links[0].source
-
-    @property
-    def target(self) -> Terminal:
-        return self.links[-1].target
-
-    @property
-    def phase(self) -> float:
-        """That of one plain line in its place."""
-        descents = sum(link.target.port == "in_a" for link in self.links[:-1])
-        return sum(link.phase for link in self.links) + pi * descents
-
-
 @dataclass(frozen=True)
 class Shifts:
     """A sheet, and the phase by which some runs must lead a line of their own delay."""
 
     sheet: Sheet
     leads: Mapping[Run, float]
-
-
-def runs(sheet: Sheet) -> list[Run]:
-    crossovers = {n.name for n in sheet.nodes if isinstance(n, Coupler) and not n.theta}
-    leaving, found = {link.source: link for link in sheet.links}, []
-    for link in (link for link in sheet.links if link.source.node not in crossovers):
-        links = [link]
-        while (end := links[-1].target).node in crossovers:
-            links.append(leaving[Terminal(end.node, "out_b" if end.port == "in_a" else "out_a")])
-        found.append(Run(tuple(links)))
-    return found
 
 
 def least_shifts(

@@ -7,6 +7,7 @@ results are smooth functions of every dimension.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import lru_cache
 from math import log, pi
 from typing import NamedTuple
@@ -53,6 +54,14 @@ class LineConstants(NamedTuple):
         permittivity = speed_of_light**2 * inductance * capacitance
         return Mode(impedance, permittivity, leakage / capacitance, resistance / (2 * impedance))
 
+    def with_last_floating(self) -> LineConstants:
+        """Those of the other strips, if the last one carries no charge and no current."""
+        inductance, capacitance, leakage, resistance = self
+        voltages = np.vstack([np.eye(len(capacitance) - 1), -capacitance[-1, :-1]])
+        voltages[-1] /= capacitance[-1, -1]
+        shunt = (voltages.T @ matrix @ voltages for matrix in (capacitance, leakage))
+        return LineConstants(inductance[:-1, :-1], next(shunt), next(shunt), resistance[:-1, :-1])
+
 
 class Mode(NamedTuple):
     impedance: float
@@ -71,6 +80,13 @@ def line_constants(guide: Guide, *traces: Trace) -> LineConstants:
         for layer, width, centre in traces
     )
     return _solved(guide, *placed)
+
+
+def constants_over(guide: Guide, traces: Sequence[Trace], floating: Trace | None) -> LineConstants:
+    """Those of some strips, beside any `floating` one, which is joined to nothing."""
+    if floating is None:
+        return line_constants(guide, *traces)
+    return line_constants(guide, *traces, floating).with_last_floating()
 
 
 @lru_cache(maxsize=4096)

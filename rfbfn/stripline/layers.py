@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from rfbfn.stripline.constant_phases import runs
+from rfbfn.synthesis.crossovers import runs
 from rfbfn.synthesis.plan import Sheet, Terminal
 
 

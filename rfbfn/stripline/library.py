@@ -33,14 +33,15 @@ from rfbfn.stripline.technology import Technology
 from rfbfn.synthesis import plan
 from rfbfn.synthesis.plan import Inlet, Node, Outlet, Sheet, Terminal
 
+TARGETS = None
 _CORNERS = "in_a", "in_b", "out_a", "out_b"
 _FOR_COUPLERS, _FOR_REFLECTIONS = 0.9, 4.0
 """The most of the band's amplitude error that is left to the couplers' ripple, and the share that
 reflections take for each wavelength between the ground planes."""
 _IN_A_MESH = 0.8
 """For each element of any matrix but Butler's, how many couplers' ripples add in full."""
-_FOR_A_SHIFTER = 0.3
-"""The share of the band's step error that one shifter's ripple may take."""
+_FOR_A_SHIFTER = (pi / 4, 3 * pi / 8), (0.3, 0.45)
+"""Two shifts, and the share of the band's step error that the ripple of each may take."""
 _OF_A_LINE, _LEAST_RIPPLE = 0.15, radians(0.2)
 """Nor may that be more than this share of what a plain line would be wrong by."""
 
@@ -86,7 +87,13 @@ class StriplineLibrary(BaseLibrary):
         library._in_rows = sheet.arrangement == "rows"
         # A shifter goes to the far end of a line with no crossing, which suits a ring of couplers.
         library._shifts = {
-            run.target if run.target in upright and not run.links[1:] else run.source: lead
+            run.target
+            if (
+                run.target in upright and not run.links[1:]
+                if TARGETS is None
+                else run.target in TARGETS
+            )
+            else run.source: lead
             for run, lead in shifts.leads.items()
         }
         return shifts.sheet, library
@@ -184,14 +191,15 @@ class StriplineLibrary(BaseLibrary):
         return CouplerBlock(coupler, tuple(leads), swapped, technology.gap, isclose(theta, pi / 4))
 
     def _shifter(self, shift: float, track: Track) -> Shifter:
-        limit = _FOR_A_SHIFTER * self.spec.targets.band_phase_step_error
+        share = float(np.interp(shift, *_FOR_A_SHIFTER))
+        limit = share * self.spec.targets.band_phase_step_error
         ripple = max(min(limit, _OF_A_LINE * shift * self._detuning), _LEAST_RIPPLE)
         return sized_shifter(self.technology, shift, track, self._span, ripple)
 
     def _straight_ports(self, node: Node) -> tuple[str, ...]:
-        """Those whose leads do not turn: a combiner's inputs, and a series row's way through."""
+        """Those whose leads do not turn: inputs from opposite sides, and a row's way through."""
         if isinstance(node, plan.Combiner):
-            return node.inputs
+            return () if self._in_rows and node.site.lane else node.inputs
         return ("in_a", "out_b") if self._in_rows else ()
 
     def _layer(self, node: Node, port: str) -> str:

@@ -142,8 +142,10 @@ def shifter_prototype(
         return np.asarray((leads - quarters * (leads @ quarters) / (quarters @ quarters)) / ripple)
 
     for stages, sections in sorted(product(ANY_STAGES, _SHIFTER_SECTIONS), key=prod):
-        couplings, error = _fitted_shifter(shift / stages, sections, band[1] / band[0])
-        if stages * error <= ripple and max(couplings) <= limits.tightest:
+        couplings, error = _fitted_shifter(
+            shift / stages, sections, band[1] / band[0], limits.tightest
+        )
+        if stages * error <= ripple:
             ideal = Prototype(stages, couplings, (1.0,) * sections)
             return _shortened(ideal, partial(errors, stages), limits)
     raise InputError(
@@ -205,7 +207,9 @@ def _fitted_coupler(
 
 
 @lru_cache(maxsize=256)
-def _fitted_shifter(shift: float, sections: int, ratio: float) -> tuple[tuple[float, ...], float]:
+def _fitted_shifter(
+    shift: float, sections: int, ratio: float, tightest: float
+) -> tuple[tuple[float, ...], float]:
     lengths = pi * across((1, ratio), 60) / (1 + ratio)
 
     def errors(logs: Floats) -> Floats:
@@ -214,7 +218,9 @@ def _fitted_shifter(shift: float, sections: int, ratio: float) -> tuple[tuple[fl
         reference = np.exp(-2j * lengths * (sections + shift / pi))
         return np.asarray(np.angle((voltage - current) / (voltage + current) / reference) - shift)
 
-    fit = least_squares(errors, shift / pi * 0.3 ** np.arange(sections)[::-1])
+    most = atanh(tightest)
+    start = min(shift / pi, most) * 0.3 ** np.arange(sections)[::-1]
+    fit = least_squares(errors, start, bounds=(0, most))
     return tuple(np.tanh(fit.x).tolist()), float(np.abs(fit.fun).max())
 
 

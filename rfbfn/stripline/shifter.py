@@ -2,7 +2,8 @@
 
 A coupled pair whose far ends are joined passes every frequency, but its delay ripples. Over the
 band, that ripple makes up for the extra length of the reference line. Both strips are on one layer,
-so it needs no via. That limits their coupling, and a large shift is made in several stages.
+so it needs no via. That limits their coupling. A floating strip on the other layer tightens the last
+section (Guo, Zhang and Ong, IEEE Trans. MTT, 2006), and a larger shift is made in several stages.
 
     b --.__________
     a --'----------'
@@ -16,8 +17,9 @@ from dataclasses import dataclass
 from rfbfn.core.geometry import Move
 from rfbfn.core.parameters import DesignRules, Parameters, Tunable
 from rfbfn.core.tree import Part, Pin, Placed
+from rfbfn.stripline.floating import FloatingPair, FloatingStrip
 from rfbfn.stripline.folding import Foldable, folded_pair
-from rfbfn.stripline.primitives import Junction, Track, Turn, side_by_side, strips_through
+from rfbfn.stripline.primitives import Junction, Lines, Track, Turn, side_by_side, strips_through
 
 _MOST_CHANGE = 0.15
 """The share by which tuning may change a width or a gap."""
@@ -32,6 +34,14 @@ class ShifterSection(Foldable):
     taper_length: float
     taper_width: float
     """Half way along the taper, where the gap is half way too."""
+    floating: FloatingStrip | None = None
+
+    def part(self, layer: str) -> Lines | Part:
+        """The uniform pair. One with a floating strip is never folded."""
+        pair = side_by_side(layer, self.width, self.gap)
+        if floating := self.floating:
+            return FloatingPair(pair, self.length, floating.facing(self.width, self.gap))
+        return folded_pair(pair, self.length, self.fold, 1)
 
 
 @dataclass(frozen=True)
@@ -86,10 +96,9 @@ class Shifter(Parameters, kind="stripline-shifter"):
             cuts = side_by_side(layer, width, gap), half_way, pair
             places = 0.0, each.taper_length / 2, each.taper_length
             taper = Junction(strips_through([*zip(places, cuts, strict=True)]))
-            uniform = folded_pair(pair, each.length, each.fold, 1)
             children += [
                 Placed(f"taper {number}", taper, Move(x)),
-                Placed(f"section {number}", uniform, Move(x + each.taper_length)),
+                Placed(f"section {number}", each.part(layer), Move(x + each.taper_length)),
             ]
             width, gap, x = each.width, each.gap, x + each.taper_length + each.length
         children.append(Placed("turn", Turn(layer, width, gap), Move(x)))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache, partial
 from math import hypot, inf, pi, sqrt
@@ -13,9 +14,10 @@ from rfbfn.arrays import Complexes, Floats
 from rfbfn.circuit import solve
 from rfbfn.microstrip.medium import Medium
 from rfbfn.stripline.fitting import SPAN_WEIGHT, fitted_dimensions
+from rfbfn.stripline.floating import FloatingStrip
 from rfbfn.stripline.folding import folded_sections
 from rfbfn.stripline.primitives import Track, side_by_side
-from rfbfn.stripline.prototype import SHIFTER_RIPPLE, Limits, Prototype, across, shifter_prototype
+from rfbfn.stripline.prototype import SHIFTER_RIPPLE, Limits, across, shifter_prototype
 from rfbfn.stripline.shifter import Shifter, ShifterSection
 from rfbfn.stripline.technology import Technology, on_grid
 
@@ -23,6 +25,12 @@ _NARROWEST_GAP = 1 / 12
 """In ground spacings. The coupling across a narrower gap would hang on the etching."""
 _SPARE = 0.93
 """The share of the tightest coupling that a section may need, since tapers dilute it."""
+_OVERHANG = 0.1e-3
+"""Of a floating strip. It is more than fabs' layers shift by."""
+_LONGEST_FLOATING = 0.42
+"""In wavelengths at the top of the band. At a half, it would resonate."""
+_WITH_JUNCTIONS, _WELL_MATCHED = 1.25, 0.045
+"""The most ripple, over that asked for, and the most reflection, with which one is used."""
 _PHASE_WEIGHT = 2.0
 """An error of 1° then costs as much as a return loss of 29 dB."""
 _FREE = "width", "gap", "length", "taper_width"
@@ -38,14 +46,30 @@ def sized_shifter(
 ) -> Shifter:
     """The shifter that leads a line of its own delay by `shift` radians over the band.
 
-    One that is longer than `span` is folded, as far as its sections allow.
+    One that is longer than `span` is folded, as far as its sections allow. It has a floating strip
+    if that saves stages. The narrow turn beyond such a strip cannot always be matched.
     """
-    height = technology.guide.height
-    least_gap = max(technology.narrowest_gap, _NARROWEST_GAP * height)
-    tightest = _SPARE * _matched(technology, track, least_gap)[1]
-    shortest = 2 * height / (technology.wavelength(sum(technology.band) / 2) / 4)
-    ideal = shifter_prototype(shift, technology.band, ripple, Limits(tightest, shortest))
-    start = _folded(_first_guess(technology, track, ideal, least_gap), technology.inner_gap, span)
+    guess = partial(_first_guess, technology, track, shift, ripple)
+    plain = _folded(guess(None), technology.inner_gap, span)
+    if plain.stages > 1:
+        tight = guess(_floating_strip(technology, track))
+        longest = _LONGEST_FLOATING * technology.wavelength(technology.band[1])
+        if (
+            tight.stages < plain.stages
+            and tight.span <= span
+            and tight.sections[-1].length < longest
+        ):
+            tight = _fitted(technology, tight, shift)
+            medium = Medium(technology.substrate, np.linspace(*technology.band, 21))
+            _, error, reflected = against_line(technology, tight, shift, medium)
+            if abs(error).max() < _WITH_JUNCTIONS * ripple and abs(reflected).max() < _WELL_MATCHED:
+                return tight
+    return _fitted(technology, plain, shift)
+
+
+def _fitted(technology: Technology, start: Shifter, shift: float) -> Shifter:
+    """With the dimensions that hold its shift and its match best."""
+    height, least_gap = technology.guide.height, _least_gap(technology)
     medium = Medium(technology.substrate, across(technology.band, 4 * len(start.sections) + 4))
     narrowest = sqrt(2) * technology.narrowest_drawn  # the turn's mitres are narrower by that
 
@@ -87,18 +111,35 @@ def against_line(
 
 
 def _first_guess(
-    technology: Technology, track: Track, ideal: Prototype, least_gap: float
+    technology: Technology,
+    track: Track,
+    shift: float,
+    ripple: float,
+    floating: FloatingStrip | None,
 ) -> Shifter:
-    """Matched sections that have the ideal lengths between the middles of their tapers."""
+    """Matched sections that have the ideal lengths between the middles of their tapers.
+
+    Any `floating` strip faces the last of them.
+    """
     pitch, height = technology.port_pitch, technology.guide.height
     wavelength, widest = technology.wavelength(sum(technology.band) / 2), pitch - track.width
-    gaps = [widest, *(_gap_for(technology, track, k, least_gap, widest) for k in ideal.couplings)]
+    matched, matched_last = (
+        partial(_matched, technology, track, each) for each in (None, floating)
+    )
+    least_gap = _least_gap(technology)
+    tightest = matched_last(least_gap)[1] * (1 if floating else _SPARE)
+    ideal = shifter_prototype(
+        shift, technology.band, ripple, Limits(tightest, 8 * height / wavelength)
+    )
+    matches = [matched] * len(ideal.couplings) + [matched_last]
+    couplings = zip(matches[1:], ideal.couplings, strict=True)
+    gaps = [widest, *(_gap_for(match, k, least_gap, widest) for match, k in couplings)]
     # The last length stands for the turn, half of which adds to the last section.
     tapers = [
         *(on_grid(hypot(0.75 * height, 0.7 * change)) for change in np.diff(gaps)),
         track.width,
     ]
-    widths = [_matched(technology, track, gap)[0] for gap in gaps]
+    widths = [match(gap)[0] for match, gap in zip(matches, gaps, strict=True)]
     sections = tuple(
         ShifterSection(
             width=widths[index + 1],
@@ -106,6 +147,7 @@ def _first_guess(
             length=max(share * wavelength / 4 - sum(tapers[index : index + 2]) / 2, height / 2),
             taper_length=tapers[index],
             taper_width=(widths[index] + widths[index + 1]) / 2,
+            floating=floating if index + 1 == len(ideal.lengths) else None,
         )
         for index, share in enumerate(ideal.lengths)
     )
@@ -118,14 +160,28 @@ def _folded(shifter: Shifter, gap: float, span: float) -> Shifter:
     return replace(shifter, sections=sections)
 
 
+def _least_gap(technology: Technology) -> float:
+    return max(technology.narrowest_gap, _NARROWEST_GAP * technology.guide.height)
+
+
+def _floating_strip(technology: Technology, track: Track) -> FloatingStrip:
+    (other,) = (each for each in technology.tracks if each.layer != track.layer)
+    return FloatingStrip(other.layer, _OVERHANG)
+
+
 def _gap_for(
-    technology: Technology, track: Track, coupling: float, least: float, most: float
+    matched: Callable[[float], tuple[float, float]], coupling: float, least: float, most: float
 ) -> float:
     def excess(gap: float) -> float:
-        return _matched(technology, track, gap)[1] - coupling
+        return matched(gap)[1] - coupling
 
-    return most if excess(most) > 0 else float(brentq(excess, least, most, xtol=1e-5 * most))
+    if excess(most) > 0 or excess(least) < 0:
+        return min(least, most, key=lambda gap: abs(excess(gap)))
+    return float(brentq(excess, least, most, xtol=1e-5 * most))
 
 
-def _matched(technology: Technology, track: Track, gap: float) -> tuple[float, float]:
-    return technology.matched(partial(side_by_side, track.layer, gap=gap))
+def _matched(
+    technology: Technology, track: Track, floating: FloatingStrip | None, gap: float
+) -> tuple[float, float]:
+    facing = partial(floating.facing, gap=gap) if floating else None
+    return technology.matched(partial(side_by_side, track.layer, gap=gap), facing)

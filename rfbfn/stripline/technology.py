@@ -23,7 +23,7 @@ from rfbfn.microstrip.scattering import Z0
 from rfbfn.microstrip.substrate import Substrate
 from rfbfn.parts.interface import BaseTechnology
 from rfbfn.spec import Spec
-from rfbfn.stripline.cross_section import Trace, line_constants
+from rfbfn.stripline.cross_section import Trace, constants_over, line_constants
 from rfbfn.stripline.guide import Guide, guide_of
 from rfbfn.stripline.junctions import junction_slices
 from rfbfn.stripline.primitives import Track, TrackLine
@@ -198,11 +198,17 @@ class Technology(BaseTechnology):
         """As `matched`, for a strip on each layer."""
         return self.matched(lambda width: self.tracks.pair(width, offset))
 
-    def matched(self, pair: Callable[[float], tuple[Trace, Trace]]) -> tuple[float, float]:
+    def matched(
+        self,
+        pair: Callable[[float], tuple[Trace, Trace]],
+        floating: Callable[[float], Trace] | None = None,
+    ) -> tuple[float, float]:
         """The width at which a pair's two modes are matched to 50 Ω, and its voltage coupling."""
 
         def impedances(width: float) -> tuple[float, float]:
-            constants = line_constants(self.guide, *pair(width))
+            constants = constants_over(
+                self.guide, pair(width), floating(width) if floating else None
+            )
             return constants.mode(1, 1).impedance, constants.mode(1, -1).impedance
 
         def mismatch(etched_log: float) -> float:

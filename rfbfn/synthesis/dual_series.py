@@ -108,10 +108,11 @@ def _paired(beams: Sequence[Wanted]) -> list[_Pair]:
 
 
 def dual_series(spec: Spec) -> Plan:
-    """One sheet for up to four beams. More take a sheet for each four, and sheets of combiners."""
+    """A sheet for each four beams, and sheets of combiners. In stripline, a sheet takes eight."""
     beams, solved = subnetworks_of(spec)
     solved.sort(key=lambda subnetwork: subnetwork.beams[0].phase_step > 0)
-    groups = [solved[start : start + 2] for start in range(0, len(solved), 2)]
+    each = 4 if spec.stackup and spec.stackup.is_stripline else 2
+    groups = [solved[start : start + each] for start in range(0, len(solved), each)]
     drafts, cables = [], []
     level = []
     for group in groups:
@@ -143,17 +144,26 @@ def _site(draft: Draft, index: int, elements: int) -> Site:
 
 
 def _rows_sheet(draft: Draft, group: Sequence[Subnetwork]) -> list[Feed]:
-    """Draw one subnetwork, or two and their combiners. Returns the feeds for A1 to AN."""
-    sides = []
-    for side, (beams, rows) in zip((1, -1), group, strict=False):
-        lower = _row(draft, beams[1].name, rows[1], 2 * side, None)
-        sides.append(_row(draft, beams[0].name, rows[0], side, lower))
-    if len(sides) == 1:
-        return sides[0]
-    return [
-        draft.add(Combiner(f"combiner{index + 1}", _site(draft, index, len(sides[0]))), *feeds)[0]
-        for index, feeds in enumerate(zip(*sides, strict=True))
-    ]
+    """Draw one, two or four subnetworks and their combiners. Returns the feeds for A1 to AN."""
+
+    def combined(name: str, lane: int, first: list[Feed], second: list[Feed]) -> list[Feed]:
+        sites = (_site(draft, index, len(first))._replace(lane=lane) for index in range(len(first)))
+        return [
+            draft.add(Combiner(f"{name}{number}", site), *feeds)[0]
+            for number, (site, *feeds) in enumerate(zip(sites, first, second, strict=True), 1)
+        ]
+
+    outputs = []
+    lanes = (1, 3, -1, -3) if group[2:] else (1, -1)
+    for lane, (beams, rows) in zip(lanes, group, strict=False):
+        lower = _row(draft, beams[1].name, rows[1], lane + (1 if lane > 0 else -1), None)
+        outputs.append(_row(draft, beams[0].name, rows[0], lane, lower))
+    if group[2:]:
+        outputs = [
+            combined("upper-combiner", 1, *outputs[:2]),
+            combined("lower-combiner", -1, *outputs[2:]),
+        ]
+    return combined("combiner", 0, *outputs) if outputs[1:] else outputs[0]
 
 
 def _row(draft: Draft, beam: str, row: Row, lane: int, lower: list[Feed] | None) -> list[Feed]:

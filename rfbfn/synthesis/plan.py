@@ -138,7 +138,9 @@ class Sheet:
       subnetwork (positive if there is only one). A coupler's `stage` counts from 0 at the row's
       beam port; the row enters at `in_a` and goes on from `out_b`. Lane 0 holds the combiners
       (`in_a` from the positive lanes), shifters and outlets, with `stage` 0 nearest the beam
-      ports. Inlets have their row's lane, and loads their coupler's site.
+      ports. Inlets have their row's lane, and loads their coupler's site. With four subnetworks,
+      the outer two have lanes ±3 and ±4. The combiners that join the two of one side then have
+      lane ±1, and `in_a` from the inner one.
     - "rails": power runs left to right along rails, numbered from 0 at the top. A coupler in
       column `stage` joins rail `lane` (its a ports) and rail `lane + 1` (its b ports). Other
       nodes sit on rail `lane`. Stages rise along every link, but that a load on a coupler's input
@@ -152,6 +154,11 @@ class Sheet:
     arrangement: Literal["rows", "rails", "combiners"]
     nodes: tuple[Node, ...]
     links: tuple[Link, ...]
+
+    @property
+    def has_nested_rows(self) -> bool:
+        """Whether it has four subnetworks, so that the outer ones' feeds cross the inner ones."""
+        return self.arrangement == "rows" and any(node.site.lane > 2 for node in self.nodes)
 
 
 class NodeId(NamedTuple):

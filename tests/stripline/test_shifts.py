@@ -9,8 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rfbfn import load_spec, synthesise
-from rfbfn.stripline.constant_phases import least_shifts, runs
+from rfbfn.stripline.constant_phases import least_shifts
 from rfbfn.stripline.layers import assigned_layers
+from rfbfn.synthesis.crossovers import runs
 from rfbfn.synthesis.ideal import transmission
 from rfbfn.synthesis.plan import Coupler, Terminal
 

@@ -17,13 +17,14 @@ from math import isclose, pi, remainder, tau
 from typing import Self
 
 from rfbfn.board.floorplans.base import Floorplan, with_inlets_on_each_side
-from rfbfn.board.paths import is_crossover, port_phases
+from rfbfn.board.paths import port_phases
 from rfbfn.board.placement import Block, Placement, Route, facing
 from rfbfn.core.geometry import EAST, NORTH, SOUTH, Box, Direction, Point
 from rfbfn.core.parameters import drawn
 from rfbfn.core.tree import Part
 from rfbfn.parts.branch_lines import BranchCoupler
 from rfbfn.parts.interface import BaseLibrary
+from rfbfn.synthesis.crossovers import is_crossover
 from rfbfn.synthesis.ideal import in_order
 from rfbfn.synthesis.plan import Coupler, Inlet, Link, Load, Node, Outlet, Sheet, Terminal
 from rfbfn.synthesis.untangling import longest_chains
@@ -216,8 +217,8 @@ def _route(
         else:
             ends.append([(region[face], level)])
     if len(ends[0]) == len(ends[1]) == 2 and ends[0][0][1] > level > ends[1][0][1]:
-        x = (ends[0][0][0] + ends[1][0][0]) / 2  # straight on, from one crossing down to the next
-        return Route(((x, ends[0][0][1]), (x, ends[1][0][1])), {0: EAST})
+        # straight on, from one crossing down to the next
+        return Route((ends[0][0], ends[1][0]), {0: EAST}, inset=_INSET / 3, slanted=SOUTH)
     route = Route((*ends[0], *ends[1][::-1]), {len(ends[0]) - 1: side})
     nested = _INSET - _NESTING * outwardness
     return route if len(route.points) > 2 else replace(route, inset=nested)

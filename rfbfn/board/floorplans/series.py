@@ -55,7 +55,7 @@ class SeriesRows(Floorplan):
 
     @property
     def suits(self) -> bool:
-        return self.sheet.arrangement == "rows"
+        return self.sheet.arrangement == "rows" and not self.sheet.has_nested_rows
 
     @property
     def suits_parts(self) -> bool:

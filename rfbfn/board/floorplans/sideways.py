@@ -23,13 +23,14 @@ from typing import Self
 
 from rfbfn.board.floorplans.base import with_inlets_on_each_side
 from rfbfn.board.floorplans.columns import Columns
-from rfbfn.board.paths import is_crossover, outlets
+from rfbfn.board.paths import outlets
 from rfbfn.board.placement import Block, Placement, Route, facing
 from rfbfn.core.geometry import EAST, WEST, Box, Move
 from rfbfn.core.parameters import drawn
 from rfbfn.core.tree import Part
 from rfbfn.parts.branch_lines import BranchCoupler
 from rfbfn.parts.interface import BaseLibrary
+from rfbfn.synthesis.crossovers import is_crossover
 from rfbfn.synthesis.plan import Sheet
 
 # The rough drawing of the upper half, from the crossover's centre. Other lines are at 1.5 or more.

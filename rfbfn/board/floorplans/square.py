@@ -17,14 +17,13 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from math import pi, remainder, tau
 
 from rfbfn.board.floorplans.base import Floorplan
 from rfbfn.board.floorplans.columns import Columns
-from rfbfn.board.paths import is_crossover
 from rfbfn.board.placement import Block, Placement, Route
 from rfbfn.core.geometry import NORTH, SOUTH, Move
-from rfbfn.synthesis.plan import Coupler, Inlet, Link, Node, Sheet, Terminal
+from rfbfn.synthesis.crossovers import without_crossovers
+from rfbfn.synthesis.plan import Coupler, Inlet, Link, Node, Sheet
 
 _REACH = 100
 """From the middle to each coupler, in the rough drawing: more than any arm is wide."""
@@ -71,19 +70,7 @@ class Square(Floorplan):
 
     @cached_property
     def drawn_sheet(self) -> Sheet:
-        """The sheet with plain links in place of its crossovers."""
-        crossovers = {node.name for node in self.sheet.nodes if is_crossover(node)}
-        leaving, links = {link.source: link for link in self.sheet.links}, []
-        for link in self.sheet.links:
-            while link.target.node in crossovers:
-                down = link.target.port == "in_a"
-                onward = leaving[Terminal(link.target.node, "out_b" if down else "out_a")]
-                phase = remainder(link.phase + onward.phase + pi * down, tau)
-                link = Link(link.source, onward.target, phase)
-            if link.source.node not in crossovers:
-                links.append(link)
-        nodes = tuple(node for node in self.sheet.nodes if node.name not in crossovers)
-        return replace(self.sheet, nodes=nodes, links=tuple(links))
+        return without_crossovers(self.sheet)
 
     @cached_property
     def _arms(self) -> list[tuple[Node, list[Node]]]:
