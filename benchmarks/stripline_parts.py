@@ -73,7 +73,10 @@ def floating_shifter(spec: Spec, phase: float) -> SinglePart:
     track, corner = technology.tracks.lower, technology.lead
     shifter = sized_shifter(technology, shift, track, ripple=shift / 30)
     assert shifter.sections[-1].floating
-    placed, lead = sketch.place("shifter", shifter.part(), Move()), [(0, 0), (corner, 0), (corner, corner)]
+    placed, lead = (
+        sketch.place("shifter", shifter.part(), Move()),
+        [(0, 0), (corner, 0), (corner, corner)],
+    )
     for port in "ab":
         sketch.attach(port, track.along(lead), "a", placed.port(port), mirror=port == "b")
     part = Part("shifter", tuple(sketch.children), {port: Pin(port, "b") for port in "ab"})

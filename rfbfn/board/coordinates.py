@@ -215,7 +215,7 @@ class Coordinates:
             root = {0: link.source.node, len(pieces) - 1: link.target.node}.get(index)
             related = self._related(link, piece, root)
             keepout = Keepout(sides, piece.region, Kind.SIGNAL, link_name(link), related, root)
-            keepouts.append(keepout._replace(meander=piece.segment if piece.in_meander else -1))
+            keepouts.append(keepout._replace(segment=piece.segment, in_meander=piece.in_meander))
             here = there
         for reached, wanted in zip(here, self._port(link.target), strict=True):
             self.program.require(reached - wanted, 0, 0)

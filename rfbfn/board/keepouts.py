@@ -52,8 +52,10 @@ class Keepout(NamedTuple):
     """Whether it is all to be kept clear, and not only its owner's copper within it."""
     port: Terminal | None = None
     """The port whose phase shifter it covers. Its owner's other lines must keep clear of it."""
-    meander: int = -1
-    """The segment whose meander it covers, if any. A line's meanders keep clear of each other."""
+    segment: int = 0
+    """Which of its line's segments it covers."""
+    in_meander: bool = False
+    """A meander keeps clear of its line's other meanders, and of all but the next segments."""
 
 
 class Cover(NamedTuple):
@@ -136,7 +138,7 @@ def may_touch(keepouts: Sequence[Keepout]) -> np.ndarray:
     for index, keepout in enumerate(keepouts):
         touching[index, [numbers[name] for name in keepout.related if name in numbers]] = True
     roots = np.array([numbers.get(keepout.root, -1 - n) for n, keepout in enumerate(keepouts)])
-    meanders = np.array([keepout.meander for keepout in keepouts])
-    apart = (meanders[:, None] != meanders) & (np.minimum(meanders[:, None], meanders) >= 0)
-    related = touching[:, names] | (owners[:, None] == owners) & ~apart
+    segments, meanders = np.array([(k.segment, k.in_meander) for k in keepouts]).T
+    far = abs(segments[:, None] - segments) * (meanders[:, None] + meanders) > 1
+    related = touching[:, names] | (owners[:, None] == owners) & ~far
     return np.asarray(related | related.T | (roots[:, None] == roots))

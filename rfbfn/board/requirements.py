@@ -155,19 +155,18 @@ def no_such_sides(placements: Iterable[Placement], layout: Layout) -> InputError
     """The refusal of the connectors' sides, with the fewest changes that would do."""
     options = []
     for turned in (each for placement in placements for each in _orientations(placement)):
-        changes = {}
+        changes, enclosed = {}, False
         for key, kind in (("beam_side", Inlet), ("antenna_side", Outlet)):
             sides = set(turned.sides(kind))
-            if None in sides and getattr(layout, key):
-                return InputError(
-                    f"layout.{key}: this network encloses its antennas' ports, so they reach no "
-                    "side. Leave the key out, or use another topology."
-                )
             if not _on(iter(sides), getattr(layout, key)):
-                changes[f"layout.{key}"] = ", ".join(
-                    name for n, name in enumerate(SIDES) if n in sides
-                )
-        options.append(changes)
+                names = (name for n, name in enumerate(SIDES) if n in sides)
+                changes[f"layout.{key}"], enclosed = ", ".join(names), enclosed or None in sides
+        options += [] if enclosed else [changes]
+    if not options:
+        return InputError(
+            "layout.antenna_side: this network encloses its antennas' ports, so they reach no "
+            "side. Leave the key out, or use another topology."
+        )
     return _refusal("no floorplan has its ports there", min(options, key=len))
 
 

@@ -16,7 +16,7 @@ from rfbfn.microstrip.medium import Medium
 from rfbfn.microstrip.scattering import Z0, renormalised
 from rfbfn.microstrip.substrate import Substrate
 from rfbfn.spec import Spec
-from rfbfn.synthesis.plan import Inlet, Node, Outlet, Sheet
+from rfbfn.synthesis.plan import Inlet, Node, Outlet, Sheet, Terminal
 
 
 class BaseTechnology(ABC):
@@ -133,11 +133,12 @@ class BaseLibrary(ABC):
         """The least that a coupler or a divider adds to a row of them, without sizing it."""
 
     def for_sheet(
-        self, sheet: Sheet, *, in_order: bool, cabled: bool
+        self, sheet: Sheet, *, in_order: bool, cabled: bool, shifted_at: frozenset[Terminal]
     ) -> Iterator[tuple[Sheet, BaseLibrary]]:
         """Each way to build a sheet: one that does the same job, and the parts for its nodes.
 
         Its outlets may have to stay `in_order`. If it is `cabled`, its inlets keep their phases.
+        A line that ends at one of the ports `shifted_at` has any phase shifter there.
         """
         yield sheet, self
 

@@ -6,7 +6,7 @@ that it does not use.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator
 from copy import copy
 from dataclasses import replace
 from functools import cached_property, lru_cache
@@ -33,7 +33,6 @@ from rfbfn.stripline.technology import Technology
 from rfbfn.synthesis import plan
 from rfbfn.synthesis.plan import Inlet, Node, Outlet, Sheet, Terminal
 
-TARGETS = None
 _CORNERS = "in_a", "in_b", "out_a", "out_b"
 _FOR_COUPLERS, _FOR_REFLECTIONS = 0.9, 4.0
 """The most of the band's amplitude error that is left to the couplers' ripple, and the share that
@@ -56,17 +55,19 @@ class StriplineLibrary(BaseLibrary):
         self.spec, self.technology = spec, replace(Technology.from_spec(spec), drawn=drawn)
         self._layers = Layers({}, {}, frozenset())
         self._in_rows = False
-        self._ways: dict[tuple[Sheet, bool, bool], tuple[Sheet, BaseLibrary]] = {}
-        self._shifts: Mapping[Terminal, float] = {}
+        self._ways: dict[Hashable, tuple[Sheet, BaseLibrary]] = {}
+        self._shifts: dict[Terminal, float] = {}
 
     def for_sheet(
-        self, sheet: Sheet, *, in_order: bool, cabled: bool
+        self, sheet: Sheet, *, in_order: bool, cabled: bool, shifted_at: frozenset[Terminal]
     ) -> Iterator[tuple[Sheet, BaseLibrary]]:
-        if (asked := (sheet, in_order, cabled)) not in self._ways:
+        if (asked := (sheet, in_order, cabled, shifted_at)) not in self._ways:
             self._ways[asked] = self._way(*asked)
         yield self._ways[asked]
 
-    def _way(self, sheet: Sheet, in_order: bool, cabled: bool) -> tuple[Sheet, BaseLibrary]:
+    def _way(
+        self, sheet: Sheet, in_order: bool, cabled: bool, shifted_at: frozenset[Terminal]
+    ) -> tuple[Sheet, BaseLibrary]:
         """With a layer for each line, and a shifter wherever a plain line would lose the band."""
         self.check(sheet)
         phases, upright = dict[Terminal, float](), dict[Terminal, bool]()
@@ -85,17 +86,11 @@ class StriplineLibrary(BaseLibrary):
         library = copy(self)
         library._layers = assigned_layers(shifts.sheet, upright)
         library._in_rows = sheet.arrangement == "rows"
-        # A shifter goes to the far end of a line with no crossing, which suits a ring of couplers.
-        library._shifts = {
-            run.target
-            if (
-                run.target in upright and not run.links[1:]
-                if TARGETS is None
-                else run.target in TARGETS
-            )
-            else run.source: lead
-            for run, lead in shifts.leads.items()
-        }
+        # By default a shifter is at the far end of a line with no crossing, which suits a square.
+        library._shifts = {}
+        for run, lead in shifts.leads.items():
+            usual = run.target if run.target in upright and not run.links[1:] else run.source
+            library._shifts[min(shifted_at & {run.source, run.target}, default=usual)] = lead
         return shifts.sheet, library
 
     def check(self, sheet: Sheet) -> None:
@@ -188,7 +183,9 @@ class StriplineLibrary(BaseLibrary):
                 assert isinstance(via, transitions.LayerChange)
                 lead = replace(lead, via=via)
             leads.append(lead)
-        return CouplerBlock(coupler, tuple(leads), swapped, technology.gap, isclose(theta, pi / 4))
+        # Hybrids of several sections are slow to solve. Any others can each offset their own losses.
+        shared = isclose(theta, pi / 4) and len(coupler.sections) > 1
+        return CouplerBlock(coupler, tuple(leads), swapped, technology.gap, shared)
 
     def _shifter(self, shift: float, track: Track) -> Shifter:
         share = float(np.interp(shift, *_FOR_A_SHIFTER))

@@ -11,7 +11,7 @@ from rfbfn.board.placement import Block, Placement, Route, facing
 from rfbfn.core.geometry import EAST, NORTH, WEST, Box, Move
 from rfbfn.parts.coupler import flipped
 from rfbfn.parts.interface import BaseLibrary
-from rfbfn.synthesis.plan import Coupler, Inlet, Node, Outlet, Sheet
+from rfbfn.synthesis.plan import Coupler, Inlet, Node, Outlet, Sheet, Terminal
 
 SIDE_BY_SIDE = 3
 """In line widths: the further clearance of lines that run side by side for a long way."""
@@ -32,13 +32,23 @@ class Floorplan(ABC):
     ) -> Iterator[Self]:
         """Each form of this floorplan that can draw the sheet, with each way to build it."""
         if (floorplan := cls(sheet, library, in_order)).suits:
-            for way in library.for_sheet(floorplan.drawn_sheet, in_order=in_order, cabled=cabled):
-                if (each := cls(*way, in_order)).suits_parts:
-                    yield each
+            yield from floorplan._with_parts(cabled)
+
+    def _with_parts(self, cabled: bool) -> Iterator[Self]:
+        ways = self.library.for_sheet(
+            self.drawn_sheet, in_order=self.in_order, cabled=cabled, shifted_at=self.shifted_at
+        )
+        built = (replace(self, sheet=sheet, library=library) for sheet, library in ways)
+        return (each for each in built if each.suits_parts)
+
+    @property
+    def shifted_at(self) -> frozenset[Terminal]:
+        """The ports at which it has room for their lines' phase shifters, if it matters."""
+        return frozenset()
 
     @property
     def drawn_sheet(self) -> Sheet:
-        """The sheet, less any nodes that this floorplan does without."""
+        """The sheet, with the crossovers that this floorplan needs."""
         return self.sheet
 
     @property

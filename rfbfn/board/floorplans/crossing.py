@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import count, pairwise, product
@@ -27,8 +27,8 @@ class Drawing(NamedTuple):
 
     sheet: Sheet
     routes: Mapping[Link, Route]
-    over: Mapping[Link, int]
-    """Of two links that cross, the one with the higher number hops. By default it is 0."""
+    over: Collection[Link]
+    """Those that hop. Where two others cross, the one that runs east or west does."""
 
 
 class _Segment(NamedTuple):
@@ -76,7 +76,7 @@ class CrossingFloorplan(Floorplan):
 
     @cached_property
     def _crossed(self) -> tuple[Sheet, dict[Link, Route], dict[str, Move]]:
-        """The sheet and its routes with a crossover at each crossing, and where each of those is."""
+        """The sheet and its routes with a crossover at each crossing, and where those are."""
         drawing, cuts, hops = self._drawing(), defaultdict(list), {}
         taken = {plain_key(node.name) for node in drawing.sheet.nodes}
         names = (name for number in count(1) if (name := f"crossover{number}") not in taken)
@@ -99,7 +99,7 @@ class CrossingFloorplan(Floorplan):
 
 
 def _crossings(drawing: Drawing) -> Iterator[tuple[Point, _Segment, _Segment]]:
-    """Each crossing, the segment that hops there, and the one beneath. Level ones hop on a tie."""
+    """Each crossing, the segment that hops there, and the one beneath."""
     level, upright = segments = list[_Segment](), list[_Segment]()
     for link in drawing.sheet.links:
         route = drawing.routes[link]
@@ -111,7 +111,7 @@ def _crossings(drawing: Drawing) -> Iterator[tuple[Point, _Segment, _Segment]]:
         x, y = other.start[0], one.start[1]
         spans = (x, one.start[0], one.end[0]), (y, other.start[1], other.end[1])
         if all(min(ends) < place < max(ends) for place, *ends in spans):
-            level_hops = drawing.over.get(one.link, 0) >= drawing.over.get(other.link, 0)
+            level_hops = other.link not in drawing.over
             yield ((x, y), one, other) if level_hops else ((x, y), other, one)
 
 

@@ -50,7 +50,7 @@ class NestedRows(CrossingFloorplan):
         nodes = {node.name: node for node in sheet.nodes}
         routes = {k: _route(k, nodes[k.source.node], nodes[k.target.node]) for k in sheet.links}
         feeds = (link for link in sheet.links if isinstance(nodes[link.target.node], Combiner))
-        return Drawing(sheet, routes, dict.fromkeys(feeds, 1))
+        return Drawing(sheet, routes, set(feeds))
 
     def _block(self, node: Node) -> Block:
         block = self.block(node, _region(node))

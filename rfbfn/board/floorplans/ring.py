@@ -1,110 +1,169 @@
-"""Ring"""
+"""An 8 x 8 Butler matrix round a ring, which has half as many crossings as columns do, or fewer.
+
+Its four second hybrids are the ring's corners. The first hybrids are on its west and east sides,
+and the last on its north and south sides, with one crossing on each side.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import permutations, product
 from math import pi, remainder, tau
-from typing import NamedTuple
-import os
+from typing import Self
 
 from rfbfn.board.floorplans.crossing import CrossingFloorplan, Drawing
+from rfbfn.board.floorplans.ring_drawings import INWARD, OUTWARD, PORT, Line, RingDrawing
+from rfbfn.board.paths import inlets, outlets
 from rfbfn.board.placement import Block, Placement, Route, facing
-from rfbfn.core.geometry import EAST, NORTH, SOUTH, WEST, Box, Move, Point, Direction, Port
+from rfbfn.core.geometry import SOUTH, WEST, Box, Move
+from rfbfn.parts.interface import BaseLibrary
 from rfbfn.synthesis.crossovers import without_crossovers
 from rfbfn.synthesis.plan import Coupler, Inlet, Link, Node, Outlet, Sheet, Terminal
 
-HALF = Move(quarter_turns=2)
-REACH=6; KEEP=[]; INFO=[]
-def image(role): return role[:-1] if role.endswith("'") else role+"'"
-def table():
-    d={}
-    exec(open(os.environ["RING"]).read(), globals(), d)
-    return d
+_HYBRID = Box(-PORT[0], -PORT[1] - 0.5, PORT[0], PORT[1] + 0.5)
+_ON_EDGE, _VERTICAL = Box(6, PORT[1] - 1, 8, PORT[1] + 1), Box(-2, -2, 2, 2)
+"""A connector beyond a hybrid's `out_a`, and one in the row of antennas."""
 
-def route(start, end, text):
-    """text: 'N x12 S y3 E' """
-    pts=[start.point]; me={}
-    for t in text.split():
-        if t in "NSEW": me[len(pts)-1]={"N":NORTH,"S":SOUTH,"E":EAST,"W":WEST}[t]
-        elif t[0]=="x": pts.append((float(t[1:]) if t[1:] else end.x,pts[-1][1]))
-        else: pts.append((pts[-1][0],float(t[1:]) if t[1:] else end.y))
-    if pts[-1]!=end.point: pts.append(end.point)
-    return Route(tuple(pts),me)
 
 @dataclass(frozen=True)
 class Ring(CrossingFloorplan):
+    nodes: Mapping[str, str] = field(default_factory=dict)
+    """The node at each place of the drawing."""
+
+    @classmethod
+    def candidates(
+        cls, sheet: Sheet, library: BaseLibrary, in_order: bool, cabled: bool
+    ) -> Iterator[Self]:
+        """One for each way to place the hybrids, since each has its shifters on other lines."""
+        if not (blank := cls(sheet, library, in_order)).suits:
+            return
+        ways = [replace(blank, nodes=nodes) for nodes in blank._ways_to_place({})]
+        ways = [way for way in ways if in_order or way.nodes["M"] < way.nodes["M'"]]  # half turns
+        fewest = min((len(way._exchanged) for way in ways), default=0)
+        for way in ways:
+            if len(way._exchanged) == fewest:
+                yield from way._with_parts(cabled)
+
     @property
     def suits(self) -> bool:
-        return self.library.wide_couplers and "RING" in os.environ
+        """Antennas at a given pitch are left on an edge, where a board of patches can meet them."""
+        plain, library = self._plain, self.library
+        couplers = sum(isinstance(node, Coupler) for node in plain.nodes)
+        counts = len(plain.nodes), couplers, len(inlets(plain)), len(outlets(plain))
+        is_free = not library.spec.layout.antenna_pitch
+        return library.wide_couplers and is_free and counts == (28, 12, 8, 8)
 
-    def placements(self):
+    @property
+    def shifted_at(self) -> frozenset[Terminal]:
+        lines = self._lines.items()
+        return frozenset(
+            link.target if line.shifted_last else self._with_exchanges(link).source
+            for link, line in lines
+        )
+
+    def placements(self) -> Iterator[Placement]:
         yield self._placement
 
+    @property
+    def _ring(self) -> RingDrawing:
+        return INWARD if self.in_order else OUTWARD
+
     @cached_property
-    def _all(self):
-        T=table(); sheet=without_crossovers(self.sheet)
-        poses=dict(T["POSES"]); poses={image(r):m.then(HALF) for r,m in poses.items()}|poses
-        def port(role, out, side): return poses[role].port(Port(2 if out else -2, side*REACH, EAST if out else WEST,0))
-        lines={}
-        for (a,sa,b,sb),text in T["LINES"].items():
-            if b[0] in "12345678": end=Port(15*int(b)-67.5,3,NORTH,0); bi=str(9-int(b))
-            else: end=port(b,0,sb); bi=image(b)
-            r=route(port(a,1,sa),end,text)
-            lines[a,b]=sa,sb,r; lines.setdefault((image(a),bi),(sa,sb,r.moved(HALF)))
-        to=lambda n:[k.target.node for k in sheet.links if k.source.node==n]
-        fro=lambda n:[k.source.node for k in sheet.links if k.target.node==n]
-        link={(k.source.node,k.target.node):k for k in sheet.links}
-        nodes={n.name:n for n in sheet.nodes}
-        firsts=sorted({t for n in sheet.nodes if isinstance(n,Inlet) for t in to(n.name)})
-        mids=sorted({t for n in firsts for t in to(n)})
-        other=lambda l,n: next(x for x in l if x!=n)
-        opts=[]
-        for M in mids:
-          for (A,B),(H,K) in product(permutations(sorted(fro(M))),permutations(sorted(to(M)))):
-            N=other(to(A),M); N_=other(fro(H),M); M_=other(to(fro(N_)[0]),N_)
-            for (A_,B_),(H_,K_) in product(permutations(sorted(fro(M_))),permutations(sorted(to(M_)))):
-                R=dict(zip("A B M N H K A' B' M' N' H' K'".split(),(A,B,M,N,H,K,A_,B_,M_,N_,H_,K_)))|{str(i):f"A{i}" for i in range(1,9)}
-                if not all((R[a],R[b]) in link for a,b in lines): continue
-                sides={}
-                for (a,b),(sa,sb,_) in lines.items():
-                    k=link[R[a],R[b]]; sides[k.source]=sa; sides[k.target]=sb
-                swapped=[n for n in nodes if sides.get(Terminal(n,"in_a"),0)*sides.get(Terminal(n,"out_a"),0)<0]
-                opts.append((len(swapped),R,sides,swapped))
-        if not KEEP: KEEP.append(sorted(opts,key=lambda o:o[0])[int(os.environ.get("OPT",0))][1]); KEEP.append(len(opts))
-        _,R,sides,swapped=next(o for o in opts if o[1]==KEEP[0]); INFO[:]=INFO or [R,swapped]
-        routes={link[R[a],R[b]]:r for (a,b),(_,_,r) in lines.items()}
-        blocks={}
-        for r,m in poses.items():
-            n=R[r]; s=sides.get(Terminal(n,"in_a")) or sides[Terminal(n,"out_a")]
-            blocks[n]=(Move(mirror=s<0).then(m),Box(-2,-REACH-.5,2,REACH+.5))
-            for k in sheet.links:
-                if k in routes or n not in (k.source.node,k.target.node): continue
-                out=k.source.node==n; p=(k.source if out else k.target).port
-                y=REACH*(1 if p.endswith("a") else -1); mv=blocks[n][0]; e=1 if out else -1
-                pts=((2*e,y),(T["EDGE"]*e,y))[::e]
-                routes[k]=Route(pts,{0:SOUTH if y>0 else NORTH}).moved(mv)
-                blocks[(k.target if out else k.source).node]=(mv,Box.around([(T["EDGE"]*e,y-1),((T["EDGE"]+2)*e,y+1)]))
-        for i in range(1,9):
-            if f"A{i}" not in blocks: blocks[f"A{i}"]=(Move(15*i-67.5,0,3 if i%2 else 1),Box(-3,-2,3,2))
-        def ex(k):
-            s=k.source
-            if s.node in swapped: s=s._replace(port="out_a" if s.port=="out_b" else "out_b")
-            ph=remainder(k.phase+pi,tau) if k.target.node in swapped and k.target.port=="in_a" else k.phase
-            return Link(s,k.target,ph)
-        routes={ex(k):routes[k] for k in sheet.links}
-        import rfbfn.stripline.library as SL
-        L=lambda s:[link[R[x.split(">")[0]],R[x.split(">")[1]]] for x in T.get(s,"").split()]
-        SL.TARGETS={k.target for k in L("TARGETS")}
-        return Drawing(replace(sheet,links=tuple(routes)),routes,{ex(k):1 for k in L("OVER")}),blocks
+    def _plain(self) -> Sheet:
+        return without_crossovers(self.sheet)
 
-    def _drawing(self): return self._all[0]
+    @cached_property
+    def _links(self) -> dict[tuple[str, str], Link]:
+        return {(link.source.node, link.target.node): link for link in self._plain.links}
 
-    def _block(self, node):
-        mv,box=self._all[1][node.name]
-        b=self.block(node,box)
-        if isinstance(node,Outlet) and self.in_order:
-            item=self.library.connector(node,on_edge=False); b=Block(item,facing(item,"port",WEST),box)
-        return b.moved(mv)
+    @cached_property
+    def _lines(self) -> dict[Link, Line]:
+        """Those of the drawing. It leaves out the lines to the connectors on the edges."""
+        ends = ((self.nodes[each.source], self.nodes[each.target]) for each in self._ring.lines)
+        return dict(zip(map(self._links.__getitem__, ends), self._ring.lines, strict=True))
+
+    def _ways_to_place(self, placed: Mapping[str, str]) -> Iterator[Mapping[str, str]]:
+        """Each way to fill the other places so that every line of the drawing is a link."""
+        place = next((each for each in self._ring.places if each not in placed), None)
+        if place is None:
+            yield placed
+            return
+        couplers = (node.name for node in self._plain.nodes if isinstance(node, Coupler))
+        for name in [place] if place in outlets(self._plain) else couplers:
+            nodes = {**placed, place: name}
+            lines = [
+                each for each in self._ring.lines if {each.source, each.target} <= nodes.keys()
+            ]
+            linked = all((nodes[each.source], nodes[each.target]) in self._links for each in lines)
+            if linked and name not in placed.values():
+                yield from self._ways_to_place(nodes)
+
+    @cached_property
+    def _sides(self) -> dict[Terminal, int]:
+        """The side of its hybrid on which each port of the drawing's lines is."""
+        sides = {link.source: line.source_side for link, line in self._lines.items()}
+        return sides | {link.target: line.target_side for link, line in self._lines.items()}
+
+    @cached_property
+    def _exchanged(self) -> set[str]:
+        """The hybrids whose outputs must change places, for both a ports to be on one side."""
+        return {
+            name
+            for (name, port), side in self._sides.items()
+            if port == "in_a" and self._sides.get(Terminal(name, "out_a")) == -side
+        }
+
+    @cached_property
+    def _moves(self) -> dict[str, Move]:
+        """For each node of the drawing. A hybrid is mirrored if its a ports are on its right."""
+        moves = {}
+        for place, name in self.nodes.items():
+            ports = Terminal(name, "in_a"), Terminal(name, "out_a")
+            side = next(filter(None, map(self._sides.get, ports)), 1)
+            moves[name] = Move(mirror=side < 0).then(self._ring.places[place])
+        return moves
+
+    def _drawing(self) -> Drawing:
+        routes, over = {}, set()
+        for link in self._plain.links:
+            line, drawn = self._lines.get(link), self._with_exchanges(link)
+            routes[drawn] = self._ring.route(line) if line else self._to_edge(link)
+            over |= {drawn} if line and line.hops else set()
+        nodes = tuple(
+            replace(node, theta=pi / 2 - node.theta)
+            if isinstance(node, Coupler) and node.name in self._exchanged
+            else node
+            for node in self._plain.nodes
+        )
+        return Drawing(replace(self._plain, nodes=nodes, links=tuple(routes)), routes, over)
+
+    def _with_exchanges(self, link: Link) -> Link:
+        """Exchanging a coupler's outputs changes θ to 90° - θ, and adds 180° to its `in_a`."""
+        source, phase = link.source, link.phase
+        if source.node in self._exchanged:
+            source = source._replace(port="out_b" if source.port == "out_a" else "out_a")
+        if link.target.node in self._exchanged and link.target.port == "in_a":
+            phase = remainder(phase + pi, tau)
+        return Link(source, link.target, phase)
+
+    def _to_edge(self, link: Link) -> Route:
+        is_inlet, move = link.source.node not in self._moves, self._beyond(link)
+        points = PORT, (_ON_EDGE.left, PORT[1])
+        return Route(points[::-1] if is_inlet else points, {0: SOUTH}).moved(move)
+
+    def _beyond(self, link: Link) -> Move:
+        """The move that takes a hybrid's `out_a` to its port at one end of a link to an edge."""
+        name, port = link.source if link.source.node in self._moves else link.target
+        is_input, is_b = port.startswith("in"), port.endswith("b")
+        return Move(quarter_turns=2 * is_input, mirror=is_input != is_b).then(self._moves[name])
+
+    def _block(self, node: Node) -> Block:
+        if isinstance(node, Coupler):
+            return self.block(node, _HYBRID).moved(self._moves[node.name])
+        assert isinstance(node, Inlet | Outlet)
+        on_edge = node.name not in self._moves
+        item = self.library.connector(node, on_edge=on_edge)
+        block = Block(item, facing(item, "port", WEST), _ON_EDGE if on_edge else _VERTICAL, on_edge)
+        link = next(link for ends, link in self._links.items() if node.name in ends)
+        return block.moved(self._beyond(link) if on_edge else self._moves[node.name])
