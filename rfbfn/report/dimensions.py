@@ -17,7 +17,8 @@ from rfbfn.microstrip.patch import Patch
 from rfbfn.microstrip.primitives import Bend, OpenStub, Straight
 from rfbfn.report.table import Table, number
 from rfbfn.spec.units import SPEED_OF_LIGHT
-from rfbfn.stripline.cross_section import Trace, line_constants
+from rfbfn.stripline.cross_section import Trace, constants_over
+from rfbfn.stripline.floating import FloatingPair
 from rfbfn.stripline.guide import guide_of
 from rfbfn.stripline.heating import stepped_strips
 from rfbfn.stripline.primitives import Lines, TrackLine
@@ -38,6 +39,7 @@ class _Piece(NamedTuple):
     """Its cross-section, if it is stripline."""
     behind: bool = False
     """Whether it is on the other face, where the lines' model does not hold."""
+    floating: Trace | None = None
 
 
 def dimension_table(name: str, layout: Part, medium: Medium) -> Table:
@@ -80,7 +82,7 @@ def _impedance_and_beta(piece: _Piece, medium: Medium) -> tuple[str, float]:
         line = medium.line(piece.width)
         line = flanked(line, piece.opening, medium) if piece.opening else line
         return number(float(line.impedance[0].real)), float(line.gamma[0].imag)
-    constants = line_constants(guide_of(medium.substrate), *piece.traces)
+    constants = constants_over(guide_of(medium.substrate), piece.traces, piece.floating)
     modes = [constants.mode(*signs) for signs in ([(1, 1), (1, -1)] if piece.traces[1:] else [()])]
     index = fmean(sqrt(mode.effective_permittivity) for mode in modes)
     impedances = " even, ".join(number(mode.impedance) for mode in modes) + " odd" * (
@@ -120,6 +122,10 @@ def _pieces(item: Primitive | Part) -> Iterator[_Piece]:
                 yield _Piece("via, and its inset", feed.diameter, feed.depth, behind=True)
             else:
                 yield _Piece("transformer", feed.width, feed.length)
+        case FloatingPair(traces=traces, floating=floating):
+            pair = _stripline(traces, item.length)
+            kind = f"{pair.kind}, facing a floating strip of {number(floating.width * 1e3, 3)} mm"
+            yield pair._replace(kind=kind, traces=traces, floating=floating)
         case Lines():
             yield _stripline(item.traces, item.length)
         case Primitive() if stepped := stepped_strips(item):

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from rfbfn.core.geometry import Box, Point
 from rfbfn.report.markup import INK, MUTED, Markup, svg, tag
+from rfbfn.synthesis.crossovers import NO_SITE, without_crossovers
 from rfbfn.synthesis.plan import (
     Attenuator,
     Combiner,
@@ -26,6 +27,8 @@ from rfbfn.synthesis.plan import (
 _HALF = 28
 """Half of a box's width."""
 _RAIL_PITCH = 48
+_OUTER_ROWS = 115
+"""How far east of the inner subnetworks' couplers the outer ones' are."""
 _CELLS_A_ROW = 4
 _MARGIN = 70
 _LEAST_WIDTH = 900
@@ -56,6 +59,8 @@ _JOINING = {"in_a": _Pin(-10, -7), "in_b": _Pin(-10, 7), "out": _Pin(12, 0)}
 
 
 def schematic(sheet: Sheet) -> Markup:
+    if any(node.site == NO_SITE for node in sheet.nodes):
+        sheet = without_crossovers(sheet)
     locate = {"rows": _in_rows, "rails": _on_rails, "combiners": _in_cells}[sheet.arrangement](
         sheet
     )
@@ -78,12 +83,19 @@ def _outlet_offset(sheet: Sheet) -> float:
 
 
 def _in_rows(sheet: Sheet) -> Callable[[Node], _Spot]:
-    outlet = _outlet_offset(sheet)
+    outlet, nested = _outlet_offset(sheet), sheet.has_nested_rows
 
     def locate(node: Node) -> _Spot:
         stage, lane = node.site
-        x, y, outward = stage * (outlet + 94), -76 * lane, -1 if lane > 0 else 1
+        x, y, outward = stage * (outlet + 94 + 40 * nested), -76 * lane, -1 if lane > 0 else 1
+        if nested and lane and not isinstance(node, Combiner):
+            is_outer = abs(lane) > 2
+            x += _OUTER_ROWS * (is_outer and not isinstance(node, Inlet))
+            y += (50 + 20 * is_outer) * outward
         match node:
+            case Combiner() if lane:
+                inner, out = (_Pin(0, side * outward, True) for side in (12, -12))
+                return _Spot(x, y - 20 * outward, {"in_a": inner, "in_b": _Pin(12, 0), "out": out})
             case Coupler():
                 across = {
                     "in_b": _Pin(0, 14 * outward, True),

@@ -183,7 +183,7 @@ class StriplineLibrary(BaseLibrary):
                 assert isinstance(via, transitions.LayerChange)
                 lead = replace(lead, via=via)
             leads.append(lead)
-        # Hybrids of several sections are slow to solve. Any others can each offset their own losses.
+        # Hybrids of several sections are slow to tune apart. Others each offset their own losses.
         shared = isclose(theta, pi / 4) and len(coupler.sections) > 1
         return CouplerBlock(coupler, tuple(leads), swapped, technology.gap, shared)
 

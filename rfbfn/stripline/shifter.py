@@ -2,8 +2,8 @@
 
 A coupled pair whose far ends are joined passes every frequency, but its delay ripples. Over the
 band, that ripple makes up for the extra length of the reference line. Both strips are on one layer,
-so it needs no via. That limits their coupling. A floating strip on the other layer tightens the last
-section (Guo, Zhang and Ong, IEEE Trans. MTT, 2006), and a larger shift is made in several stages.
+so it needs no via. That limits their coupling. A floating strip on the other layer can tighten the
+last section (Guo, Zhang and Ong, IEEE Trans. MTT, 2006). A larger shift is made in several stages.
 
     b --.__________
     a --'----------'

@@ -35,15 +35,16 @@ class Ring(CrossingFloorplan):
     def candidates(
         cls, sheet: Sheet, library: BaseLibrary, in_order: bool, cabled: bool
     ) -> Iterator[Self]:
-        """One for each way to place the hybrids, since each has its shifters on other lines."""
-        if not (blank := cls(sheet, library, in_order)).suits:
-            return
-        ways = [replace(blank, nodes=nodes) for nodes in blank._ways_to_place({})]
-        ways = [way for way in ways if in_order or way.nodes["M"] < way.nodes["M'"]]  # half turns
-        fewest = min((len(way._exchanged) for way in ways), default=0)
-        for way in ways:
-            if len(way._exchanged) == fewest:
-                yield from way._with_parts(cabled)
+        """One for each way to place the hybrids, since each has its shifters on other lines.
+
+        With the antennas in any order, no hybrid's outputs need change places, which would take
+        larger shifts. Nor is a way tried again after a half turn.
+        """
+        if (blank := cls(sheet, library, in_order)).suits:
+            for nodes in blank._ways_to_place({}):
+                way = replace(blank, nodes=nodes)
+                if in_order or (not way._exchanged and nodes["M"] < nodes["M'"]):
+                    yield from way._with_parts(cabled)
 
     @property
     def suits(self) -> bool:
