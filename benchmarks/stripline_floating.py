@@ -28,8 +28,10 @@ def errors(folder):
 
 
 def residuals(values):
+    """Each error is weighted by its own size, which brings the fit near to the least worst case."""
     FIT.update(zip(FIT, values, strict=True))
-    return np.ravel([errors(SOLVES / f"floating-{name}") for name in FITTED]).view(float)
+    found = 100 * np.ravel([errors(SOLVES / f"floating-{name}") for name in FITTED])
+    return (found * abs(found)).view(float)
 
 
 fitted = least_squares(residuals, [*FIT.values()]).x

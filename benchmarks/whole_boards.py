@@ -49,6 +49,7 @@ CASES = {
     "butler4-2G44-fr4": Case("butler4-2G44-fr4", 0.3),
     "butler4-3G5-er6": Case("thick-butler4-9G5", 0.11, DENSE),
     "butler4-wifi": Case("multilayer/butler4-wifi", 0.14, beams=("1L", "2R")),
+    "8x8-stripline": Case("8x8-stripline", 0.14, beams=("2L",)),
     "butler8-3G5-fr4": Case("butler8-3G5-fr4", 0.3, beams=("4L",)),
     "nolen3-5G8-ro3003": Case("nolen3-5G8", 0.11, ("substrate.material=RO3003",)),
     "nolen4-20G": Case("nolen3-5G8", 0.099, NOLEN_20G, beams=("1R",)),

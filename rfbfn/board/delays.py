@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rfbfn.analysis.dispersion import Dispersion
+from rfbfn.analysis.integers import nearest_integers
 from rfbfn.arrays import Floats
 from rfbfn.board.phasing import Phasing
 
@@ -20,10 +21,6 @@ _TIE = 1e-3
 """Costs that differ by less are equal, and the first of them is taken."""
 _MOST_REPAIRS = 3
 """How many steps may follow the first, to restore the band."""
-_KEPT = 256
-"""How many partial solutions are followed at once."""
-_PULL = 1e-4
-"""The weight of a slight preference for the smaller numbers, which breaks ties."""
 
 
 class BandGoal(NamedTuple):
@@ -62,7 +59,7 @@ class Delays:
         weights, chosen = self._dispersion.weights, self._independent
         binary = np.isin(chosen, list(self._flips))
         matrix = (self._effects[chosen] * weights).T
-        found = _nearest_integers(matrix, self._plain_rates * weights, binary)
+        found = nearest_integers(matrix, self._plain_rates * weights, binary)
         settings = np.zeros((len(found), len(self.choices)))
         settings[:, chosen] = found
         worst = self._dispersion.worst(self._rates(settings))
@@ -119,31 +116,3 @@ class Delays:
 
 def _first_best(costs: Floats) -> int:
     return int((costs <= costs.min() + _TIE).argmax())
-
-
-def _nearest_integers(matrix: Floats, offsets: Floats, binary: np.ndarray) -> Floats:
-    """Whole-number vectors x, [solution, unknown], with a small |matrix·x + offsets|, best first.
-
-    The `binary` unknowns are 0 or 1. Each unknown in turn is rounded both ways while the later ones
-    stay real, and only the best partial solutions go on: the M-algorithm (Anderson and Mohan,
-    IEEE Trans. Commun., 1984).
-    """
-    count = len(binary)
-    gram = matrix.T @ matrix
-    pull = _PULL * max(gram.trace() / max(count, 1), 1.0)
-    preferred = np.where(binary, 0.45, -0.05) - 0.1 / np.sqrt(np.arange(count) + 2)
-    covariance = np.linalg.inv(gram + pull * np.eye(count))
-    real = covariance @ (pull * preferred - matrix.T @ offsets)
-    factor = np.linalg.cholesky(covariance)
-
-    chosen, errors = np.zeros((1, 0)), np.zeros((1, 0))
-    for k in range(count):
-        best = real[k] + errors @ factor[k, :k]
-        below = np.zeros_like(best) if binary[k] else np.floor(best)
-        values = np.concatenate([below, below + 1])
-        error = (values - np.tile(best, 2)) / factor[k, k]
-        chosen = np.column_stack([np.tile(chosen, (2, 1)), values])
-        errors = np.column_stack([np.tile(errors, (2, 1)), error])
-        kept = (errors**2).sum(axis=1).argsort(kind="stable")[:_KEPT]
-        chosen, errors = chosen[kept], errors[kept]
-    return chosen

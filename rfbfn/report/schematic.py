@@ -160,7 +160,10 @@ def _wire(link: Link, spots: Mapping[str, _Spot]) -> Iterator[Markup]:
     corners: list[Point] = [(start.x, end.y) if start.upright else (end.x, start.y)]
     if not (start.upright or end.upright):
         # A wire that changes rail slants, so that it shares no stretch with its neighbours.
-        corners = [(end.x - 42, start.y), (end.x - 10, end.y)] if start.y != end.y else []
+        slant = min(2 / 3 * abs(end.y - start.y), 96)
+        corners = [(end.x - 10 - slant, start.y), (end.x - 10, end.y)] if slant else []
+        if end.x > spots[link.target.node].x:  # it comes round to an input on the east
+            corners = [(end.x + 30, start.y), (end.x + 30, end.y)]
     points = [start[:2], *corners, end[:2]]
     yield tag(
         "polyline", points=" ".join(f"{x:g},{y:g}" for x, y in points), fill="none", stroke=INK

@@ -20,6 +20,7 @@ from scipy.cluster.hierarchy import DisjointSet
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from rfbfn.analysis.dispersion import Dispersion
+from rfbfn.analysis.integers import nearest_integers
 from rfbfn.arrays import Complexes, Floats
 from rfbfn.errors import InputError
 from rfbfn.spec.conditions import Targets
@@ -40,6 +41,9 @@ from rfbfn.synthesis.plan import (
 _NARROW = 0.04
 """Beyond this detuning, the parts' own ripple takes ever more of the band's limits."""
 _MOST_BRANCHES = 2000
+_MANY_LOOPS, _NEARLY_HELD = 20, 1.5
+"""With more loops than this, those branches do not find the best whole turns. Lines that miss a
+band's limits by less than this factor need only a few shifters."""
 _FOR_A_CROSSING = 0.01
 """What a shift costs more for each crossover on its way, since such a line is long already."""
 _FOR_A_SHIFTER, _LEFT_TO_A_LINE = 0.5, 0.02
@@ -78,6 +82,7 @@ def least_shifts(
     count, unit = len(loops.runs), np.eye(len(loops.runs))
     effects = _effects(loops.sheet, loops.runs, targets) * detuning
     effects *= sqrt(max(detuning / _NARROW, 1))
+    loops.settle_turns(effects)
     only_by_shifters = np.hstack([unit, -tau * unit]), -np.inf, 0.0
     within_band = np.hstack([0 * effects, 0 * effects, effects, -effects]), -1.0, 1.0
 
@@ -100,7 +105,7 @@ class _Columns(NamedTuple):
 
     matrix: Floats
     cost: Floats | float
-    low: float
+    low: Floats | float
     high: Floats | float
     whole: bool = False
 
@@ -130,6 +135,17 @@ class _Loops:
         # Slight differences in cost break ties, always in the same way.
         crossings = np.array([len(run.links) for run in self.runs])
         self.costs: Floats = 1 + _FOR_A_CROSSING * crossings + 1e-5 * np.arange(count)
+
+    def settle_turns(self, effects: Floats) -> None:
+        """With many loops, fix any whole turns at which plain lines nearly hold the band."""
+        turns = self._free[1]
+        matrix, offsets = -effects @ turns.matrix, effects @ self._phases
+        if (count := matrix.shape[1]) > _MANY_LOOPS:
+            options = nearest_integers(matrix, offsets, np.zeros(count, bool))
+            misses = abs(options @ matrix.T + offsets).max(axis=1)
+            if misses.min() < _NEARLY_HELD:
+                best = options[misses.round(6).argmin()]
+                self._free[1] = turns._replace(low=best, high=best)
 
     def solved(
         self, columns: Sequence[_Columns], rows: Sequence[tuple[Floats, float, float]] = ()

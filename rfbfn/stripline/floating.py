@@ -19,7 +19,7 @@ from rfbfn.stripline.primitives import Lines, strips_through
 from rfbfn.stripline.scattering import cascaded_slices
 from rfbfn.stripline.variation import linearised
 
-FIT = {"west inductance": 0.393, "east inductance": 0.075, "capacitance": 0.055}
+FIT = {"west inductance": 0.447, "east inductance": 0.068, "capacitance": 0.057}
 """Of the floating strip's ends. `python benchmarks/stripline_floating.py` refits them."""
 _EVEN, _ODD = np.array([[[1, 1], [1, 1]], [[1, -1], [-1, 1]]]) / 2
 

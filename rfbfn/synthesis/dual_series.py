@@ -25,6 +25,8 @@ from rfbfn.synthesis.switching import shifts
 
 MOST_CORRELATION = 0.5
 """Past this, the nearest orthogonal pair is no longer the beams that were asked for."""
+_MOST_NESTED = 10
+"""The most elements for which eight beams share a stripline board. A larger one takes minutes."""
 
 _Pair: TypeAlias = tuple[Wanted, Wanted]
 
@@ -111,7 +113,8 @@ def dual_series(spec: Spec) -> Plan:
     """A sheet for each four beams, and sheets of combiners. In stripline, a sheet takes eight."""
     beams, solved = subnetworks_of(spec)
     solved.sort(key=lambda subnetwork: subnetwork.beams[0].phase_step > 0)
-    each = 4 if spec.stackup and spec.stackup.is_stripline else 2
+    has_hops = spec.stackup is not None and spec.stackup.is_stripline
+    each = 4 if has_hops and spec.network.elements <= _MOST_NESTED else 2
     groups = [solved[start : start + each] for start in range(0, len(solved), each)]
     drafts, cables = [], []
     level = []

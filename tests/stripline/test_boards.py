@@ -48,6 +48,44 @@ def test_folded_couplers_and_a_hop_make_a_board_that_fits_a_hand(tmp_path):
     assert max(result.design.boards[0].size) <= 70 * MM  # a quarter wave is 40 mm
 
 
+def band_figures(design):
+    """The worst step error, spread of levels, and match or isolation, against the ideal beams."""
+    beams = len(design.plan.beams)
+    s = design.network(np.linspace(*design.spec.band, 41)).s
+    errors = s[:, beams:, :beams] / np.transpose([beam.wanted for beam in design.plan.beams])
+    steps = np.angle(errors[:, 1:] / errors[:, :-1], deg=True)
+    spread = np.ptp(decibels(errors), axis=1)
+    return abs(steps).max(), spread.max(), -decibels(s[:, :beams, :beams]).max()
+
+
+def test_eight_wifi_beams_fit_the_size_of_a_matrix_that_is_sold(tmp_path):
+    result = build(BRIEFS / "butler8-wifi.toml", tmp_path)
+    assert result.passed, result.verdict.reasons
+    design = open_build(tmp_path)
+    steps, spread, match = band_figures(design)
+    assert steps < 5 and spread < 1.2 and match > 15
+    (board,) = design.boards
+    assert board.size[0] <= 138 * MM and board.size[1] <= 131 * MM
+    assert "facing a floating strip" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_eight_antennas_in_order_stand_in_a_row_inside_the_board():
+    design = make_design(BRIEFS / "butler8-n78.toml")
+    steps, spread, match = band_figures(design)
+    assert steps < 2 and spread < 0.5 and match > 20
+    (board,) = design.boards
+    assert board.size[0] <= 135 * MM and board.size[1] <= 90 * MM
+    x, y = np.transpose([board.layout.ports[f"A{number}"].point for number in range(1, 9)])
+    assert np.ptp(y) < 1e-6 and abs(np.sign(np.diff(x)).sum()) == 7
+
+
+def test_eight_dual_series_beams_share_one_board(tmp_path):
+    keys = "network.elements=4", "layout.max_size=", "targets.sidelobe_level=-28", "band=4%"
+    result = build(BRIEFS / "dual8x8.toml", tmp_path, keys)
+    assert result.passed, result.verdict.reasons
+    assert len(result.design.boards) == 1
+
+
 def test_a_layer_shift_hardly_moves_a_tandem_from_quadrature():
     """With its strips crossed half way along, the error is five times this."""
     keys = "network.beams=2", "network.elements=2", "taper.kind=uniform"
