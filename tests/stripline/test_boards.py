@@ -9,6 +9,7 @@ from rfbfn.stripline.folding import Fold, folded_pair
 from rfbfn.stripline.technology import Technology
 from rfbfn.tolerance.study import sample
 from tests.conftest import ROOT, run_rfbfn
+from tests.fab.test_kicad import assert_kicad_passes
 from tests.stripline.boards import JLCPCB, MM, ROGERS, decibels, spec_on
 
 BRIEFS = ROOT / "benchmarks" / "briefs" / "multilayer"
@@ -67,6 +68,7 @@ def test_eight_wifi_beams_fit_the_size_of_a_matrix_that_is_sold(tmp_path):
     (board,) = design.boards
     assert board.size[0] <= 138 * MM and board.size[1] <= 131 * MM
     assert "facing a floating strip" in (tmp_path / "report.html").read_text("utf-8")
+    assert_kicad_passes(tmp_path / "fab" / board.name / f"{board.name}.kicad_pcb")
 
 
 def test_eight_antennas_in_order_stand_in_a_row_inside_the_board():
