@@ -102,10 +102,12 @@ def _footprint(item: Primitive | Part) -> Iterator[Cover]:
         "crossover",
         "tee divider",
     ):
+        # Lines can pass beneath a shifter only where the ports face two ways.
+        has_room = len({port.direction for port in item.ports.values()}) == 2
         for name, piece, move in item.children:
             if isinstance(piece, Part):
                 port = name.split()[0]
-                shifted = f"{port} shifter" in item.named
+                shifted = has_room and f"{port} shifter" in item.named
                 yield Cover(Kind.SIGNAL, move.box(piece.bounds), port if shifted else None)
         return
     for kind in (Kind.SIGNAL, Kind.LAND):

@@ -35,6 +35,8 @@ _PHASE_WEIGHT = 8.0
 """Of each radian by which a link misses its phase."""
 _BEND_WEIGHT = 0.2
 """Of one more bend in every link."""
+_DEPTH_WEIGHT = 0.015
+"""Of a radian of a meander's outer legs, on a board that is too large."""
 _IDLE_POWER = 0.02
 """What a link with no power counts as carrying, so that it too is kept short."""
 _SPARE_ROOM = 1.2
@@ -150,6 +152,17 @@ class Search:
         self._linearise_cost()
         self._improve(self._form_changes)
         if self._improve(self._delay_changes):
+            self._improve(self._form_changes)
+        if self.is_too_large:
+            self._make_shallower()
+
+    def _make_shallower(self) -> None:
+        """Where several deep meanders hold the outline, no one change gains unless depth costs."""
+        penalties, beta = self._penalties, self.coordinates.library.technology.beta / MM
+        legs = total(leg for meander in self._meanders for leg in meander.pieces[1::2])
+        for weight in (_DEPTH_WEIGHT, 0.0):
+            self._penalties = penalties + legs * (weight * beta)
+            self._linearise_cost()
             self._improve(self._form_changes)
 
     @property

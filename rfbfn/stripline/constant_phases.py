@@ -41,9 +41,10 @@ from rfbfn.synthesis.plan import (
 _NARROW = 0.04
 """Beyond this detuning, the parts' own ripple takes ever more of the band's limits."""
 _MOST_BRANCHES = 2000
-_MANY_LOOPS, _NEARLY_HELD = 20, 1.5
-"""With more loops than this, those branches do not find the best whole turns. Lines that miss a
-band's limits by less than this factor need only a few shifters."""
+_MANY_LOOPS = 20
+"""With more, those branches take a minute, and may add shifters that the best turns do without."""
+_NEARLY_HELD = 1.15
+"""Lines that miss by this factor only use up the reserve that `Dispersion` keeps."""
 _FOR_A_CROSSING = 0.01
 """What a shift costs more for each crossover on its way, since such a line is long already."""
 _FOR_A_SHIFTER, _LEFT_TO_A_LINE = 0.5, 0.02
@@ -82,7 +83,8 @@ def least_shifts(
     count, unit = len(loops.runs), np.eye(len(loops.runs))
     effects = _effects(loops.sheet, loops.runs, targets) * detuning
     effects *= sqrt(max(detuning / _NARROW, 1))
-    loops.settle_turns(effects)
+    if loops.has_many and loops.least_miss(effects) < _NEARLY_HELD:
+        return Shifts(loops.sheet, {})
     only_by_shifters = np.hstack([unit, -tau * unit]), -np.inf, 0.0
     within_band = np.hstack([0 * effects, 0 * effects, effects, -effects]), -1.0, 1.0
 
@@ -105,7 +107,7 @@ class _Columns(NamedTuple):
 
     matrix: Floats
     cost: Floats | float
-    low: Floats | float
+    low: float
     high: Floats | float
     whole: bool = False
 
@@ -136,16 +138,15 @@ class _Loops:
         crossings = np.array([len(run.links) for run in self.runs])
         self.costs: Floats = 1 + _FOR_A_CROSSING * crossings + 1e-5 * np.arange(count)
 
-    def settle_turns(self, effects: Floats) -> None:
-        """With many loops, fix any whole turns at which plain lines nearly hold the band."""
-        turns = self._free[1]
-        matrix, offsets = -effects @ turns.matrix, effects @ self._phases
-        if (count := matrix.shape[1]) > _MANY_LOOPS:
-            options = nearest_integers(matrix, offsets, np.zeros(count, bool))
-            misses = abs(options @ matrix.T + offsets).max(axis=1)
-            if misses.min() < _NEARLY_HELD:
-                best = options[misses.round(6).argmin()]
-                self._free[1] = turns._replace(low=best, high=best)
+    @property
+    def has_many(self) -> bool:
+        return self._free[1].matrix.shape[1] > _MANY_LOOPS
+
+    def least_miss(self, effects: Floats) -> float:
+        """The largest of `effects` with no shifter, at the best whole turns that are soon found."""
+        matrix, offsets = -effects @ self._free[1].matrix, effects @ self._phases
+        options = nearest_integers(matrix, offsets, np.zeros(matrix.shape[1], bool))
+        return float(abs(options @ matrix.T + offsets).max(axis=1).min())
 
     def solved(
         self, columns: Sequence[_Columns], rows: Sequence[tuple[Floats, float, float]] = ()

@@ -57,6 +57,11 @@ def test_the_stripline_matrix_across_the_wifi_bands():
     assert abs(solved.s[:, :4, driven]).max() < 10 ** (-18 / 20)
 
 
+def test_a_beam_of_a_stripline_ring_with_its_hops():
+    found = figures("8x8-stripline")
+    assert found.phase <= 2 and found.level <= 0.2 and found.return_loss >= 25
+
+
 @pytest.mark.parametrize("name", THICK)
 def test_thick_boards_as_built(name):
     found = figures(name)
