@@ -18,6 +18,7 @@ from rfbfn.export.order import order_choices, stackup_lines
 from rfbfn.export.pdf import HEIGHT, WIDTH, Pages, wrapped
 from rfbfn.export.planar import MM, Area, disc, number, rectangle
 from rfbfn.spec.laminate import FINISHES, Laminate
+from rfbfn.stripline.floating import FloatingPair
 
 _FRAME = Box(8, 8, WIDTH - 8, HEIGHT - 8)
 _VIEW = Box(24, 76, 194, 186)
@@ -253,6 +254,8 @@ def _notes(layers: Layers) -> list[str]:
             "and add no pads on inner layers."
         ]
         * _is_stripline(layers),
+        *["Some strips on the inner layers are joined to nothing by design. Do not remove them."]
+        * any(isinstance(leaf.primitive, FloatingPair) for leaf in layers.artwork.leaves),
         "Many pads share one DC net by design: these are not shorts.",
         "Make to IPC-6012 class 2, with 20 µm or more of copper in plated holes.",
     ]
