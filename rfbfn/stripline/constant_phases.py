@@ -140,7 +140,7 @@ class _Loops:
 
     @property
     def has_many(self) -> bool:
-        return self._free[1].matrix.shape[1] > _MANY_LOOPS
+        return len(self._free[1].matrix.T) > _MANY_LOOPS
 
     def least_miss(self, effects: Floats) -> float:
         """The largest of `effects` with no shifter, at the best whole turns that are soon found."""

@@ -22,15 +22,16 @@ from tests.conftest import HYBRID
 from tests.em.test_solver_exports import in_mm, sonnet
 
 NOT_COPPER = {"spdt", "selector", "dc-block"}
-WITH_VIAS = {  # the kind of part that has each, and any connector that it needs
+LAYERED = {  # the kind of part that has each, and any connector that it needs
     "stripline-edge-launch": ("edge-launch",),
     "stripline-vertical-launch": ("vertical-launch",),
     "stripline-side-lead-launch": ("vertical-launch", "components.vertical=U.FL"),
     "stripline-load": ("load",),
     "stripline-layer-change": ("layer-change",),
     "stripline-hop": ("hop",),
+    "stripline-floating-pair": ("shifter",),
 }
-DRAWN = Primitive.kinds.keys() - {"coaxial-load", *WITH_VIAS}  # the first screws onto a connector
+DRAWN = Primitive.kinds.keys() - {"coaxial-load", *LAYERED}  # the first screws onto a connector
 STRIPLINE = "substrate=", "stackup.name=RO4003C-stripline"
 
 
@@ -128,10 +129,11 @@ def test_a_solver_s_files_hold_the_primitive(kind, solver):
             assert covers(from_script(files[f"part/{solver}/part.py"]), layout)
 
 
-@pytest.mark.parametrize("kind", WITH_VIAS)
-def test_a_solver_s_files_hold_each_layer_of_a_part_with_vias(kind):
-    name, *connector = WITH_VIAS[kind]
-    part = make_part(name, load_spec("4x4", [*STRIPLINE, *connector]))
+@pytest.mark.parametrize("kind", LAYERED)
+def test_a_solver_s_files_hold_each_layer_of_a_layered_part(kind):
+    name, *connector = LAYERED[kind]
+    setting = {"phase": 100} if name == "shifter" else {}
+    part = make_part(name, load_spec("4x4", [*STRIPLINE, *connector]), **setting)
     assert kind in [leaf.kind for _, leaf, _ in part.layout.primitives()]
     files = solver_files(part, solvers=["hfss", "dxf", "sonnet"])
     script = {
