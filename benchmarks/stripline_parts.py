@@ -11,6 +11,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+from stripline_vias import JLCPCB, PTFE, ROGERS, four_layers
 
 from rfbfn import SolverPool, Spec, load_spec, make_part
 from rfbfn.circuit import solve
@@ -26,20 +27,6 @@ from rfbfn.stripline.coupler_sizing import Need, sized_coupler
 from rfbfn.stripline.shifter_sizing import sized_shifter
 from rfbfn.stripline.technology import Technology
 
-ROGERS, JLCPCB = {"name": "RO4003C-stripline"}, {"name": "JLC06161H-3313"}
-
-
-def four_layers(*dielectrics):
-    """From three (thickness in mm, permittivity, loss tangent), from the top down."""
-    top, bond, bottom = (
-        {"thickness": f"{mm} mm", "permittivity": permittivity, "loss_tangent": loss}
-        for mm, permittivity, loss in dielectrics
-    )
-    ground, signal = {"kind": "ground"}, {"kind": "signal"}
-    return {"layers": [ground, top, signal, bond, signal, bottom, ground]}
-
-
-LOPSIDED = four_layers((0.508, 3.0, 0.001), (0.127, 2.35, 0.002), (0.762, 3.0, 0.001))
 THIN = four_layers((0.762, 3.0, 0.001), (0.076, 2.9, 0.002), (0.762, 3.0, 0.001))
 CASES = {  # the kind, its setting, the stack-up, the band in GHz, and the edge cells in mm
     "hybrid-wifi": ("hybrid", {}, ROGERS, (2.4, 7.125), 0.08),
@@ -47,13 +34,13 @@ CASES = {  # the kind, its setting, the stack-up, the band in GHz, and the edge 
     "hybrid-fr4": ("hybrid", {}, JLCPCB, (5.15, 7.125), 0.06),
     "hybrid-cellular": ("hybrid", {}, JLCPCB, (1.7, 2.7), 0.06),
     "hybrid-n78": ("hybrid", {}, JLCPCB, (3.3, 3.8), 0.06),
-    "coupler-lopsided": ("coupler", {"theta": 65}, LOPSIDED, (8.5, 10.6), 0.04),
+    "coupler-lopsided": ("coupler", {"theta": 65}, PTFE, (8.5, 10.6), 0.04),
     "shifter-wifi": ("shifter", {"phase": 22.5}, ROGERS, (2.4, 7.125), 0.1),
     "floating-wifi": ("floating", {"phase": 67.5}, ROGERS, (2.4, 7.125), 0.04),
     "floating-wifi-45": ("floating", {"phase": 45}, ROGERS, (2.4, 7.125), 0.04),
     "floating-cellular": ("floating", {"phase": 90}, JLCPCB, (1.7, 2.7), 0.04),
     "floating-fr4": ("floating", {"phase": 45}, JLCPCB, (2.4, 7.125), 0.04),
-    "floating-lopsided": ("floating", {"phase": 90}, LOPSIDED, (5, 7), 0.04),
+    "floating-lopsided": ("floating", {"phase": 90}, PTFE, (5, 7), 0.04),
     "floating-thin": ("floating", {"phase": 67.5}, THIN, (3, 7), 0.04),
     "line-fr4": ("line", {"phase": 360}, JLCPCB, (5.15, 7.125), 0.08),
     "coupler-folded": ("folded", {}, JLCPCB, (1.4, 2.6), 0.05),
