@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import count
 from math import pi, remainder, tau
 from typing import NamedTuple
 
+from rfbfn.spec.section import plain_key
 from rfbfn.synthesis.plan import Coupler, Link, Node, Sheet, Site, Terminal
 
 NO_SITE = Site(-1, 0)
@@ -34,6 +37,12 @@ class Run(NamedTuple):
 
 def is_crossover(node: Node) -> bool:
     return isinstance(node, Coupler) and not node.theta
+
+
+def crossover_names(sheet: Sheet) -> Iterator[str]:
+    """Names for new crossovers, which none of the sheet's nodes has."""
+    taken = {plain_key(node.name) for node in sheet.nodes}
+    return (name for number in count(1) if (name := f"crossover{number}") not in taken)
 
 
 def runs(sheet: Sheet) -> list[Run]:

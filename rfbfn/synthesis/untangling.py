@@ -6,12 +6,12 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from graphlib import TopologicalSorter
-from itertools import count, pairwise
+from itertools import pairwise
 from math import degrees, isclose, pi
 from typing import NamedTuple, TypeVar
 
-from rfbfn.spec.section import plain_key
 from rfbfn.synthesis.columns import Layer, ordered_layers
+from rfbfn.synthesis.crossovers import crossover_names
 from rfbfn.synthesis.plan import Coupler, Divider, Link, Load, Node, Sheet, Site, Terminal
 from rfbfn.synthesis.sheets import Draft, Feed
 
@@ -44,6 +44,7 @@ class _Sweep:
     def __init__(self, sheet: Sheet, layers: Sequence[Layer]) -> None:
         self.notes: list[str] = []
         self.crossovers: list[str] = []
+        self._unused_names = crossover_names(sheet)
         self._draft = Draft(sheet.name, "rails")
         self._nodes = {node.name: node for node in sheet.nodes}
         self._links = {end: link for link in sheet.links for end in (link.source, link.target)}
@@ -85,8 +86,7 @@ class _Sweep:
             self._columns.append(column)
 
     def _crossover_name(self) -> str:
-        taken = {*map(plain_key, self._nodes), *self.crossovers}
-        self.crossovers.append(next(n for k in count(1) if (n := f"crossover{k}") not in taken))
+        self.crossovers.append(next(self._unused_names))
         return self.crossovers[-1]
 
     def _add(self, layer: Layer, following: Layer) -> None:

@@ -7,15 +7,14 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import count, pairwise, product
+from itertools import pairwise, product
 from math import dist, pi
 from typing import NamedTuple
 
 from rfbfn.board.floorplans.base import Floorplan
 from rfbfn.board.placement import Block, Placement, Route
 from rfbfn.core.geometry import SOUTH, Box, Direction, Move, Point, Port
-from rfbfn.spec.section import plain_key
-from rfbfn.synthesis.crossovers import NO_SITE, is_crossover
+from rfbfn.synthesis.crossovers import NO_SITE, crossover_names, is_crossover
 from rfbfn.synthesis.plan import Coupler, Link, Node, Sheet, Terminal
 
 _HOP = 0.1
@@ -78,8 +77,7 @@ class CrossingFloorplan(Floorplan):
     def _crossed(self) -> tuple[Sheet, dict[Link, Route], dict[str, Move]]:
         """The sheet and its routes with a crossover at each crossing, and where those are."""
         drawing, cuts, hops = self._drawing(), defaultdict(list), {}
-        taken = {plain_key(node.name) for node in drawing.sheet.nodes}
-        names = (name for number in count(1) if (name := f"crossover{number}") not in taken)
+        names = crossover_names(drawing.sheet)
         for (point, over, under), name in zip(_crossings(drawing), names, strict=False):
             mirror = under.heading != Move(quarter_turns=over.heading).direction(SOUTH)
             hops[name] = Move(*point, over.heading, mirror)
